@@ -1,0 +1,26 @@
+"""Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
+
+from otocdash.analysis.correlator import otoc
+from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
+from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
+from otocdash.analysis.lightcone import LightCone, light_cone
+from otocdash.systems.circuit import Circuit, matchgate
+from otocdash.systems.drive import Drive
+from otocdash.systems.models import FluctuatingCoupling, FluctuatingField
+from otocdash.version import __version__
+
+__all__ = [
+    "Circuit",
+    "Drive",
+    "EnvelopeFit",
+    "FluctuatingCoupling",
+    "FluctuatingField",
+    "LightCone",
+    "PhaseDiagram",
+    "__version__",
+    "fit_envelope",
+    "light_cone",
+    "matchgate",
+    "otoc",
+    "phase_diagram",
+]

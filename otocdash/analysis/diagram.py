@@ -1,0 +1,183 @@
+"""Phase diagrams: the exponent m over two parameters of a model."""
+
+import dataclasses
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent, phase_of
+from otocdash.analysis.lightcone import MAX_REALIZATIONS, Ensemble
+from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
+from otocdash.analysis.result import Result
+from otocdash.analysis.work import Work, finish_all
+from otocdash.errors import InputError, choice, integer, shown
+from otocdash.fermions.pauli import PauliString
+from otocdash.systems.model import Model
+
+Axis = tuple[str, tuple[float, ...]]
+Reading = tuple[Probe, str]  # a probe and an average
+Cell = tuple[int, int]  # (row, column)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PhaseDiagram(Result):
+    """Fits on a grid. Each array has shape (len(y), len(x)); `realizations` is 0 for a tile not yet computed."""
+
+    x_name: str
+    x: np.ndarray
+    y_name: str
+    y: np.ndarray
+    m: np.ndarray
+    m_error: np.ndarray
+    m_width: np.ndarray
+    cut_by_wall: np.ndarray
+    realizations: np.ndarray
+    observable: str
+    parameters: dict[str, Any]
+
+    @property
+    def phase(self) -> np.ndarray:
+        return np.array([[phase_of(m) for m in row] for row in self.m])
+
+    def __repr__(self) -> str:
+        return (
+            f"PhaseDiagram({self.observable}, {len(self.x)} values of {self.x_name} × {len(self.y)} of {self.y_name})"
+        )
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A checked request for a phase diagram. Equal sweeps give equal diagrams."""
+
+    model: Model
+    observable: str
+    x: Axis
+    y: Axis
+    t_max: float
+    realizations: int
+    seed: int
+    reading: Reading
+    window: Window | None
+
+    def cells(self) -> Iterator[Cell]:
+        return ((row, column) for row in range(len(self.y[1])) for column in range(len(self.x[1])))
+
+    def point(self, cell: Cell) -> tuple[Ensemble, str]:
+        """The dynamics and the observable of one tile."""
+        values: dict[str, Any] = {self.x[0]: self.x[1][cell[1]], self.y[0]: self.y[1][cell[0]]}
+        model = dataclasses.replace(self.model, **values)
+        return Ensemble(model, self.t_max, self.seed), str(PauliString.parse(self.observable, model.n))
+
+    def diagram(self, tiles: Mapping[Cell, tuple[Exponent, int]]) -> PhaseDiagram:
+        """Lay out the tiles that exist so far, each a fit and its number of realizations."""
+        shape = len(self.y[1]), len(self.x[1])
+        m, error, width = np.full((3, *shape), np.nan)
+        cut, counts = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=np.int64)
+        for cell, (fit, count) in tiles.items():
+            m[cell], error[cell], width[cell] = fit.m, fit.m_error, fit.m_width
+            cut[cell], counts[cell] = fit.cut_by_wall, count
+        probe, average = self.reading
+        fixed = {
+            name: value for name, value in dataclasses.asdict(self.model).items() if name not in (self.x[0], self.y[0])
+        }
+        parameters = (
+            {"system": type(self.model).__name__}
+            | fixed
+            | {
+                "t_max": self.t_max,
+                "seed": self.seed,
+                "realizations": self.realizations,
+                "probe": probe if isinstance(probe, str) else list(probe),
+                "average": average,
+                "window": self.window and list(self.window),
+            }
+        )
+        x, y = np.array(self.x[1]), np.array(self.y[1])
+        return PhaseDiagram(self.x[0], x, self.y[0], y, m, error, width, cut, counts, self.observable, parameters)
+
+
+def _checked_axis(model: Model, label: str, axis: tuple[str, Sequence[float] | np.ndarray]) -> Axis:
+    try:
+        name, values = axis[0], list(axis[1])
+    except (TypeError, IndexError, KeyError):
+        raise InputError(
+            f"{label} must be (parameter, values), such as ('nu', [0, 1, 2]); got {shown(axis)}."
+        ) from None
+    name = choice(f"The parameter on the {label} axis", name, model.parameters())
+    if not values:
+        raise InputError(f"The {label} axis needs at least one value of {name}; got none.")
+    return name, tuple(model.parameters()[name].check(name, value) for value in values)
+
+
+def plan_sweep(
+    model: Model,
+    observable: str,
+    x: tuple[str, Sequence[float] | np.ndarray],
+    y: tuple[str, Sequence[float] | np.ndarray],
+    t_max: float,
+    realizations: int,
+    seed: int,
+    probe: str | Sequence[float],
+    average: str,
+    window: Sequence[float] | None,
+) -> Sweep:
+    """Check the arguments of `phase_diagram`, before any work is done."""
+    if not isinstance(model, Model):
+        raise InputError(f"A phase diagram varies a model, such as FluctuatingField(); got {type(model).__name__}.")
+    across, up = _checked_axis(model, "x", x), _checked_axis(model, "y", y)
+    if across[0] == up[0]:
+        raise InputError(f"The two axes must be different parameters; got {up[0]} for both.")
+    corner: dict[str, Any] = {across[0]: across[1][0], up[0]: up[1][0]}
+    count = integer("realizations", realizations, 1, MAX_REALIZATIONS)
+    reading = checked_probe(probe), choice("average", average, AVERAGES)
+    sweep = Sweep(dataclasses.replace(model, **corner), observable, across, up, t_max, count, seed, reading, None)
+    edges = [cell for cell in sweep.cells() if 0 in cell]
+    horizon = min(sweep.point(cell)[0].t_max for cell in edges)
+    return dataclasses.replace(sweep, window=checked_window(window, horizon))
+
+
+def tile_curves(
+    ensemble: Ensemble, observable: str, realizations: int, readings: Sequence[Reading]
+) -> Work[list[Curves]]:
+    """One tile's curves for each reading. Only these leave the worker, never the light cone."""
+    total, distinct = ensemble.counts(realizations)
+    found = []
+    for index in range(distinct):
+        found.append((yield from ensemble.trace(observable, index)))
+    cone = ensemble.cone(observable, [found[index % distinct] for index in range(total)])
+    curves = []
+    for probe, average in readings:
+        curves.append(envelope_curves(cone, probe, average))
+        yield None
+    return curves
+
+
+def phase_diagram(
+    model: Model,
+    observable: str,
+    x: tuple[str, Sequence[float] | np.ndarray],
+    y: tuple[str, Sequence[float] | np.ndarray],
+    t_max: float = 50,
+    realizations: int = 10,
+    seed: int = 0,
+    executor: Executor | None = None,
+    *,
+    probe: str | Sequence[float] = "X",
+    average: str = "geometric",
+    window: Sequence[float] | None = None,
+) -> PhaseDiagram:
+    """`fit_envelope(light_cone(...))` at each point of a grid; `.m` has shape (len(y values), len(x values)).
+
+    Args:
+        x, y: (name, values) for two parameters of the model. If one is n, a bare letter as
+            observable follows the middle of the chain.
+        executor: any `concurrent.futures.Executor`. With none, threads use every core.
+    """
+    sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window)
+    cells = list(sweep.cells())
+    calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
+    done = finish_all(tile_curves, calls, executor)
+    return sweep.diagram({cells[i]: (fit_exponent(curves[0], sweep.window), sweep.realizations) for i, curves in done})

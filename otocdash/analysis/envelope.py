@@ -1,0 +1,133 @@
+"""The SVD envelope of a light cone: its growth in time and its tail in space."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from otocdash.analysis.exponent import checked_window, envelope_curves, fit_exponent, phase_of
+from otocdash.analysis.lightcone import LightCone, reached_otoc
+from otocdash.analysis.probes import AVERAGES, checked_probe
+from otocdash.analysis.result import Result
+from otocdash.errors import InputError, choice
+from otocdash.fermions.pauli import PauliString
+from otocdash.fermions.principal import principal_vectors
+
+TAIL_LEVELS = (1e-10, 0.5)  # the tail is where v₁ lies between these shares of its peak
+MIN_TAIL_DISTANCES = 4
+
+
+class TailFit(NamedTuple):
+    """v₁ against the distance d from the observable, fitted as exp(−ηd) and as exp(−d²/2σ²)."""
+
+    better: str  # "exponential", "gaussian", or "undetermined" where the chain holds no tail
+    eta: float = math.nan
+    sigma: float = math.nan
+    exponential_residual: float = math.nan  # root mean square, in log v₁
+    gaussian_residual: float = math.nan
+    exponential_amplitude: float = math.nan
+    gaussian_amplitude: float = math.nan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class EnvelopeFit(Result):
+    """√C ≈ λ₁ u₁(t) v₁(s), with u₁ ≈ amplitude · t^m inside `window`.
+
+    `m_error` is the jackknife error over realizations (NaN for one), `m_width` the exponent of
+    Σ_s √C, and `reason` says how the window was chosen, and why the phase is undetermined if it is.
+    """
+
+    m: float
+    m_error: float
+    m_width: float
+    amplitude: float
+    window: tuple[float, float]
+    cut_by_wall: bool
+    reason: str
+    times: np.ndarray
+    u1: np.ndarray
+    v1: np.ndarray
+    singular_values: np.ndarray
+    tail: TailFit
+    observable: str
+    parameters: dict[str, Any]
+
+    @property
+    def phase(self) -> str:
+        """One of "localized", "diffusive", "ballistic" and "undetermined"."""
+        return phase_of(self.m)
+
+    def __repr__(self) -> str:
+        return f"EnvelopeFit({verdict(self.m, self.m_error)})"
+
+
+def exponent_text(m: float, error: float) -> str:
+    """Such as "m = 0.43 ± 0.02". An error below 0.005 gets a third decimal, and one below 0.0005 is left out."""
+    digits = 3 if 0.0005 <= error < 0.005 else 2
+    return f"m = {round(m, digits) + 0.0:.{digits}f}" + (f" ± {error:.{digits}f}" if error >= 0.0005 else "")
+
+
+def verdict(m: float, error: float) -> str:
+    return phase_of(m) if math.isnan(m) else f"{phase_of(m)}, {exponent_text(m, error)}"
+
+
+def distances(observable: str, n: int) -> np.ndarray:
+    """How far each site lies outside the observable's support."""
+    first, last = PauliString.parse(observable, n).support
+    sites = np.arange(1, n + 1)
+    return np.maximum(0, np.maximum(first - sites, sites - last))
+
+
+def fit_tail(v1: np.ndarray, distance: np.ndarray) -> TailFit:
+    low, high = (level * v1.max() for level in TAIL_LEVELS)
+    tail = (distance > 0) & (v1 > low) & (v1 < high)
+    if len(np.unique(distance[tail])) < MIN_TAIL_DISTANCES:
+        return TailFit("undetermined")
+    logs, d = np.log(v1[tail]), distance[tail].astype(float)
+    lines = [np.polyfit(x, logs, 1) for x in (d, d**2)]
+    if max(line[0] for line in lines) >= 0:
+        return TailFit("undetermined")
+    straight, curved = (
+        math.sqrt(np.mean((np.polyval(line, x) - logs) ** 2)) for line, x in zip(lines, (d, d**2), strict=True)
+    )
+    better = "exponential" if straight <= curved else "gaussian"
+    rates = -float(lines[0][0]), math.sqrt(-0.5 / lines[1][0])
+    return TailFit(better, *rates, straight, curved, math.exp(lines[0][1]), math.exp(lines[1][1]))
+
+
+def fit_envelope(
+    cone: LightCone,
+    probe: str | Sequence[float] = "X",
+    window: Sequence[float] | None = None,
+    average: str = "geometric",
+) -> EnvelopeFit:
+    """Decompose √C over the whole horizon, and fit the envelope's exponent and the profile's tail.
+
+    By default the window is the decade of time that ends when √C passes 0.1 at a chain end, or
+    at the horizon. `probe` and `average` are as in `LightCone.otoc`.
+    """
+    if not isinstance(cone, LightCone):
+        raise InputError(f"fit_envelope needs the result of light_cone(...); got {type(cone).__name__}.")
+    axis, average = checked_probe(probe), choice("average", average, AVERAGES)
+    curves = envelope_curves(cone, axis, average)
+    exponent = fit_exponent(curves, checked_window(window, float(cone.times[-1])))
+    root = np.sqrt(reached_otoc(cone, axis, average))
+    v1 = np.pad(principal_vectors(root)[1], (cone.reached[0] - 1, cone.n - cone.reached[1]))
+    values = np.linalg.svd(root, compute_uv=False)
+    reading = {
+        "realizations": cone.realizations,
+        "probe": axis if isinstance(axis, str) else list(axis),
+        "average": average,
+    }
+    return EnvelopeFit(
+        *exponent,
+        times=cone.times,
+        u1=curves.u1[0],
+        v1=v1,
+        singular_values=np.pad(values, (0, min(len(cone.times), cone.n) - len(values))),
+        tail=fit_tail(v1, distances(cone.observable, cone.n)),
+        observable=cone.observable,
+        parameters=cone.parameters | reading,
+    )

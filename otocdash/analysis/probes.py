@@ -1,0 +1,64 @@
+"""Reading one number C out of the matrix M_s, and averaging it over realizations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from otocdash.errors import InputError, choice, shown
+
+Probe = str | tuple[float, float, float]
+NAMED_PROBES = ("X", "Y", "Z", "mean", "max")
+AVERAGES = ("geometric", "arithmetic")
+
+
+def checked_probe(probe: str | Sequence[float] | np.ndarray) -> Probe:
+    """One of the named probes, or a Bloch axis scaled to unit length."""
+    try:
+        if isinstance(probe, str) and "," not in probe:
+            return choice("probe", probe, NAMED_PROBES)
+        x, y, z = map(float, probe.split(",") if isinstance(probe, str) else probe)
+        length = float(np.hypot(np.hypot(x, y), z))
+        if 0 < length < np.inf:
+            length = 1.0 if abs(length - 1) < 1e-15 else length  # so that checking twice changes nothing
+            return x / length, y / length, z / length
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"probe must be X, Y, Z, mean, max, or a non-zero Bloch axis such as 1,0,1; got {shown(probe)}.")
+
+
+def probe_name(probe: Probe) -> str:
+    return probe if isinstance(probe, str) else "(" + ", ".join(f"{part:.3g}" for part in probe) + ")"
+
+
+def read(components: np.ndarray, probe: Probe, axes: str) -> np.ndarray:
+    """C for `probe`, from the components (…, 4) = (xx, yy, zz, xy) in the frame whose axes are `axes`."""
+    xx, yy, zz, xy = np.moveaxis(components, -1, 0)
+    if probe == "mean":
+        return (xx + yy + zz) / 3
+    if probe == "max":
+        return np.minimum(1, np.maximum(zz, (xx + yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy**2)))
+    if isinstance(probe, str):
+        return components[..., axes.index(probe)]
+    x, y, z = (probe["XYZ".index(axis)] for axis in axes)
+    return np.clip(x * x * xx + y * y * yy + z * z * zz + 2 * x * y * xy, 0, 1)
+
+
+def full_matrix(components: np.ndarray, axes: str) -> np.ndarray:
+    """M_s as (…, 3, 3) in the user's basis."""
+    x, y, z = ("XYZ".index(axis) for axis in axes)
+    matrix = np.zeros((*components.shape[:-1], 3, 3))
+    for component, (row, column) in enumerate(((x, x), (y, y), (z, z), (x, y))):
+        matrix[..., row, column] = matrix[..., column, row] = components[..., component]
+    return matrix
+
+
+def summand(values: np.ndarray, average: str) -> np.ndarray:
+    """What is added up to form `average`."""
+    if average == "arithmetic":
+        return values
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def mean_from_sum(total: np.ndarray, count: int, average: str) -> np.ndarray:
+    return total / count if average == "arithmetic" else np.exp(total / count)

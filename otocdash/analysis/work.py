@@ -1,0 +1,54 @@
+"""Long calculations as generators that pause every few milliseconds.
+
+A script runs them straight through. A server uses the pauses to put urgent work first, and to drop
+work that nobody wants any more.
+"""
+
+import math
+import os
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Work = Generator[Any, None, T]
+
+
+def finish(function: Callable[..., Work[T]], *arguments: Any) -> T:
+    """Run `function(*arguments)` to its end and return its result."""
+    work = function(*arguments)
+    while True:
+        try:
+            next(work)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+
+
+def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
+    """The cores that this process may use, counting its affinity and a container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        try:
+            quota, period = map(int, " ".join((cgroup / name).read_text() for name in names).split())
+        except (OSError, ValueError):  # no such controller, or a quota of "max"
+            continue
+        if quota > 0:
+            return min(cores, math.ceil(quota / period))
+    return cores
+
+
+def finish_all(
+    function: Callable[..., Work[T]], calls: Sequence[tuple[Any, ...]], executor: Executor | None
+) -> Iterator[tuple[int, T]]:
+    """Yield (position, result) for each of `calls` as it ends. With no executor, threads use every core."""
+    if executor is None and min(len(calls), usable_cores()) <= 1:
+        yield from enumerate(finish(function, *arguments) for arguments in calls)
+        return
+    with ExitStack() as cleanup:
+        pool = executor or cleanup.enter_context(ThreadPoolExecutor(usable_cores()))
+        futures = {pool.submit(finish, function, *arguments): i for i, arguments in enumerate(calls)}
+        cleanup.callback(lambda: [future.cancel() for future in futures])
+        for future in as_completed(futures):
+            yield futures.pop(future), future.result()

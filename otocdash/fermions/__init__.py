@@ -1,0 +1,1 @@
+"""The mathematics of free fermions: Pauli strings, propagators, minors, Pfaffians. Arrays in and out."""

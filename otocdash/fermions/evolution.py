@@ -1,0 +1,129 @@
+"""A Pauli string under free-fermion dynamics, advanced step by step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otocdash.fermions.compiled import helper, kernel
+from otocdash.fermions.dynamics import Batch, Dynamics
+from otocdash.fermions.lanes import LANES
+from otocdash.fermions.minors import measure_side
+from otocdash.fermions.pauli import PauliString
+from otocdash.fermions.propagator import apply_step, dense_block, identity
+from otocdash.fermions.steps import hamiltonian_step, layer_step
+
+
+class _Rows(NamedTuple):
+    """The rows of u that each side's minors are made of, as runs of (first, end, stride)."""
+
+    left: np.ndarray
+    right: np.ndarray
+    pair: np.ndarray  # the observable's modes if there are just two
+    centre: int  # the last site that the left side covers
+
+
+def _runs(present: np.ndarray, conserving: bool) -> np.ndarray:
+    whole_sites = np.repeat(present[0::2] & present[1::2] & conserving, 2)
+    strides = np.concatenate([[0], present.astype(np.int64) + whole_sites, [0]])
+    edges = np.flatnonzero(np.diff(strides))
+    runs = np.stack([edges[:-1], edges[1:], strides[edges[:-1] + 1]], axis=1)
+    return np.ascontiguousarray(runs[runs[:, 2] > 0])
+
+
+@helper
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    for i in range(first.shape[0]):
+        for j in range(first.shape[1]):
+            if first[i, j] != second[i, j]:
+                return False
+    return True
+
+
+@kernel
+def _advance(
+    values: np.ndarray,
+    spans: np.ndarray,
+    batch: Batch,
+    active: np.ndarray,
+    conserving: bool,
+    rows: _Rows,
+    out: np.ndarray,
+) -> np.ndarray:
+    """Apply the batch's steps, each to its `active` sites, and put M_s after each into `out` if it has room."""
+    diagonals, margin = values, 0
+    for step in range(active.shape[0]):
+        begin, end = active[step, 0], active[step, 1]
+        if batch.starts.size:
+            gates = slice(batch.starts[step], batch.starts[step + 1])
+            diagonals, margin = layer_step(batch.sites[gates], batch.blocks[gates], batch.flips[gates], begin, end)
+        elif not (
+            step > 0
+            and begin == active[step - 1, 0]
+            and end == active[step - 1, 1]
+            and _same(batch.terms[step], batch.terms[step - 1])
+        ):
+            diagonals, margin = hamiltonian_step(batch.terms[step], begin, end, conserving, batch.bands[step])
+        values = apply_step(values, spans, diagonals, margin, 2 * begin, 2 * end, 2 if conserving else 1)
+        if step < out.shape[0]:
+            for side in range(2 if 2 * (rows.centre + 1) < spans.shape[0] * LANES else 1):
+                runs = rows.right if side else rows.left
+                measure_side(values, spans, runs, rows.pair, rows.centre + side, 1 - 2 * side, out[step])
+    return values
+
+
+class Evolution:
+    """B(t) = U(t)† B U(t), on the sites first…last that it can reach before the dynamics end.
+
+    Those sites are treated as a chain of their own, and `modes` marks the observable's modes on it.
+    """
+
+    def __init__(self, dynamics: Dynamics, observable: PauliString) -> None:
+        self._dynamics, self.observable = dynamics, observable
+        radii = dynamics.radii()
+        self.steps, self.step = len(radii), 0
+        left, right = observable.support
+        radius = int(radii.max(initial=0))
+        self.first, self.last = max(1, left - radius), min(dynamics.n, right + radius)
+        self.sites = self.last - self.first + 1
+        # Tiles cover four sites and panels eight; the sites that this adds are idle or out of reach.
+        begins = np.maximum(left - self.first - radii, 0) // 4 * 4
+        ends = -(-np.minimum(right - self.first + 1 + radii, self.sites) // 4) * 4
+        self._active = np.stack([begins, ends], axis=1)
+        panels = -(-2 * self.sites // LANES)
+        self._values, self._spans = identity(panels)
+        self.modes = observable.modes(self.first, self.first + panels * LANES // 2 - 1)
+        indices = np.flatnonzero(self.modes)
+        self.odd = len(indices) % 2 == 1
+        self._rows = _Rows(
+            left=_runs(~self.modes if self.odd else self.modes, dynamics.conserving),
+            right=_runs(self.modes, dynamics.conserving),
+            pair=indices if len(indices) == 2 else indices[:0],
+            centre=(left + right) // 2 - self.first,
+        )
+
+    def advance(self, steps: int, out: np.ndarray | None = None) -> None:
+        """Go on by `steps`. If given, `out` (steps, sites, 4) must be zero, and receives (xx, yy, zz, xy) of M_s."""
+        stop = self.step + steps
+        batch = self._dynamics.batch(self.step, stop, self.first - 1, len(self.modes) // 2)
+        out = np.zeros((0, 0, 4)) if out is None else out
+        active = self._active[self.step : stop]
+        self._values = _advance(self._values, self._spans, batch, active, self._dynamics.conserving, self._rows, out)
+        self.step = stop
+
+    def cone(self) -> tuple[int, int]:
+        """The first and last site outside which B(t) is now the identity, to the dropped amplitudes."""
+        low, high = self._spans[:, :1], self._spans[:, 1:]
+        left, right = (
+            np.flatnonzero((np.maximum(low, runs[:, 0]) < np.minimum(high, runs[:, 1])).any(axis=1))
+            for runs in (self._rows.left, self._rows.right)
+        )
+        start, end = self.observable.support
+        per_panel = LANES // 2
+        first = min(start, self.first + per_panel * int(left.min(initial=len(low))))
+        last = max(end, self.first + per_panel * (int(right.max(initial=-1)) + 1) - 1)
+        return first, min(last, self.last)
+
+    def rows(self, first: int, last: int) -> np.ndarray:
+        """R = u[α, :] now, on the modes of sites first…last."""
+        begin, end = 2 * (first - self.first), 2 * (last - self.first + 1)
+        return dense_block(self._values, self._spans, np.flatnonzero(self.modes), begin, end)

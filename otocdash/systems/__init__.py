@@ -1,0 +1,1 @@
+"""What evolves: drives, circuits, the random models, and the readers of their files."""

@@ -1,0 +1,133 @@
+"""Circuits of nearest-neighbour matchgates."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otocdash.errors import InputError, choice, integer, shown
+from otocdash.fermions.dynamics import Layers
+from otocdash.fermions.gates import PAULI, defects, from_halves, mode_blocks
+
+TOLERANCE = 1e-9  # for gates given as matrices
+# For each parity axis: the user's axes that play the parts of X, Y and Z. All are rotations, so no sign arises.
+FRAMES = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}
+
+
+def frame_change(parity_axis: str) -> np.ndarray:
+    """The two-qubit F for which F·G·F† is an ordinary matchgate if G is one about `parity_axis`."""
+    third_turn = (PAULI["I"] + 1j * (PAULI["X"] + PAULI["Y"] + PAULI["Z"])) / 2  # X → Z → Y → X
+    single = np.linalg.matrix_power(third_turn, "ZXY".index(parity_axis))
+    return np.kron(single, single)
+
+
+def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
+    try:
+        matrix = np.array(value, dtype=complex)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a {size}×{size} matrix of numbers; got {shown(value)}.") from None
+    if matrix.shape != (size, size):
+        raise InputError(f"{name} must be a {size}×{size} matrix; got shape {matrix.shape}.")
+    return matrix
+
+
+def first_fault(gates: np.ndarray, tolerance: float) -> tuple[int, str] | None:
+    """The index of the first of `gates` that is no matchgate, and the reason."""
+    with np.errstate(all="ignore"):
+        stretch = np.abs(gates.conj().transpose(0, 2, 1) @ gates - np.eye(4)).max(axis=(1, 2), initial=0)
+        _, mixing, interaction = defects(gates)
+    faulty = np.flatnonzero(~(np.maximum(stretch, np.maximum(mixing, interaction)) <= tolerance))
+    if not len(faulty):
+        return None
+    i = int(faulty[0])
+    if not stretch[i] <= tolerance:
+        return i, f"is not unitary: G†G differs from the identity by {stretch[i]:.2g}"
+    if mixing[i] > tolerance:
+        return i, f"is not a matchgate: it mixes even and odd parity, with amplitude {mixing[i]:.2g}"
+    return i, f"is not a matchgate: it is interacting, as det V and det W differ by {interaction[i]:.2g}"
+
+
+def matchgate(V: ArrayLike, W: ArrayLike) -> np.ndarray:
+    """The paper's G(V, W) as a 4×4 array: V acts on |00⟩ and |11⟩, W on |01⟩ and |10⟩.
+
+    V and W are 2×2 unitaries with det V = det W.
+    """
+    gate = from_halves(_matrix("V", V, 2), _matrix("W", W, 2))
+    if fault := first_fault(gate[None], TOLERANCE):
+        raise InputError(f"G(V, W) {fault[1]}. V and W must be unitary, with equal determinants.")
+    return gate
+
+
+class Circuit:
+    """Layers of matchgates on a chain of n qubits. Time counts layers.
+
+    Args:
+        layers: each a list of (site, gate), the gate a 4×4 unitary on site and site + 1 with `site`
+            as its left Kronecker factor. The gates of a layer share no site. A matchgate times a
+            Pauli X or Y is allowed.
+        parity_axis: "X" or "Y" for gates that are matchgates once that axis takes the part of Z.
+            Observables, probes, states and results stay in the gates' own basis.
+    """
+
+    def __init__(self, n: int, layers: Iterable[Iterable[tuple[int, ArrayLike]]], *, parity_axis: str = "Z") -> None:
+        self.n = integer("n", n, 2, 10**7)
+        self.parity_axis = choice("parity_axis", parity_axis, FRAMES)
+        self.axes = FRAMES[self.parity_axis]
+        if not isinstance(layers, Iterable):
+            raise InputError(f"layers must be a list of lists of (site, gate); got {shown(layers)}.")
+        checked = [self._checked_layer(depth, layer) for depth, layer in enumerate(layers, 1)]
+        self.steps = len(checked)
+        self._starts = np.cumsum([0, *map(len, checked)], dtype=np.int64)
+        self._sites = np.array([site for layer in checked for site, _ in layer], dtype=np.int64)
+        self._gates = np.array([gate for layer in checked for _, gate in layer], dtype=complex).reshape(-1, 4, 4)
+        self._gates.flags.writeable = False
+        if fault := first_fault(self._standard_gates(), TOLERANCE):
+            index, reason = fault
+            site, depth = self._sites[index], np.searchsorted(self._starts, index, side="right")
+            raise InputError(
+                f"The gate on sites {site} and {site + 1} in layer {depth} {reason} (the tolerance is {TOLERANCE:g}). "
+                "Build gates with matchgate(V, W)."
+            )
+
+    def _checked_layer(self, depth: int, layer: Iterable[tuple[int, ArrayLike]]) -> list[tuple[int, np.ndarray]]:
+        try:
+            pairs = [(site, gate) for site, gate in layer]
+        except (TypeError, ValueError):
+            raise InputError(f"Layer {depth} must be a list of (site, gate); got {shown(layer)}.") from None
+        site_name, gate_name = f"A gate's site in layer {depth}", f"A gate in layer {depth}"
+        gates = [(integer(site_name, site, 1, self.n - 1), _matrix(gate_name, gate, 4)) for site, gate in pairs]
+        gates.sort(key=lambda pair: pair[0])
+        for (left, _), (right, _) in zip(gates, gates[1:], strict=False):
+            if right - left < 2:
+                raise InputError(
+                    f"The gates of a layer must not overlap; layer {depth} has two on site {right}. "
+                    "Move one to a layer of its own."
+                )
+        return gates
+
+    def _standard_gates(self) -> np.ndarray:
+        if self.parity_axis == "Z":
+            return self._gates
+        change = frame_change(self.parity_axis)
+        return change @ self._gates @ change.conj().T
+
+    @property
+    def layers(self) -> list[list[tuple[int, np.ndarray]]]:
+        """The gates, in the form that the constructor takes."""
+        bounds = zip(self._starts, self._starts[1:], strict=False)
+        return [[(int(self._sites[i]), self._gates[i]) for i in range(start, stop)] for start, stop in bounds]
+
+    @property
+    def times(self) -> np.ndarray:
+        """0, 1, … up to the number of layers."""
+        return np.arange(self.steps + 1, dtype=float)
+
+    @cached_property
+    def dynamics(self) -> Layers:
+        gates = self._standard_gates()
+        return Layers(self.n, self._starts, self._sites - 1, mode_blocks(gates), defects(gates)[0])
+
+    def __repr__(self) -> str:
+        frame = "" if self.parity_axis == "Z" else f", parity_axis={self.parity_axis!r}"
+        return f"Circuit(n={self.n}, layers={self.steps}, gates={len(self._sites)}{frame})"

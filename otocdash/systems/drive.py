@@ -1,0 +1,102 @@
+"""A time-dependent XY Hamiltonian, given step by step."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otocdash.errors import InputError, shown
+from otocdash.fermions.dynamics import Hamiltonian
+
+TERMS = ("z", "xx", "yy", "xy", "yx")
+MAX_ANGLE = 1e4  # of one term in one step; the series for a step has about this many terms
+
+
+def real_array(name: str, value: ArrayLike) -> np.ndarray:
+    """A private, read-only copy of `value` as finite floats."""
+    try:
+        given = np.asarray(value)
+        if np.iscomplexobj(given):
+            raise TypeError
+        array = given.astype(float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a rectangular array of real numbers; got {shown(value)}.") from None
+    if not np.isfinite(array).all():
+        where = tuple(int(i) for i in np.argwhere(~np.isfinite(np.atleast_1d(array)))[0])
+        raise InputError(f"{name} must be finite; got {np.atleast_1d(array)[where]} at index {where}.")
+    array.flags.writeable = False
+    return array
+
+
+class Drive:
+    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1, constant within each step.
+
+    Args:
+        dt: how long a step lasts; one number, or one for each step.
+        z: fields, of shape (steps, n).
+        xx, yy, xy, yx: couplings, of shape (steps, n − 1). Any term may be left out.
+    """
+
+    axes = "XYZ"
+    z: np.ndarray
+    xx: np.ndarray
+    yy: np.ndarray
+    xy: np.ndarray
+    yx: np.ndarray
+
+    def __init__(
+        self,
+        dt: ArrayLike,
+        *,
+        z: ArrayLike | None = None,
+        xx: ArrayLike | None = None,
+        yy: ArrayLike | None = None,
+        xy: ArrayLike | None = None,
+        yx: ArrayLike | None = None,
+    ) -> None:
+        values = zip(TERMS, (z, xx, yy, xy, yx), strict=True)
+        given = {name: real_array(name, value) for name, value in values if value is not None}
+        self.steps, self.n = _size(given)
+        durations = real_array("dt", dt)
+        if durations.shape not in ((), (self.steps,)) or (durations <= 0).any():
+            raise InputError(f"dt must be one positive number, or one for each of {self.steps} steps; got {shown(dt)}.")
+        uniform = (durations == durations.flat[0]).all()
+        self.dt: float | np.ndarray = float(durations.flat[0]) if uniform else durations
+        for name, term in given.items():
+            angle = (np.maximum(term.max(axis=1, initial=0), -term.min(axis=1, initial=0)) * durations).max()
+            if angle > MAX_ANGLE:
+                raise InputError(
+                    f"|{name}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or use shorter steps."
+                )
+        for name in TERMS:
+            setattr(self, name, given.get(name, np.broadcast_to(0.0, (self.steps, self.n - (name != "z")))))
+
+    @property
+    def times(self) -> np.ndarray:
+        """0 and the end of each step."""
+        if isinstance(self.dt, float):
+            return self.dt * np.arange(self.steps + 1)
+        return np.concatenate([[0.0], np.cumsum(self.dt)])
+
+    @cached_property
+    def dynamics(self) -> Hamiltonian:
+        return Hamiltonian(np.broadcast_to(self.dt, self.steps), tuple(getattr(self, name) for name in TERMS))
+
+    def __repr__(self) -> str:
+        return f"Drive(n={self.n}, steps={self.steps})"
+
+
+def _size(given: dict[str, np.ndarray]) -> tuple[int, int]:
+    if not given:
+        raise InputError("A Drive needs at least one of z, xx, yy, xy and yx; got none.")
+    name, term = next(iter(given.items()))
+    if term.ndim != 2 or term.size == 0:
+        raise InputError(f"{name} must have one row for each step, and at least one entry; got shape {term.shape}.")
+    steps, n = term.shape[0], term.shape[1] + (name != "z")
+    for other, array in given.items():
+        expected = (steps, n - (other != "z"))
+        if array.shape != expected:
+            raise InputError(
+                f"{other} must have shape {expected} to match {name} ({steps} steps, {n} sites); got {array.shape}."
+            )
+    return steps, n

@@ -1,0 +1,126 @@
+"""Random ensembles of drives or circuits, and how they declare their parameters."""
+
+import dataclasses
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from otocdash.errors import InputError, integer, number
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
+
+System = Drive | Circuit
+Draw = Callable[..., np.random.Generator]
+MAX_SEED = 2**53
+MAX_STEPS = 10**6
+MODELS: dict[str, type["Model"]] = {}
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One number of a model. Its slider, URL key, flag and phase-diagram axis all follow from this."""
+
+    symbol: str
+    help: str
+    limits: tuple[float, float]  # what is accepted
+    span: tuple[float, float]  # what a slider or an axis covers; on a log scale, 0 comes before it
+    log: bool = False
+    whole: bool = False
+    folded: bool = False  # on the page, kept among the less used settings
+
+    def check(self, name: str, value: object) -> float:
+        label = name if self.symbol == name else f"{name} ({self.symbol})"
+        return integer(label, value, *self.limits) if self.whole else number(label, value, *self.limits)
+
+    def grid(self, count: int, low: float | None = None, high: float | None = None) -> np.ndarray:
+        """`count` values from low to high, evenly spaced on this parameter's scale."""
+        low = (0.0 if self.log else self.span[0]) if low is None else low
+        high = self.span[1] if high is None else high
+        if not self.log:
+            values = np.linspace(low, high, count)
+        elif low > 0:
+            values = np.geomspace(low, high, count)
+        else:
+            values = np.concatenate([[0], np.geomspace(high, min(self.span[0], high / 10), count - 1)[::-1]])
+        # Short decimals make readable links; a narrow range keeps as many digits as it needs.
+        for digits in range(3, 16):
+            rounded = np.array([float(f"{value:.{digits}g}") for value in values])
+            if (np.abs(rounded - values)[1:] <= np.diff(values) / 20).all() and (rounded[0], rounded[-1]) == (
+                low,
+                high,
+            ):
+                break
+        return np.unique(values.round()) if self.whole else rounded
+
+
+def parameter(
+    default: float, symbol: str, help: str, limits: tuple[float, float], span: tuple[float, float], **options: bool
+) -> Any:
+    """Declare a model's field; see `Parameter`."""
+    return dataclasses.field(default=default, metadata={"parameter": Parameter(symbol, help, limits, span, **options)})
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A frozen random ensemble. A subclass with a `key` appears in the page and on the command line."""
+
+    key: ClassVar[str]
+    title: ClassVar[str]
+    diagram_axes: ClassVar[tuple[str, str]]  # the default (x, y) of its phase diagram
+
+    n: int = parameter(100, "n", "The number of qubits in the chain.", (2, 10**6), (10, 400), whole=True)
+
+    def __init_subclass__(cls) -> None:
+        if "key" in vars(cls):
+            MODELS[cls.key] = cls
+
+    def __post_init__(self) -> None:
+        for name, declared in self.parameters().items():
+            object.__setattr__(self, name, declared.check(name, getattr(self, name)))
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}
+
+    @property
+    def step_time(self) -> float:
+        return float(getattr(self, "dt", 1.0))
+
+    @property
+    def is_random(self) -> bool:
+        """False where all realizations are the same, so that one can stand for them all."""
+        return True
+
+    def steps(self, t_max: float) -> int:
+        """The number of whole steps that end by `t_max`."""
+        longest = MAX_STEPS * self.step_time
+        return math.floor(number("t_max", t_max, self.step_time, longest) / self.step_time + 1e-9)
+
+    def realize(self, t_max: float = 50, seed: int = 0, index: int = 0) -> System:
+        """Draw realization `index`. A longer `t_max` extends it, and other parameters rescale the same draws."""
+        seed, index = integer("seed", seed, 0, MAX_SEED), integer("index", index, 0, MAX_SEED)
+
+        def stream(number: int) -> np.random.Generator:
+            return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(index, number))))
+
+        return self.build(self.steps(t_max), stream)
+
+    @abstractmethod
+    def build(self, steps: int, stream: Draw) -> System:
+        """Make one system. `stream(i)` is an independent generator; draw with time as the first axis."""
+
+    @abstractmethod
+    def formula(self) -> list[str]:
+        """Lines of LaTeX that define the dynamics, with the present values."""
+
+
+def as_system(system: object) -> System:
+    """`system` itself, provided that it is one definite drive or circuit."""
+    if isinstance(system, Drive | Circuit):
+        return system
+    remedy = " Draw one with model.realize(t_max=..., seed=...)." if isinstance(system, Model) else ""
+    raise InputError(f"The system must be a Drive or a Circuit; got {type(system).__name__}.{remedy}")
