@@ -1,5 +1,6 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
+from otocdash import figures as _figures  # noqa: F401  (gives results their plot method)
 from otocdash.analysis.correlator import otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope

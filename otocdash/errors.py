@@ -11,6 +11,8 @@ class InputError(ValueError):
 
 def shown(value: object) -> str:
     """Quote a user's value for a message, cut short if it is long."""
+    if isinstance(value, str) and not value.strip():
+        return "nothing"
     text = str(value) if isinstance(value, Real) else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
@@ -29,6 +31,16 @@ def number(name: str, value: object, low: float, high: float, *, whole: bool = F
 def integer(name: str, value: object, low: float, high: float) -> int:
     """Return `value` as an int, provided that it is whole and lies in [low, high]."""
     return int(number(name, value, low, high, whole=True))
+
+
+def number_from_text(name: str, text: str, low: float, high: float, *, whole: bool = False) -> float:
+    """Read a typed number that must lie in [low, high]."""
+    value: object
+    try:
+        value = int(text) if text.strip().isdecimal() else float(text.replace("−", "-"))
+    except ValueError:
+        value = text
+    return integer(name, value, low, high) if whole else number(name, value, low, high)
 
 
 def choice(name: str, value: object, options: Collection[str]) -> str:

@@ -67,7 +67,7 @@ def test_no_verdict_without_enough_to_go_on():
     short = od.fit_envelope(od.light_cone(od.FluctuatingField(n=8, nu=0, delta=0), "X"))
     assert short.phase == "undetermined" and np.isnan(short.m) and "a fit needs 5" in short.reason
     silent = od.fit_envelope(od.light_cone(od.FluctuatingField(n=8, mu=0), "Z"), probe="Z")
-    assert silent.phase in ("undetermined", "localized") and silent.singular_values[0] < 1e-5
+    assert silent.phase == "undetermined" and "try another probe" in silent.reason
     assert od.fit_envelope(od.light_cone(od.Circuit(2, []), "X1")).phase == "undetermined"
 
 

@@ -19,6 +19,7 @@ WALL_LEVEL = 0.1  # √C at a chain end that counts as the cone's arrival
 LOCALIZED_BELOW, BALLISTIC_ABOVE = 0.2, 0.7
 MIN_STEPS = 5
 FIT_POINTS = 40
+NOISE_WIDTH = 1e-5  # rounding on the observable's own site can reach this, and grows like diffusion
 JACKKNIFE_GROUPS = 10
 Window = tuple[float, float]
 
@@ -113,7 +114,7 @@ def fit_exponent(curves: Curves, window: Window | None) -> Exponent:
         slopes = logs @ centred / (centred @ centred)
         left_out = slopes[2:]
         error = math.sqrt((len(left_out) - 1) * left_out.var()) if len(left_out) else math.nan
-    if not np.isfinite(slopes[:2]).all():
-        return Exponent(*unknown, (start, end), cut, f"{reason}; C is zero there, so try another probe")
+    if not np.isfinite(slopes[:2]).all() or curves.width.max() < NOISE_WIDTH:
+        return Exponent(*unknown, (start, end), cut, f"{reason}; C is zero there, to rounding, so try another probe")
     amplitude = math.exp(min(700.0, logs[1].mean() - slopes[1] * points.mean()))
     return Exponent(float(slopes[1]), error, float(slopes[0]), amplitude, (start, end), cut, reason)

@@ -142,9 +142,13 @@ class Ensemble:
             raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
 
     @property
+    def steps(self) -> int:
+        return self.source.steps(self.t_max) if isinstance(self.source, Model) else self.source.steps
+
+    @property
     def times(self) -> np.ndarray:
         if isinstance(self.source, Model):
-            return self.source.step_time * np.arange(self.source.steps(self.t_max) + 1)
+            return self.source.step_time * np.arange(self.steps + 1)
         return self.source.times
 
     def counts(self, realizations: int) -> tuple[int, int]:

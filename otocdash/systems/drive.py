@@ -66,7 +66,7 @@ class Drive:
             angle = (np.maximum(term.max(axis=1, initial=0), -term.min(axis=1, initial=0)) * durations).max()
             if angle > MAX_ANGLE:
                 raise InputError(
-                    f"|{name}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or use shorter steps."
+                    f"|{name}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or shorten dt."
                 )
         for name in TERMS:
             setattr(self, name, given.get(name, np.broadcast_to(0.0, (self.steps, self.n - (name != "z")))))

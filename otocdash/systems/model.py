@@ -25,6 +25,7 @@ class Parameter:
     """One number of a model. Its slider, URL key, flag and phase-diagram axis all follow from this."""
 
     symbol: str
+    name: str
     help: str
     limits: tuple[float, float]  # what is accepted
     span: tuple[float, float]  # what a slider or an axis covers; on a log scale, 0 comes before it
@@ -32,8 +33,11 @@ class Parameter:
     whole: bool = False
     folded: bool = False  # on the page, kept among the less used settings
 
+    def label(self, name: str) -> str:
+        return name if self.symbol == name else f"{name} ({self.symbol})"
+
     def check(self, name: str, value: object) -> float:
-        label = name if self.symbol == name else f"{name} ({self.symbol})"
+        label = self.label(name)
         return integer(label, value, *self.limits) if self.whole else number(label, value, *self.limits)
 
     def grid(self, count: int, low: float | None = None, high: float | None = None) -> np.ndarray:
@@ -58,10 +62,18 @@ class Parameter:
 
 
 def parameter(
-    default: float, symbol: str, help: str, limits: tuple[float, float], span: tuple[float, float], **options: bool
+    default: float,
+    symbol: str,
+    name: str,
+    help: str,
+    limits: tuple[float, float],
+    span: tuple[float, float],
+    **options: bool,
 ) -> Any:
     """Declare a model's field; see `Parameter`."""
-    return dataclasses.field(default=default, metadata={"parameter": Parameter(symbol, help, limits, span, **options)})
+    return dataclasses.field(
+        default=default, metadata={"parameter": Parameter(symbol, name, help, limits, span, **options)}
+    )
 
 
 @dataclass(frozen=True)
@@ -72,7 +84,7 @@ class Model(ABC):
     title: ClassVar[str]
     diagram_axes: ClassVar[tuple[str, str]]  # the default (x, y) of its phase diagram
 
-    n: int = parameter(100, "n", "The number of qubits in the chain.", (2, 10**6), (10, 400), whole=True)
+    n: int = parameter(100, "n", "Qubits", "The number of qubits in the chain.", (2, 10**6), (10, 400), whole=True)
 
     def __init_subclass__(cls) -> None:
         if "key" in vars(cls):

@@ -12,20 +12,22 @@ STATIC, FLUCTUATING = range(2)  # random streams
 
 
 def _disorder(default: float) -> Any:
-    return parameter(default, "ν", "Static disorder: each site's field is drawn once from −ν to ν.", (0, 100), (0, 3))
+    return parameter(
+        default, "ν", "Disorder", "Static disorder: each site's field is drawn once from −ν to ν.", (0, 100), (0, 3)
+    )
 
 
 def _noise(default: float) -> Any:
-    text = "Noise: the size of the random kicks, drawn anew at each site and step."
-    return parameter(default, "Δ", text, (0, 10), (1e-3, 1), log=True)
+    text = "The size of the random kicks, drawn anew at each site and step."
+    return parameter(default, "Δ", "Noise", text, (0, 10), (1e-3, 1), log=True)
 
 
 def _coupling() -> Any:
-    return parameter(1.0, "μ", "Coupling between neighbours: a clean front moves at 8μ.", (0, 20), (0, 3))
+    return parameter(1.0, "μ", "Coupling", "Coupling between neighbours: a clean front moves at 8μ.", (0, 20), (0, 3))
 
 
 def _step() -> Any:
-    return parameter(0.25, "dt", "The length of one time step.", (1e-4, 10), (0.05, 1), folded=True)
+    return parameter(0.25, "dt", "Step", "The length of one time step.", (1e-4, 10), (0.05, 1), folded=True)
 
 
 def _uniform(stream: Draw, which: int, size: float, shape: tuple[int, ...]) -> np.ndarray:

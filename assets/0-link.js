@@ -1,0 +1,55 @@
+// The link is the page's only state. Dash loads these scripts in the order of their names.
+window.otoc = { actions: {} };
+window.dash_clientside = Object.assign(window.dash_clientside || {}, { otoc: {} });
+
+otoc.on = (name, listener) => document.addEventListener(`otoc:${name}`, (event) => listener(event.detail));
+otoc.tell = (name, detail) => document.dispatchEvent(new CustomEvent(`otoc:${name}`, { detail }));
+otoc.setProps = (id, props) => window.dash_clientside.set_props(id, props);
+
+otoc.link = (() => {
+  const GESTURE_MS = 700; // changes to one field that come this close together are one step for Back
+  let fields = new URLSearchParams(location.search);
+  let gesture = { name: null, time: 0 };
+  let pending = null;
+
+  const query = () => fields.toString().replaceAll("%2C", ",");
+  const address = () => location.pathname + (query() ? `?${query()}` : "");
+
+  function flush() {
+    if (pending === null) return;
+    clearTimeout(pending);
+    pending = null;
+    history.replaceState(null, "", address());
+  }
+
+  /** Apply {field: text}; null removes a field. */
+  function change(changes, gestureName = null) {
+    const next = new URLSearchParams(fields);
+    for (const [name, value] of Object.entries(changes)) {
+      if (value === null) next.delete(name);
+      else next.set(name, value);
+    }
+    if (next.toString() === fields.toString()) return;
+    const continues = gestureName && gesture.name === gestureName && performance.now() - gesture.time < GESTURE_MS;
+    if (!continues) flush();
+    fields = next;
+    gesture = { name: gestureName, time: performance.now() };
+    // Browsers throttle pages that rewrite their address on every pixel of a drag.
+    if (continues) pending ??= setTimeout(flush, 120);
+    else history.pushState(null, "", address());
+    otoc.tell("changed");
+  }
+
+  /** A query as changes, in which an empty value removes the field. */
+  const parse = (text) => Object.fromEntries([...new URLSearchParams(text)].map(([name, value]) => [name, value || null]));
+  const cleared = () => Object.fromEntries([...fields.keys()].map((name) => [name, null]));
+
+  addEventListener("popstate", () => {
+    clearTimeout(pending);
+    pending = gesture.name = null;
+    fields = new URLSearchParams(location.search);
+    otoc.tell("changed");
+  });
+
+  return { query, change, parse, cleared, get: (name) => fields.get(name), href: () => location.origin + address() };
+})();

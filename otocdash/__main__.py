@@ -1,0 +1,5 @@
+import sys
+
+from otocdash.cli import main
+
+sys.exit(main())

@@ -1,0 +1,1 @@
+"""When and where work runs: the cache, jobs and their scheduler, sweeps, and limits."""

@@ -1,0 +1,210 @@
+"""Shares the cores among jobs, a few milliseconds at a time.
+
+The next slice goes to the foreground job that has had the least time so far, so a new slider position
+is served at once and a huge job holds up nobody. Sweeps share what is left in the same way. A job
+runs only while some viewer watches it.
+"""
+
+import logging
+import threading
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+
+from otocdash.compute.job import Job, Task
+from otocdash.errors import InputError
+
+log = logging.getLogger(__name__)
+LEASE_SECONDS = 15  # a viewer that is silent for this long has gone
+IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
+ATTEMPTS = 2
+
+
+class Busy(Exception):
+    """The server has all the work that it will take."""
+
+
+@dataclass
+class _Viewer:
+    jobs: dict[Hashable, bool] = field(default_factory=dict)  # key: whether it is to run
+    sequence: int = -1
+    expires: float = 0.0
+    news: threading.Event = field(default_factory=threading.Event)
+
+
+class Scheduler:
+    def __init__(self, workers: int, max_jobs: int = 400, max_bytes: float = 8e9) -> None:
+        self.workers, self._max_jobs, self._max_bytes = workers, max_jobs, max_bytes
+        self._lock = threading.Condition()
+        self._viewers: dict[str, _Viewer] = {}
+        self._watched: dict[Hashable, Job] = {}
+        self._wanted: set[Hashable] = set()
+        self._idle: OrderedDict[Hashable, Job] = OrderedDict()
+        self._closed = False
+        self._threads = [threading.Thread(target=self._serve, name=f"worker-{i}", daemon=True) for i in range(workers)]
+        for thread in self._threads:
+            thread.start()
+
+    def watch(self, viewer: str, sequence: int, jobs: Sequence[Job], paused: Iterable[Job] = ()) -> list[Job] | None:
+        """Replace all that `viewer` waits for, and return the shared job that stands for each of `jobs`.
+
+        Returns None if the viewer has already sent a later `sequence`.
+        """
+        with self._lock:
+            self._review()
+            record = self._viewers.get(viewer, _Viewer())
+            if sequence < record.sequence:
+                return None
+            known: dict[Hashable, Job] = {}
+            for job in jobs:
+                known.setdefault(job.key, self._watched.get(job.key) or self._idle.get(job.key) or job)
+            self._admit(viewer, known)
+            record.news.set()  # ends the viewer's earlier wait
+            resting = {job.key for job in paused}
+            running = {key: key not in resting for key in known}
+            self._viewers[viewer] = _Viewer(running, sequence, time.monotonic() + LEASE_SECONDS)
+            for key, job in known.items():
+                self._idle.pop(key, None)
+                self._watched[key] = job
+            self._review()
+            self._lock.notify_all()
+            return [known[job.key] for job in jobs]
+
+    def wait(self, viewer: str, sequence: int, until: Callable[[], bool], timeout: float) -> bool:
+        """Wait for `until()` or the timeout. Returns False if the viewer has moved on meanwhile."""
+        deadline = time.monotonic() + timeout
+        while True:
+            with self._lock:
+                record = self._viewers.get(viewer)
+                if record is None or record.sequence != sequence:
+                    return False
+                record.news.clear()
+                if until() or time.monotonic() >= deadline:
+                    return True
+            record.news.wait(deadline - time.monotonic())
+
+    def unfinished(self) -> int:
+        """How many jobs are being worked on."""
+        with self._lock:
+            return sum(not self._watched[key].done for key in self._wanted)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+            self._lock.notify_all()
+        for thread in self._threads:
+            thread.join(timeout=2)
+
+    def _admit(self, viewer: str, jobs: dict[Hashable, Job]) -> None:
+        if all(job.done or key in self._watched for key, job in jobs.items()):
+            return
+        others = {
+            key: self._watched[key] for name, record in self._viewers.items() if name != viewer for key in record.jobs
+        }
+        everything = list((others | jobs).values())
+        count = sum(not job.done for job in everything)
+        memory = sum(job.size if job.done else job.cost.bytes for job in everything)
+        if count > self._max_jobs or memory > self._max_bytes:
+            log.warning("Busy: refused work with %d jobs needing %.1f GB.", count, memory / 1e9)
+            raise Busy("The server is busy with other people's work. This page will try again by itself.")
+
+    def _review(self) -> None:
+        """Forget viewers that have gone, and set aside the jobs that nobody watches."""
+        now = time.monotonic()
+        self._viewers = {name: record for name, record in self._viewers.items() if record.expires > now}
+        watched = {key for record in self._viewers.values() for key in record.jobs}
+        self._wanted = {key for record in self._viewers.values() for key, run in record.jobs.items() if run}
+        dropped = [self._watched.pop(key) for key in self._watched.keys() - watched]
+        for job in dropped:
+            while job.resumable:
+                self._rewind(job, job.resumable.pop())
+            if job.error is None:
+                self._idle[job.key] = job
+        if dropped:
+            size = sum(job.size for job in self._idle.values())
+            while size > IDLE_BYTES or len(self._idle) > IDLE_JOBS:
+                size -= self._idle.popitem(last=False)[1].size
+
+    def _rewind(self, job: Job, task: Task) -> None:
+        task.work = None  # frees its arrays
+        job.started.remove(task)
+        job.waiting.appendleft(task)
+
+    def _can_run(self, job: Job) -> bool:
+        if job.resumable:
+            return job.key in self._wanted or job.resumable[0].restores
+        if not job.waiting or len(job.started) >= (job.width or self.workers) or any(t.restores for t in job.started):
+            return False
+        return job.key in self._wanted or job.waiting[0].restores
+
+    def _take(self) -> tuple[Job, Task] | None:
+        with self._lock:
+            while not self._closed:
+                if any(record.expires < time.monotonic() for record in self._viewers.values()):
+                    self._review()
+                runnable = filter(self._can_run, self._watched.values())
+                job = min(runnable, key=lambda job: (job.background, job.seconds), default=None)
+                if job is None:
+                    self._lock.wait(LEASE_SECONDS)
+                    continue
+                if not job.resumable:
+                    job.started.append(job.waiting.popleft())
+                    return job, job.started[-1]
+                return job, job.resumable.popleft()
+            return None
+
+    def _serve(self) -> None:
+        while self._run_slice():
+            pass
+
+    def _run_slice(self) -> bool:
+        taken = self._take()
+        if taken is None:
+            return False
+        job, task = taken
+        began = time.perf_counter()
+        try:
+            task.work = task.work or task.start()
+            pause = next(task.work)
+        except StopIteration:
+            self._end(job, task, None)
+        except BaseException as error:  # even SystemExit: a worker outlives any task
+            self._end(job, task, error)
+        else:
+            if isinstance(pause, Future):  # the task is waiting for another machine
+                pause.add_done_callback(lambda _: self._resume(job, task))
+            else:
+                self._resume(job, task)
+        job.seconds += time.perf_counter() - began
+        return True
+
+    def _resume(self, job: Job, task: Task) -> None:
+        with self._lock:
+            if self._watched.get(job.key) is job:
+                job.resumable.insert(sum(other.restores for other in job.resumable), task)
+                self._lock.notify()
+            else:
+                self._rewind(job, task)
+
+    def _end(self, job: Job, task: Task, error: BaseException | None) -> None:
+        with self._lock:
+            task.attempts += error is not None
+            if error is not None and task.attempts < ATTEMPTS and not isinstance(error, InputError):
+                log.warning("A task of %s failed with %r; trying it again.", job.label, error)
+                self._rewind(job, task)
+            else:
+                job.started.remove(task)
+                if isinstance(error, InputError):
+                    job.error = str(error)
+                    log.warning("A task of %s was refused: %s", job.label, error)
+                elif error is not None:
+                    job.error = f"Part of the {job.label} failed ({type(error).__name__}); the server's log says why."
+                    log.error("A task of %s failed again, and was given up.", job.label, exc_info=error)
+            if job.done:
+                log.info("Finished %s in %.2f core-seconds.", job.label, job.seconds)
+            for record in self._viewers.values():
+                if job.key in record.jobs:
+                    record.news.set()
+            self._lock.notify_all()

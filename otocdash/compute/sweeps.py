@@ -1,0 +1,101 @@
+"""A phase diagram that fills in: coarse tiles first with one realization each, then finer and better averaged."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Any, NamedTuple
+
+from otocdash.analysis.diagram import Cell, PhaseDiagram, Reading, Sweep, tile_curves
+from otocdash.analysis.exponent import Curves, Exponent, fit_exponent
+from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
+from otocdash.analysis.work import Work, finish
+from otocdash.compute.cache import Shelf
+from otocdash.compute.job import Job, Task
+from otocdash.compute.limits import sweep_cost
+
+COMMON_READINGS: list[Reading] = [(probe, average) for probe in NAMED_PROBES for average in AVERAGES]
+
+
+class Remote(NamedTuple):
+    """An executor on other machines, and how many tiles to give it at once."""
+
+    executor: Executor
+    width: int
+
+
+def coarse_first(cells: Sequence[Cell]) -> list[Cell]:
+    """Every eighth row and column, then every fourth, and so on."""
+    return sorted(cells, key=lambda cell: -((cell[0] | cell[1] | 64) & -(cell[0] | cell[1] | 64)))
+
+
+class SweepJob(Job):
+    """With `explore`, rough passes come first, and each tile is cached for every named probe and average."""
+
+    background = True
+
+    def __init__(self, shelf: Shelf, sweep: Sweep, remote: Remote | None = None, *, explore: bool = True) -> None:
+        self._shelf, self.sweep, self._remote = shelf, sweep, remote
+        self.width = remote.width if remote else None
+        self._tiles: dict[Cell, tuple[Exponent, int]] = {}
+        self._readings = list(dict.fromkeys([sweep.reading, *(COMMON_READINGS if explore else [])]))
+        rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
+        self._passes = sorted({*rough, sweep.realizations})
+        self._restored = False
+        self.cells = len(sweep.x[1]) * len(sweep.y[1])
+        label = f"{len(sweep.x[1])}×{len(sweep.y[1])} phase diagram of {sweep.observable} for {sweep.model}"
+        super().__init__(sweep, label, sweep_cost(sweep), [Task(self._restore, restores=True)])
+
+    @property
+    def ready(self) -> bool:
+        """Whether all that the cache held has been read."""
+        return self._restored or self.done
+
+    @property
+    def size(self) -> int:
+        return 1500 * self.cells
+
+    def diagram(self) -> PhaseDiagram:
+        return self.sweep.diagram(dict(self._tiles))
+
+    def tally(self) -> tuple[int, int]:
+        """How many tiles have a value, and how many realizations they hold in all."""
+        counts = [count for _, count in list(self._tiles.values())]
+        return len(counts), sum(counts)
+
+    def _key(self, cell: Cell, count: int, reading: Reading) -> tuple[Any, ...]:
+        return (*self.sweep.point(cell), count, reading)
+
+    def _count(self, cell: Cell) -> int:
+        return self._tiles[cell][1] if cell in self._tiles else 0
+
+    def _accept(self, cell: Cell, count: int, curves: Curves) -> None:
+        tile = fit_exponent(curves, self.sweep.window), count
+        if count > self._count(cell):
+            self._tiles[cell] = tile
+
+    def _restore(self) -> Work[None]:
+        """Read what the cache has, then queue the rest. The queue is built here to keep the constructor cheap."""
+        cells = coarse_first(list(self.sweep.cells()))
+        for position, cell in enumerate(cells):
+            for count in reversed(self._passes):
+                if stored := self._shelf.load(self._key(cell, count, self.sweep.reading)):
+                    self._accept(cell, count, Curves(stored[0], stored[1], stored[2], float(stored[3])))
+                    break
+            if position % 16 == 15:
+                yield None
+        missing = [(cell, count) for count in self._passes for cell in cells if self._count(cell) < count]
+        self.waiting.extend([Task(partial(self._compute, cell, count)) for cell, count in missing])
+        self._restored = True
+
+    def _compute(self, cell: Cell, count: int) -> Work[None]:
+        arguments = (*self.sweep.point(cell), count, self._readings)
+        if self._remote:
+            future = self._remote.executor.submit(finish, tile_curves, *arguments)
+            yield future
+            found = future.result()
+        else:
+            found = yield from tile_curves(*arguments)
+        # The sweep's own reading goes last: if it is in the cache, so are the others.
+        for reading, curves in reversed(list(zip(self._readings, found, strict=True))):
+            self._shelf.save(self._key(cell, count, reading), curves)
+        self._accept(cell, count, found[0])

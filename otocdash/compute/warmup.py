@@ -1,0 +1,44 @@
+"""Compiling the kernels, or loading them from the last run."""
+
+import logging
+import threading
+
+from numba.core import event
+
+from otocdash.analysis.correlator import otoc
+from otocdash.analysis.envelope import fit_envelope
+from otocdash.analysis.lightcone import light_cone
+from otocdash.systems.models import FluctuatingField
+
+log = logging.getLogger(__name__)
+
+
+def compile_kernels() -> None:
+    """Call every kernel once."""
+    drive = FluctuatingField(n=4).realize(t_max=2)
+    fit_envelope(light_cone(drive, "X2"))
+    otoc(drive, "X1 X2", "X2")
+
+
+class Warmup(event.Listener):
+    """Readies the kernels in the background. `compiling` is true only while Numba really compiles."""
+
+    compiling = False
+
+    def start(self) -> None:
+        threading.Thread(target=self._run, name="warmup", daemon=True).start()
+
+    def _run(self) -> None:
+        with event.install_listener("numba:compile", self):
+            try:
+                compile_kernels()
+            finally:
+                self.compiling = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.compiling:
+            log.info("Compiling the numerical kernels; later launches reuse them.")
+        self.compiling = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass

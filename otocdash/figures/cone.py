@@ -1,0 +1,158 @@
+"""Light cones as heatmaps of √C, reduced to what a screen can show, and slices through them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from otocdash.analysis.lightcone import LightCone, reached_otoc
+from otocdash.analysis.probes import Probe
+from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text
+
+SCALES = ("linear", "log")
+LOG_FLOOR = -11  # of √C; four digits of C hold down to here
+MAX_CELLS = 130_000  # 0.7 MB in a reply
+MAX_ROWS = 420
+WHOLE_CHAIN = 400  # longer chains are framed on the cone
+Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
+
+
+class Picture(NamedTuple):
+    label: str
+    n: int
+    first: int  # the site of the first column
+    times: np.ndarray
+    root: np.ndarray  # √C on the sites that the cone reached
+
+    def on_sites(self, first: int, last: int, steps: slice = slice(None)) -> np.ndarray:
+        part = self.root[steps, max(0, first - self.first) : max(0, last - self.first + 1)]
+        before = min(max(0, self.first - first), last - first + 1)
+        return np.pad(part, ((0, 0), (before, last - first + 1 - before - part.shape[1])))
+
+
+def picture_of(cone: LightCone, probe: Probe, average: str, label: str) -> Picture:
+    return Picture(label, cone.n, cone.reached[0], cone.times, np.sqrt(reached_otoc(cone, probe, average)))
+
+
+def default_frame(picture: Picture, scale: str) -> Frame:
+    first, last = 1, picture.n
+    lit = np.flatnonzero(picture.root.max(axis=0) > (10.0**LOG_FLOOR if scale == "log" else 1e-3))
+    if picture.n > WHOLE_CHAIN and len(lit):
+        # Round numbers keep the frame still while realizations arrive.
+        unit = 50 * 2 ** max(0, int(math.log2((lit[-1] - lit[0] + 1) / 300)))
+        first = max(1, (picture.first + int(lit[0]) - unit // 4) // unit * unit)
+        last = min(picture.n, -(-(picture.first + int(lit[-1]) + unit // 4) // unit) * unit)
+    return first - 0.5, last + 0.5, 0.0, float(picture.times[-1]) or 1.0
+
+
+def _pooled(values: np.ndarray, most: int, axis: int, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """At most `most` blocks along an axis, each its largest value so that a thin front stays visible."""
+    if len(positions) <= most:
+        return values, positions
+    starts = np.arange(0, len(positions), -(-len(positions) // most))
+    centres = np.add.reduceat(positions, starts) / np.diff([*starts, len(positions)])
+    return np.maximum.reduceat(values, starts, axis=axis), centres
+
+
+def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """(sites, times, √C) to draw: everything if it is small, and otherwise the frame."""
+    first, last, steps = 1, picture.n, slice(None)
+    if picture.n * len(picture.times) > cells or len(picture.times) > MAX_ROWS:
+        first = min(picture.n, max(1, math.floor(frame[0])))
+        last = max(first, min(picture.n, math.ceil(frame[1])))
+        start, stop = np.searchsorted(picture.times, frame[2:])
+        steps = slice(max(0, start - 1), stop + 1)
+    times = picture.times[steps]
+    lit = max(first, picture.first), min(last, picture.first + picture.root.shape[1] - 1)
+    if (last - first) * len(times) > 20 * cells and lit[0] <= lit[1]:  # the rest is left to the black ground
+        first, last = lit
+    values, times = _pooled(picture.on_sites(first, last, steps), min(MAX_ROWS, cells // 200), 0, times)
+    values, sites = _pooled(values, cells // len(times), 1, np.arange(first, last + 1))
+    return sites, times, values
+
+
+def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: int) -> Figure:
+    sites, times, values = _visible(picture, frame, cells)
+    if scale == "log":
+        values = np.log10(np.maximum(values, 10.0**LOG_FLOOR))
+    shown = "log₁₀ √C = %{z:.2f}" if scale == "log" else "√C = %{z:.4~g}"
+    heatmap = {
+        "type": "heatmap",
+        "x": sites,
+        "y": times,
+        "z": values.astype(np.float32),
+        "coloraxis": "coloraxis",
+        "hovertemplate": f"site %{{x:.0f}}, t = %{{y:.6~g}}<br>{shown}<extra></extra>",
+    }
+    across = look.axis("site", grid=False, range=list(frame[:2]), exponentformat="none")
+    return {
+        "data": [heatmap],
+        "layout": {"xaxis": across, "yaxis": look.axis("time", grid=False, range=list(frame[2:]))},
+    }
+
+
+def cone_layout(look: Look, scale: str, top: float) -> Figure:
+    powers = list(range(0, LOG_FLOOR, -2))
+    ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
+    colours = {
+        "colorscale": CONE_SCALE,
+        "cmin": LOG_FLOOR if scale == "log" else 0,
+        "cmax": 0 if scale == "log" else 1,
+        "colorbar": look.colour_bar("√C", **(ticks if scale == "log" else {})),
+    }
+    return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
+
+
+def cone_figure(
+    pictures: Sequence[Picture],
+    look: Look,
+    scale: str,
+    zoom: Frame | None = None,
+    point: tuple[int, float] | None = None,
+) -> Figure:
+    """One cone, or several side by side. `point` is a (site, time) to mark."""
+    titled = len(pictures) > 1 or look.paper
+    frames = np.array([default_frame(picture, scale) for picture in pictures])
+    frame = zoom or (frames[:, 0].min(), frames[:, 1].max(), 0.0, frames[:, 3].max())
+    parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
+    for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
+        layout = part["layout"]
+        layout["annotations"] = [look.heading(picture.label)] if titled else []
+        if index:
+            layout["xaxis"]["matches"] = "x"
+            layout["yaxis"] |= {"matches": "y", "title": None, "showticklabels": False}
+        if point and not look.paper:
+            style = {"type": "line", "line": {"color": "rgba(255,255,255,0.75)", "width": 1, "dash": "dot"}}
+            layout["shapes"] = [
+                style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
+                style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
+            ]
+    return grid_of(parts, len(parts), cone_layout(look, scale, 1.9 if titled else 0.6), (0.03, 0))
+
+
+def nearest_step(times: np.ndarray, time: float) -> int:
+    return int(np.abs(times - time).argmin())
+
+
+def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
+    """√C against time at `site`, and against site at `time`."""
+    in_time, in_space, frame = [], [], default_frame(pictures[-1], scale)
+    for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
+        step, last = nearest_step(picture.times, time), min(picture.n, int(frame[1]))
+        first = min(last, math.ceil(frame[0]))
+        history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
+        row = picture.on_sites(first, last, slice(step, step + 1))[0]
+        profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
+        in_time.append(line(times, history, colour, picture.label))
+        in_space.append(line(sites, profile, colour, picture.label, showlegend=False))
+    up = look.log_axis("√C", LOG_FLOOR, 0.3) if scale == "log" else look.axis("√C", range=[0, 1.05])
+    parts = [
+        {"data": data, "layout": {"xaxis": look.axis(across), "yaxis": axis, "annotations": [look.heading(title)]}}
+        for data, across, axis, title in (
+            (in_time, "time", up, f"at site {site}"),
+            (in_space, "site", up | {"title": None}, f"at t = {time:g}"),
+        )
+    ]
+    legend = look.legend(orientation="v", x=0.44, xanchor="right", y=0) if len(pictures) > 1 else {}
+    return grid_of(parts, 2, look.layout(top=1.8, **legend), (0.12, 0))

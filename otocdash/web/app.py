@@ -1,0 +1,44 @@
+"""Putting the Dash app together."""
+
+from pathlib import Path
+
+from dash import ALL, ClientsideFunction, Dash, Input
+
+from otocdash.compute.settings import Settings
+from otocdash.web.layout import INDEX, page
+from otocdash.web.routes import api
+from otocdash.web.services import Services
+
+_PACKAGE = Path(__file__).parent.parent
+ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"  # a wheel, or a checkout
+_EVENTS = {
+    "slid": Input({"slider": ALL}, "value"),
+    "coneClicked": Input("light-cone", "clickData"),
+    "coneZoomed": Input("light-cone", "relayoutData"),
+    "tileClicked": Input("phase-diagram", "clickData"),
+}
+
+
+def create_app(settings: Settings | None = None) -> Dash:
+    """The app, with its workers started. Without `settings`, they come from the environment."""
+    settings = settings or Settings.read({})
+    services = Services(settings)
+    app = Dash(
+        "otocdash",
+        title="otocdash · light cones of matchgate circuits",
+        update_title="",
+        assets_folder=str(ASSETS),
+        index_string=INDEX.replace("assets/", f"{settings.prefix}assets/"),
+        url_base_pathname=settings.prefix,
+        suppress_callback_exceptions=True,  # views come and go
+        add_log_handler=False,
+    )
+    app.layout = page(settings.prefix)
+    for name, event in _EVENTS.items():
+        app.clientside_callback(ClientsideFunction("otoc", name), event, prevent_initial_call=True)
+    app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")
+    for path in {"/healthz", f"{settings.prefix}healthz"}:
+        app.server.add_url_rule(path, f"health at {path}", lambda: ("OK", {"Content-Type": "text/plain"}))
+    app.server.extensions["otocdash"] = services
+    services.warmup.start()
+    return app

@@ -1,0 +1,96 @@
+"""The light cone, and the slices through a clicked point."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.lightcone import mean_matrix
+from otocdash.figures.cone import cone_figure, nearest_step, slices_figure
+from otocdash.figures.look import Figure
+from otocdash.web.panel import Panel, View, figure_panel
+from otocdash.web.shots import Shot, cone_status
+from otocdash.web.widgets import EMPTY_FIGURE, button, card, enlarge, graph, progress, segments, toggle
+
+HELP = "Bright where the observable has spread: √C measures how badly it fails to commute with a probe at that site."
+
+
+def scale_switch() -> Any:
+    return segments(
+        "Colour scale",
+        button("Linear", "scale=", "Colour in proportion to √C.", pressed="scale=linear"),
+        button("Log", "scale=log", "Colour by decades, to show the tails outside the cone.", pressed="scale=log"),
+    )
+
+
+def layout() -> Any:
+    tools = [
+        scale_switch(),
+        toggle("Z | X", "pair", "1", "Set the cones of Z and X side by side.", also="pin="),
+        enlarge("cone"),
+    ]
+    status = html.Div(
+        [
+            html.Div(id="cone-status", className="status"),
+            html.Span("Click for slices · drag to zoom", className="hint"),
+        ],
+        className="foot",
+    )
+    slices = html.Div(id="slices-holder", className="slices")
+    return card(
+        "cone follows",
+        "Light cone",
+        HELP,
+        tools,
+        graph("light-cone", "Light cone: site across, time up"),
+        status,
+        slices,
+    )
+
+
+def _slices_layout() -> list[Any]:
+    close = button("×", "point=", "Close the slices.", className="close", aria_label="Close the slices")
+    return [
+        graph("slices", "Slices through the chosen point", tools=False),
+        html.Div(id="matrix", className="matrix"),
+        close,
+    ]
+
+
+def _matrix(shot: Shot, site: int, time: float) -> Any:
+    cone = shot.cone
+    matrix = mean_matrix(cone, nearest_step(cone.times, time), min(site, cone.n))
+    largest = abs(matrix).max()
+    texts = [["0" if not v else f"{v:.4f}" if largest > 0.01 else f"{v:.1e}" for v in values] for values in matrix]
+    rows = [
+        html.Tr([html.Th(axis, scope="row"), *map(html.Td, values)]) for axis, values in zip("XYZ", texts, strict=True)
+    ]
+    head = html.Thead(html.Tr([html.Td(), *(html.Th(axis, scope="col") for axis in "XYZ")]))
+    caption = ["M", html.Sub("s"), f" of {cone.observable}", ", arithmetic mean" if cone.realizations > 1 else ""]
+    return html.Table([html.Caption(caption), head, html.Tbody(rows)])
+
+
+def _figure(view: View, shots: list[Shot]) -> Figure:
+    state = view.state
+    figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
+    # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
+    figure["layout"]["uirevision"] = repr(state.zoom)
+    return figure
+
+
+def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
+    state, point = view.state, view.state.point
+    yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
+    status = cone_status(shots, view.waiting_text()) if shots else ("Over this server's limits", None)
+    yield Panel("cone-status", status, lambda: progress(*status))
+    if not shots:
+        yield figure_panel("light-cone", None, lambda: EMPTY_FIGURE)
+    if not shots or not all(shot.count for shot in shots):
+        return
+    version = [shot.version for shot in shots], view.look, state.scale, point
+    yield figure_panel("light-cone", (version, state.zoom), lambda: _figure(view, shots))
+    if point:
+        yield figure_panel(
+            "slices", version, lambda: slices_figure([s.picture for s in shots], view.look, state.scale, *point)
+        )
+        yield Panel("matrix", version, lambda: _matrix(shots[-1], *point))

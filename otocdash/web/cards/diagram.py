@@ -1,0 +1,74 @@
+"""The live phase diagram and its settings."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.compute.sweeps import SweepJob
+from otocdash.figures.diagram import diagram_figure
+from otocdash.figures.look import Figure
+from otocdash.systems.model import Model
+from otocdash.web.panel import Panel, View, figure_panel
+from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
+
+HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
+
+
+def layout() -> Any:
+    tools = [
+        toggle("Pause", "paused", "1", "Stop filling the diagram, and go on when pressed again."),
+        popover("Axes", "Choose the parameters, their ranges and the number of tiles.", html.Div(id="axes")),
+        enlarge("diagram"),
+    ]
+    key = html.Span(
+        "╱ fit cut by the wall", className="hint", title="The cone met a chain end, so m is fitted before that."
+    )
+    foot = html.Div([html.Div(id="diagram-status", className="status"), key], className="foot")
+    return card(
+        "diagram", "Phase diagram", HELP, tools, graph("phase-diagram", "Phase diagram of the exponent m"), foot
+    )
+
+
+def _axes(model: Model) -> list[Any]:
+    options = {name: f"{declared.name} {declared.symbol}" for name, declared in model.parameters().items()}
+    rows = []
+    for axis, label in (("x", "Across"), ("y", "Up")):
+        chooser = menu(axis, f"Parameter on the {axis} axis", options, f"{axis}_min&{axis}_max")
+        ends = (box(f"{axis}_{end}", f"{end} of the {axis} axis", "auto") for end in ("min", "max"))
+        rows += [row(label, f"The parameter on the {axis} axis.", chooser), row("from, to", "The axis's range.", *ends)]
+    return [*rows, row("Tiles a side", "The diagram's resolution.", box("resolution", "Tiles a side"))]
+
+
+def sweep_status(jobs: list[SweepJob], paused: bool) -> tuple[str, float | None]:
+    """The arguments of `progress` for these diagrams."""
+    cells, each = sum(job.cells for job in jobs), jobs[0].sweep.realizations
+    filled, held = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
+    if held == cells * each:
+        return f"{jobs[0].sweep.observable} · " * (
+            len(jobs) == 1
+        ) + f"{cells} tiles, {each} realization{'s' * (each > 1)} each", None
+    stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {held / (cells * each):.0%}"
+    word = "Paused" if paused else "Stopped by a fault" if all(job.done for job in jobs) else "Filling"
+    return f"{word}: {stage}", held / (cells * each)
+
+
+def _figure(view: View, job: SweepJob, marker: tuple[float, float]) -> Figure:
+    figure = diagram_figure(job.diagram(), view.look, marker)
+    axes = job.sweep.x, job.sweep.y
+    figure["layout"] |= {"meta": {"axes": axes}, "uirevision": repr(axes)}
+    return figure
+
+
+def panels(view: View, job: SweepJob | None) -> Iterator[Panel]:
+    model = view.state.scene.model
+    yield Panel("axes", type(model), lambda: _axes(model) if model else [], structural=True)
+    status = sweep_status([job], view.state.paused) if job else ("No diagram for these settings", None)
+    yield Panel("diagram-status", status, lambda: progress(*status))
+    if job is None:
+        yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)
+    elif not view.services.warmup.compiling:
+        marker = getattr(model, job.sweep.x[0]), getattr(model, job.sweep.y[0])
+        yield figure_panel(
+            "phase-diagram", (job.key, job.tally(), marker, view.look), lambda: _figure(view, job, marker)
+        )

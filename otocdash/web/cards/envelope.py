@@ -1,0 +1,69 @@
+"""The envelope with its fit, and the verdict."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.envelope import verdict
+from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
+from otocdash.figures.look import Figure
+from otocdash.web.panel import Panel, View, figure_panel, text_panel
+from otocdash.web.shots import Shot
+from otocdash.web.widgets import EMPTY_FIGURE, card, graph, phase_dot, toggle
+
+HELP = (
+    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized."
+)
+
+
+def layout() -> Any:
+    tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values and v₁.")]
+    body = (
+        html.Div(id="verdict", className="verdict", role="status"),
+        graph("envelope", "Envelope against time, with its fit"),
+    )
+    return card("envelope follows", "Envelope", HELP, tools, *body, html.P(id="fit-note", className="note"))
+
+
+def _verdicts(shots: list[Shot]) -> list[Any]:
+    def one(shot: Shot) -> Any:
+        fit = shot.fit
+        name = [html.Span(shot.label, className="of")] if len(shots) > 1 else []
+        width = (
+            [] if math.isnan(fit.m) else [html.Span(["m", html.Sub("width"), f" = {fit.m_width:.2f}"], className="of")]
+        )
+        return html.Div([phase_dot(fit.phase), *name, html.Strong(verdict(fit.m, fit.m_error)), *width])
+
+    return [one(shot) for shot in shots]
+
+
+def _note(shot: Shot, whole: bool) -> str:
+    fit = shot.fit
+    tail = tail_text(fit)
+    return (
+        f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
+        + f" {tail[0].upper()}{tail[1:]}." * whole
+    )
+
+
+def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
+    figure = (four_panel_figure if whole else envelope_figure)([(shot.label, shot.fit) for shot in shots], view.look)
+    figure["layout"]["uirevision"] = repr(whole)
+    return figure
+
+
+def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
+    if not shots:
+        yield from (
+            figure_panel("envelope", None, lambda: EMPTY_FIGURE),
+            text_panel("verdict", ""),
+            text_panel("fit-note", ""),
+        )
+    elif all(shot.count for shot in shots):
+        whole = view.state.focus == "envelope"
+        version = [(shot.version, shot.scene.window) for shot in shots], whole
+        yield Panel("verdict", version, lambda: _verdicts(shots))
+        yield Panel("fit-note", version, lambda: _note(shots[-1], whole))
+        yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots, whole))

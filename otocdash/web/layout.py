@@ -1,0 +1,38 @@
+"""The shell of the page: header, sidebar, messages, and the place where a view goes."""
+
+from typing import Any
+
+from dash import html
+
+from otocdash.web.controls import sidebar
+from otocdash.web.widgets import action, attributes
+
+INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>
+{%metas%}
+<title>{%title%}</title>
+<link rel="icon" href="assets/icon.svg">
+{%css%}
+</head>
+<body>
+<noscript>This page needs JavaScript.</noscript>
+{%app_entry%}
+{%config%}
+{%scripts%}
+{%renderer%}
+</body>
+</html>"""
+
+
+def _header(prefix: str) -> Any:
+    brand = html.H1([html.Img(src=f"{prefix}assets/icon.svg", alt=""), "otocdash"])
+    tools = [action("Copy link", "copy-link", "Copy a link that restores this view.")]
+    return html.Header([brand, html.Div(tools, className="tools")], className="masthead")
+
+
+def page(prefix: str) -> Any:
+    alerts = html.Div([html.Div(id="messages"), html.Div(id="notice")], className="alerts", role="alert")
+    main = html.Main([alerts, html.Div(id="view", className="view")])
+    toast = html.Div(id="toast", className="toast", **attributes(aria_live="polite"))
+    return html.Div([_header(prefix), sidebar(), main, toast], className="page")

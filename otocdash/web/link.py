@@ -1,0 +1,73 @@
+"""Reading a link's query one field at a time. A bad field becomes a message and takes its default."""
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+from urllib.parse import parse_qsl, quote
+
+from otocdash.errors import InputError, choice, number_from_text, shown
+
+T = TypeVar("T")
+MAX_QUERY = 30_000
+
+
+def plain(value: object) -> str:
+    """A value as it is written in a link or a box."""
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+class Link:
+    def __init__(self, query: str) -> None:
+        self.problems: dict[str, str] = {}  # message, by the fields to clear
+        if len(query) > MAX_QUERY:
+            self.problems["*"] = f"A link may have {MAX_QUERY:,} characters; this one has {len(query):,}."
+            query = ""
+        self.given = dict(parse_qsl(query.lstrip("?"), keep_blank_values=True))
+        self.texts: dict[str, str] = {}  # what each box shows: what was typed, right or wrong
+        self.used: dict[str, str] = {}  # what each slider, menu and switch shows: the value in force
+
+    def read(self, name: str, default: object, parse: Callable[[str], T]) -> T:
+        """The field's value. `parse` raises InputError, and must accept the default."""
+        self.texts[name] = self.used[name] = self.given.get(name, plain(default))
+        try:
+            return parse(self.texts[name])
+        except InputError as error:
+            if name not in self.given:
+                raise
+            self.used[name] = plain(default)
+            self.problems[name] = f"{error} Using {self.used[name] or 'the default'} instead."
+            return parse(self.used[name])
+
+    def number(self, name: str, default: float, low: float, high: float, label: str = "") -> float:
+        return self.read(name, default, lambda text: number_from_text(label or name, text, low, high))
+
+    def integer(self, name: str, default: int, low: int, high: int, label: str = "") -> int:
+        return int(self.read(name, default, lambda text: number_from_text(label or name, text, low, high, whole=True)))
+
+    def optional(self, name: str, low: float, high: float, *, whole: bool = False) -> float | None:
+        return self.read(name, "", lambda text: number_from_text(name, text, low, high, whole=whole) if text else None)
+
+    def choice(self, name: str, default: str, options: Collection[str]) -> str:
+        self.used[name] = self.read(name, default, lambda text: choice(name, text, options))
+        return self.used[name]
+
+    def switch(self, name: str) -> bool:
+        return self.choice(name, "0", ("0", "1")) == "1"
+
+    def numbers(self, name: str, count: int) -> list[float] | None:
+        """An optional list such as 3,7.5."""
+
+        def parse(text: str) -> list[float] | None:
+            if text and text.count(",") != count - 1:
+                raise InputError(f"{name} must be {count} numbers with commas between them; got {shown(text)}.")
+            return [number_from_text(name, part, -1e9, 1e9) for part in text.split(",")] if text else None
+
+        return self.read(name, "", parse)
+
+    def report_unread(self) -> None:
+        """Name the fields that nothing has asked for: they are probably misspelt."""
+        unread = [name for name in self.given if name not in self.texts and not name.startswith(("utm_", "fbclid"))]
+        if unread:
+            names = ", ".join(shown(name) for name in unread[:5])
+            self.problems["&".join(quote(name, safe="") for name in unread)] = (
+                f"The link holds {names}, which this page does not use; check the spelling."
+            )

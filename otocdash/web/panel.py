@@ -1,0 +1,62 @@
+"""What a view is made of: jobs to wait for, and panels that the browser is sent when they change."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from otocdash.compute.job import Job
+from otocdash.errors import InputError
+from otocdash.figures.look import Figure, Look
+from otocdash.web.services import Services
+from otocdash.web.state import State
+
+
+class Panel(NamedTuple):
+    """One property of one Dash component. `build` runs only if the browser lacks this `version`."""
+
+    id: str
+    version: object  # anything whose repr changes when the content does
+    build: Callable[[], Any]
+    property: str = "children"
+    structural: bool = False  # holds controls or other panels, and so is put in place first
+
+
+def text_panel(id: str, text: str) -> Panel:
+    return Panel(id, text, lambda: text)
+
+
+def figure_panel(id: str, version: object, build: Callable[[], Figure]) -> Panel:
+    return Panel(id, version, build, "figure")
+
+
+class View(ABC):
+    """One request's work for one view. `jobs` holds its own jobs at first, and the shared ones once watched."""
+
+    def __init__(self, state: State, services: Services, look: Look) -> None:
+        self.state, self.services, self.look = state, services, look
+        self.jobs: dict[str, Any] = {}
+        self.paused: list[Job] = []
+        self.refusals: dict[str, str] = {}
+        for name, make in self.wanted_jobs().items():
+            try:
+                self.jobs[name] = make()
+            except InputError as error:
+                self.refusals[name] = str(error)
+
+    @staticmethod
+    @abstractmethod
+    def layout() -> Any:
+        """The view's components, before any panel has arrived."""
+
+    @abstractmethod
+    def wanted_jobs(self) -> Mapping[str, Callable[[], Job]]:
+        """How to make each job. One that raises InputError becomes a message, and the others go ahead."""
+
+    @abstractmethod
+    def panels(self) -> Iterator[Panel]:
+        """The panels as they stand. A panel left out stays on the screen as it was."""
+
+    def waiting_text(self) -> str:
+        if self.services.warmup.compiling:
+            return "Compiling the numerical kernels. This takes some 15 seconds, on the first launch only."
+        return "Computing…"

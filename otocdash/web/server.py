@@ -1,0 +1,48 @@
+"""Serving the app with waitress."""
+
+import logging
+import signal
+import sys
+
+from dash import Dash
+from threadpoolctl import threadpool_limits
+from waitress import create_server
+
+from otocdash.compute.settings import Settings
+from otocdash.errors import InputError
+
+log = logging.getLogger(__name__)
+THREADS = 128  # each open page holds one while it waits for results
+
+
+def serve(app: Dash, settings: Settings) -> None:
+    """Serve until Ctrl-C or SIGTERM."""
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    threadpool_limits(1)  # the workers already fill the cores
+    sys.setswitchinterval(0.001)  # a worker needs the GIL for moments, and should not queue long for it
+    try:
+        server = create_server(
+            app.server,
+            host=settings.host,
+            port=settings.port,
+            threads=THREADS,
+            connection_limit=1000 if sys.platform != "win32" else 400,
+            asyncore_use_poll=True,
+            max_request_body_size=64 * 10**6,
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on {settings.host}:{settings.port} ({error}). Choose another with --host or --port."
+        ) from None
+    host, port = (
+        getattr(server, "effective_listen", None)
+        and server.effective_listen[0]
+        or (server.effective_host, server.effective_port)
+    )
+    print(f"otocdash is at http://{f'[{host}]' if ':' in host else host}:{port}{settings.prefix}", flush=True)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    try:
+        server.run()
+    finally:
+        app.server.extensions["otocdash"].scheduler.close()
+        log.info("Stopped.")

@@ -1,0 +1,107 @@
+"""The page's building blocks. A control carries its link field in its markup, and one script serves them all."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import dcc, html
+
+from otocdash.figures.look import PHASE_COLOURS
+
+_BLANK = {"visible": False}
+EMPTY_FIGURE = {
+    "data": [],
+    "layout": {"xaxis": _BLANK, "yaxis": _BLANK, "paper_bgcolor": "rgba(0,0,0,0)", "plot_bgcolor": "rgba(0,0,0,0)"},
+}
+
+
+def attributes(**values: object) -> dict[str, Any]:
+    """data_set="x" as data-set="x", and likewise for aria; None is left out."""
+    return {name.replace("_", "-"): str(value) for name, value in values.items() if value is not None}
+
+
+def button(
+    label: Any, changes: str, help: str, *, pressed: str | None = None, className: str = "", **data: object
+) -> Any:
+    """A button that applies `changes` (a query; an empty value clears the field) to the link.
+
+    It shows as pressed while the values in force match the query `pressed`.
+    """
+    marks = attributes(data_set=changes, data_pressed=pressed, **data)
+    return html.Button(label, type="button", title=help, className=className, **marks)
+
+
+def toggle(label: Any, field: str, value: str, help: str, *, also: str = "", **data: Any) -> Any:
+    """A button that sets a field, and clears it when pressed again."""
+    changes = f"{field}={value}&{also}".rstrip("&")
+    return button(label, changes, help, pressed=f"{field}={value}", data_undo=f"{field}=", **data)
+
+
+def action(label: Any, name: str, help: str, *, className: str = "", **data: object) -> Any:
+    """A button that runs the script's action `name`."""
+    return html.Button(label, type="button", title=help, className=className, **attributes(data_action=name, **data))
+
+
+def segments(label: str, *buttons: Any) -> Any:
+    return html.Div(list(buttons), className="segments", role="group", **attributes(aria_label=label))
+
+
+def explained(label: Any, help: str) -> Any:
+    """A label whose explanation appears on hover, focus or touch."""
+    return html.Span(label, className="explained", tabIndex=0, **attributes(data_help=help))
+
+
+def box(field: str, label: str, placeholder: str | None = None, clears: str | None = None) -> Any:
+    """A typed value. With a placeholder it is optional, and emptying it restores the default."""
+    entry = dcc.Input(
+        id=f"box-{field}", name=field, type="text", debounce=True, placeholder=placeholder, spellCheck=False
+    )
+    return html.Label([html.Span(label, className="unseen"), entry], className="box", **attributes(data_clears=clears))
+
+
+def menu(field: str, label: str, options: Mapping[str, str], clears: str | None = None) -> Any:
+    items = [html.Option(text, value=value) for value, text in options.items()]
+    return html.Select(items, name=field, **attributes(aria_label=label, data_clears=clears))
+
+
+def row(label: Any, help: str, *controls: Any, className: str = "") -> Any:
+    return html.Div(
+        [explained(label, help), html.Div(list(controls), className="entries")], className=f"row {className}"
+    )
+
+
+def graph(id: str, description: str, *, tools: bool = True) -> Any:
+    config: Any = {
+        "showSendToCloud": False,
+        "displaylogo": False,
+        "displayModeBar": "hover" if tools else False,
+        "modeBarButtons": [["zoom2d", "pan2d", "autoScale2d"]],
+        "doubleClick": "autosize" if id == "light-cone" else "reset",
+        "showTips": False,
+    }
+    plot = dcc.Graph(id=id, figure=EMPTY_FIGURE, config=config, responsive=True, className="graph")
+    return html.Div(plot, className="plot", role="group", **attributes(aria_label=description))
+
+
+def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:
+    heading = html.H2(explained(title, help))
+    header = html.Div([heading, html.Div(tools, className="tools")], className="card-head")
+    return html.Section([header, *body], className=f"card {name}")
+
+
+def popover(label: Any, help: str, *body: Any) -> Any:
+    return html.Details([html.Summary(label, title=help), html.Div(list(body), className="sheet")], className="popover")
+
+
+def progress(text: str, share: float | None = None) -> list[Any]:
+    """A status line, with a bar while the work is unfinished."""
+    bar = [] if share is None else [html.Progress(value=f"{share:.3f}", max="1", **attributes(aria_label=text))]
+    return [*bar, html.Span(text)]
+
+
+def phase_dot(phase: str) -> Any:
+    return html.Span(className="dot", style={"background": PHASE_COLOURS[phase]})
+
+
+def enlarge(name: str) -> Any:
+    help = "Enlarge this panel, or restore it."
+    return toggle("", "focus", name, help, className="icon enlarge", aria_label=f"Enlarge the {name}")

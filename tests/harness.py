@@ -1,0 +1,125 @@
+"""A real server in its own process, and a real Chromium. The benchmarks use these too."""
+
+import base64
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+
+def eventually(condition, seconds=90):
+    """Wait for `condition()` to give something true, and return that."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+class Server:
+    def __init__(self, cache_dir, *flags, port=0, environment=None, command=(sys.executable, "-m", "otocdash")):
+        self._folder = tempfile.TemporaryDirectory()
+        self._log = Path(self._folder.name, "log")
+        clean = {name: value for name, value in os.environ.items() if not name.startswith("OTOCDASH_")}
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*command, "serve", "--port", str(port), "--cache-dir", str(cache_dir), *flags],
+                stdout=log,
+                stderr=log,
+                cwd=self._folder.name,
+                env=clean | (environment or {}),
+            )
+        eventually(lambda: "otocdash is at" in self.log or self.process.poll() is not None)
+        found = re.search(r"is at (http://.*:(\d+)/\S*)", self.log)
+        assert found, self.log
+        self.url, self.port = found[1], int(found[2])
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait(20)
+        self._folder.cleanup()
+
+
+class Visitor:
+    """Makes the page's requests without a browser. `post(path, body)` returns the decoded reply."""
+
+    def __init__(self, post):
+        self._post, self.screen = post, {}
+        self._question = {"tab": uuid.uuid4().hex, "sequence": 0, "have": {}, "mark": ""}
+
+    @classmethod
+    def of(cls, url):
+        def post(path, body):
+            request = urllib.request.Request(
+                url + path, json.dumps(body).encode(), {"Content-Type": "application/json"}
+            )
+            with urllib.request.urlopen(request, timeout=60) as response:
+                return json.load(response)
+
+        return cls(post)
+
+    def ask(self, query):
+        self._question["sequence"] += 1
+        reply = self._post("api/update", self._question | {"query": query})
+        if not reply.get("superseded"):
+            self._question |= {"have": reply["have"], "mark": reply["mark"]}
+            self.screen |= reply["structure"] | reply["panels"]
+        return reply
+
+    def settle(self, query):
+        return eventually(lambda: (reply := self.ask(query)).get("done") and reply)
+
+    def text(self, panel):
+        return json.dumps(self.screen[panel], ensure_ascii=False)
+
+    def values(self, panel, trace=0, key="z"):
+        array = self.screen[panel]["figure"]["data"][trace][key]
+        return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]).reshape(
+            json.loads(f"[{array['shape']}]")
+        )
+
+
+def chromium_path():
+    """An installed Chromium or Chrome; None leaves the choice to Playwright."""
+    return next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path())
+        yield browser
+        browser.close()
+
+
+def settle(page):
+    """Wait until the server has nothing more to send, and Plotly has drawn it."""
+    page.wait_for_selector("body[data-settled=true]", state="attached", timeout=120_000)
+    page.wait_for_function(
+        "[...document.querySelectorAll('.graph')].every(g => g.querySelector('.js-plotly-plot')?._fullLayout"
+        " && !g.querySelector('.dash-graph--pending'))"
+    )
+    page.wait_for_timeout(150)
+
+
+def slider_point(page, name, share):
+    track = page.locator(f"[data-slider={name}] .dash-slider-track").bounding_box()
+    return track["x"] + share * track["width"], track["y"] + track["height"] / 2
