@@ -4,7 +4,6 @@
   const PATIENCE_MS = 30000;
   const tab = Array.from(crypto.getRandomValues(new Uint32Array(4)), (part) => part.toString(36)).join("");
   let sequence = 0;
-  let have = {};
   let mark = "";
   let changed = true;
   let occupied = false; // a change is on its way to the screen
@@ -15,37 +14,7 @@
   otoc.notice = (text) => otoc.setProps("notice", { children: text });
   otoc.look = () => ({});
 
-  // A hidden tab gets no frames, and must not hold up a sweep.
-  const frame = () => new Promise((resolve) => {
-    if (document.hidden) return resolve();
-    requestAnimationFrame(resolve);
-    setTimeout(resolve, 100);
-  });
-
-  const question = () => JSON.stringify({ tab, sequence: ++sequence, query: otoc.link.query(), have, mark, ...otoc.look() });
-
-  async function place(id, props) {
-    for (let waited = 0; !document.getElementById(id) && waited < 100; waited++) {
-      await new Promise((resolve) => setTimeout(resolve, 10));
-    }
-    otoc.setProps(id, props);
-  }
-
-  async function draw(reply) {
-    if (Object.keys(reply.structure).length) {
-      otoc.tell("rebuilding", reply);
-      for (const [id, props] of Object.entries(reply.structure)) await place(id, props);
-      await frame();
-      await frame();
-    }
-    for (const [id, props] of Object.entries(reply.panels)) {
-      if (document.getElementById(id) || !reply.structure.view) otoc.setProps(id, props);
-      else await place(id, props);
-    }
-    ({ have, mark } = reply);
-    otoc.tell("reply", { ...reply, current: !changed });
-    await frame();
-  }
+  const question = () => JSON.stringify({ tab, sequence: ++sequence, query: otoc.link.query(), have: otoc.screen.have(), mark, ...otoc.look() });
 
   function fail(error) {
     offline = true;
@@ -57,6 +26,8 @@
     clearTimeout(retry);
     occupied = changed;
     changed = false;
+    const state = JSON.stringify([otoc.link.query(), otoc.look()]);
+    if (occupied) otoc.screen.recall(state);
     const body = question();
     const mine = sequence;
     let reply = null;
@@ -69,7 +40,10 @@
       if (offline) otoc.notice("");
       offline = false;
       occupied = true;
-      if (!reply.superseded) await draw(reply);
+      if (!reply.superseded) {
+        mark = reply.mark;
+        await otoc.screen.draw(reply, state, () => changed);
+      }
     } catch (error) {
       if (mine !== sequence) return;
       reply = null;

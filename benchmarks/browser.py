@@ -7,24 +7,21 @@ from typing import Any
 
 from benchmarks.timing import report
 from otocdash.compute.warmup import compile_kernels
-from tests.harness import Server, chromium, slider_point
+from tests.harness import Server, chromium, eventually, slider_point
 
 # Logs each pointer event, and each cone once Plotly has drawn it and the browser has begun the next frame.
 RECORDER = """() => {
   window.log = {pointer: [], cones: []};
-  let sent = null;
   for (const name of ['pointerdown', 'pointermove'])
     addEventListener(name, (event) => event.buttons && log.pointer.push(event.timeStamp), true);
-  otoc.on('reply', (reply) => {
-    if (reply.panels['light-cone']) sent = {nu: reply.used.nu, whole: reply.mark.at(-2) === '1'};
-  });
-  otoc.plot('light-cone').on('plotly_afterplot', () => {
-    const cone = sent;
-    sent = null;
-    if (cone) requestAnimationFrame(() => log.cones.push({...cone, time: performance.now()}));
+  const plot = otoc.plot('light-cone');
+  plot.on('plotly_afterplot', () => {
+    const {system, realizations} = plot.layout.meta;
+    const cone = {nu: Number(system.match(/nu=([^,]*)/)[1]), whole: realizations === 10};
+    requestAnimationFrame(() => log.cones.push({...cone, time: performance.now()}));
   });
 }"""
-FINAL_CONE = "log.cones.at(-1)?.whole && log.cones.at(-1).nu === otoc.link.get('nu')"
+FINAL_CONE = "log.cones.at(-1)?.whole && log.cones.at(-1).nu === Number(otoc.link.get('nu'))"
 
 
 def jump(page: Any, share: float) -> tuple[float, float]:
@@ -93,6 +90,7 @@ def launches(page: Any) -> None:
                 drawn, compiled = time.perf_counter() - started, "Compiling" in server.log
                 report(name, f"page {up:.1f} s, cone {drawn:.1f} s", f"says so: {says}, compiled: {compiled}")
                 page.goto("about:blank")
+                eventually(lambda: "kernels are ready" in server.log)
 
 
 def main() -> None:

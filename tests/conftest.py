@@ -2,6 +2,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import otocdash as od
+from tests.harness import Server, Visitor, chromium, running_app
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,3 +20,44 @@ def worked_drive():
         xx=[[1, 0.6, -0.4], [0.5, 1.2, 0.7]],
         yy=[[0.2, -0.9, 0.3], [0.8, 0.1, -0.6]],
     )
+
+
+@pytest.fixture
+def app(tmp_path):
+    """A server without its socket."""
+    with running_app(tmp_path) as made:
+        yield made
+
+
+@pytest.fixture
+def visitor(app):
+    return Visitor.inside(app)
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("cache")) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
+@pytest.fixture
+def page(browser):
+    """A page that fails its test if the console shows a fault or anything is asked of another host."""
+    context = browser.new_context(
+        viewport={"width": 1440, "height": 900}, permissions=["clipboard-read", "clipboard-write"]
+    )
+    opened, faults = context.new_page(), []
+    opened.faults = faults
+    opened.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    opened.on("pageerror", lambda error: faults.append(str(error)))
+    local = ("http://127.0.0.1:", "data:", "blob:")
+    context.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+    yield opened
+    context.close()
+    assert faults == []

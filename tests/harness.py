@@ -17,6 +17,9 @@ from pathlib import Path
 import numpy as np
 from playwright.sync_api import sync_playwright
 
+from otocdash.compute.settings import Settings
+from otocdash.web.app import create_app
+
 
 def eventually(condition, seconds=90):
     """Wait for `condition()` to give something true, and return that."""
@@ -58,6 +61,16 @@ class Server:
         self._folder.cleanup()
 
 
+@contextmanager
+def running_app(cache_dir, **settings):
+    """The Flask app, with its workers."""
+    app = create_app(Settings(cache_dir=cache_dir, **settings)).server
+    try:
+        yield app
+    finally:
+        app.extensions["otocdash"].close()
+
+
 class Visitor:
     """Makes the page's requests without a browser. `post(path, body)` returns the decoded reply."""
 
@@ -75,6 +88,11 @@ class Visitor:
                 return json.load(response)
 
         return cls(post)
+
+    @classmethod
+    def inside(cls, app):
+        client = app.test_client()
+        return cls(lambda path, body: client.post(f"/{path}", json=body).json)
 
     def ask(self, query):
         self._question["sequence"] += 1
@@ -118,6 +136,40 @@ def settle(page):
         " && !g.querySelector('.dash-graph--pending'))"
     )
     page.wait_for_timeout(150)
+
+
+def visit(page, url):
+    page.goto(url)
+    settle(page)
+
+
+def drawn(page, graph, trace=0, key="z"):
+    """An array of a plot as Plotly holds it, with NaN for a gap."""
+    rows = f"Array.from(otoc.plot('{graph}')._fullData[{trace}].{key}, row => row?.length ? Array.from(row) : row)"
+    return np.array(page.evaluate(rows), dtype=float)
+
+
+def type_into(page, field, text):
+    page.fill(f"#box-{field}", text)
+    page.press(f"#box-{field}", "Enter")
+    settle(page)
+
+
+def click_plot(page, graph, x, y):
+    """Click at data coordinates."""
+    page.mouse.move(*(place := plot_point(page, graph, x, y)))
+    page.wait_for_timeout(120)  # Plotly takes the point from its throttled hover
+    page.mouse.click(*place)
+
+
+def plot_point(page, graph, x, y):
+    return page.evaluate(
+        """([id, x, y]) => {
+          const plot = otoc.plot(id), {xaxis, yaxis} = plot._fullLayout, {left, top} = plot.getBoundingClientRect();
+          return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
+        }""",
+        [graph, x, y],
+    )
 
 
 def slider_point(page, name, share):

@@ -121,7 +121,7 @@ def trace(system: System, observable: str) -> Work[Realization]:
         evolution.advance(steps, components[done + 1 : done + 1 + steps])
         batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (time.perf_counter() - started + 1e-9))))
         yield None
-    reached = np.flatnonzero(components.any(axis=0).any(axis=1))
+    reached = np.flatnonzero(np.any(components.any(axis=0), axis=1))
     first, last = int(reached[0]), int(reached[-1])
     return Realization(evolution.first + first, np.ascontiguousarray(components[:, first : last + 1]), system.axes)
 

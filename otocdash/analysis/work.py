@@ -23,7 +23,7 @@ def finish(function: Callable[..., Work[T]], *arguments: Any) -> T:
         try:
             next(work)
         except StopIteration as end:
-            return end.value  # type: ignore[no-any-return]
+            return end.value
 
 
 def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:

@@ -20,6 +20,7 @@ log = logging.getLogger(__name__)
 LEASE_SECONDS = 15  # a viewer that is silent for this long has gone
 IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
 ATTEMPTS = 2
+COURTESY_SECONDS = 0.5
 
 
 class Busy(Exception):
@@ -43,6 +44,7 @@ class Scheduler:
         self._wanted: set[Hashable] = set()
         self._idle: OrderedDict[Hashable, Job] = OrderedDict()
         self._closed = False
+        self._sweeps_rest_until = 0.0
         self._threads = [threading.Thread(target=self._serve, name=f"worker-{i}", daemon=True) for i in range(workers)]
         for thread in self._threads:
             thread.start()
@@ -61,6 +63,9 @@ class Scheduler:
             for job in jobs:
                 known.setdefault(job.key, self._watched.get(job.key) or self._idle.get(job.key) or job)
             self._admit(viewer, known)
+            if record.jobs and record.jobs.keys() != known.keys() and len(self._viewers) == 1:
+                # A lone viewer is probably on this machine, and their browser needs a core to draw the change.
+                self._sweeps_rest_until = time.monotonic() + COURTESY_SECONDS
             record.news.set()  # ends the viewer's earlier wait
             resting = {job.key for job in paused}
             running = {key: key not in resting for key in known}
@@ -146,8 +151,9 @@ class Scheduler:
                     self._review()
                 runnable = filter(self._can_run, self._watched.values())
                 job = min(runnable, key=lambda job: (job.background, job.seconds), default=None)
-                if job is None:
-                    self._lock.wait(LEASE_SECONDS)
+                rest = self._sweeps_rest_until - time.monotonic()
+                if job is None or (job.background and job.ready and rest > 0):
+                    self._lock.wait(rest if job else LEASE_SECONDS)
                     continue
                 if not job.resumable:
                     job.started.append(job.waiting.popleft())

@@ -58,6 +58,8 @@ class Store:
         cache.set(key, value)
         if cache.volume() > self.size_limit:  # `set` evicts ten entries at most, however small they are
             cache.cull()
+        if key not in cache:  # and ten at once, however large, which can take the new one too
+            cache.set(key, value)
 
     def usage(self) -> tuple[int, int]:
         """(entries, bytes)"""

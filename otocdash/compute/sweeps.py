@@ -88,7 +88,7 @@ class SweepJob(Job):
         self._restored = True
 
     def _compute(self, cell: Cell, count: int) -> Work[None]:
-        arguments = (*self.sweep.point(cell), count, self._readings)
+        arguments: tuple[Any, ...] = (*self.sweep.point(cell), count, self._readings)
         if self._remote:
             future = self._remote.executor.submit(finish, tile_curves, *arguments)
             yield future

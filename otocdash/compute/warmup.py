@@ -34,6 +34,7 @@ class Warmup(event.Listener):
                 compile_kernels()
             finally:
                 self.compiling = False
+        log.info("The kernels are ready.")
 
     def on_start(self, _: event.Event) -> None:
         if not self.compiling:

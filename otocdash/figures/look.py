@@ -80,7 +80,10 @@ class Look:
         if high - low > 2.6:
             gap = max(1, round((high - low) / 4.5))
             powers = [power for power in range(int(low) - 1, int(high) + 1) if power % gap == 0]
-            ticks = {"tickvals": [10.0**power for power in powers], "ticktext": [power_text(power) for power in powers]}
+            ticks: Figure = {
+                "tickvals": [10.0**power for power in powers],
+                "ticktext": [power_text(power) for power in powers],
+            }
         else:
             steps = (1, 2, 5) if high - low > 0.7 else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
             values = [step * 10.0**power for power in range(int(low) - 1, int(high) + 1) for step in steps]

@@ -44,5 +44,5 @@ def serve(app: Dash, settings: Settings) -> None:
     try:
         server.run()
     finally:
-        app.server.extensions["otocdash"].scheduler.close()
+        app.server.extensions["otocdash"].close()
         log.info("Stopped.")

@@ -17,6 +17,9 @@ class Services:
         self.scheduler = Scheduler(settings.workers, settings.max_jobs, 4 * self.limits.bytes)
         self.warmup = Warmup()
 
+    def close(self) -> None:
+        self.scheduler.close()
+
     def cone_job(self, scene: Scene) -> ConeJob:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
         self.limits.check("light cone", job.cost, "n, the horizon or the number of realizations")

@@ -1,6 +1,7 @@
 """The whole state of a page, read from its link. What a link leaves out takes the defaults given here."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from otocdash.analysis.diagram import Sweep, plan_sweep
 from otocdash.analysis.exponent import Window, checked_window
@@ -55,9 +56,8 @@ def _read_model(link: Link) -> Model:
     for name, declared in kind.parameters().items():
         low, high = declared.limits
         label, default = declared.label(name), getattr(defaults, name)
-        values[name] = link.read(
-            name, default, lambda text: number_from_text(label, text, low, high, whole=declared.whole)
-        )
+        parse = partial(number_from_text, label, low=low, high=high, whole=declared.whole)
+        values[name] = link.read(name, default, parse)
     return kind(**values)  # type: ignore[arg-type]
 
 

@@ -115,11 +115,13 @@ def answer(question: Question, services: Services) -> dict[str, Any]:
         return {"superseded": True}
     # Read before the panels are built: work that ends in between must lead to one more request.
     done, ready = all(settled()), all(job.ready for job in urgent)
+    final = not busy and all(job.done and not job.error for job in urgent)
     reply: dict[str, Any] = {
         "mark": mark() if ready else "",
         "done": done and not busy,
         "busy": bool(busy),
         "stale": not ready,
+        "final": final,
     }
     link = state.link
     reply |= {

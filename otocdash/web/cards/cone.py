@@ -75,6 +75,7 @@ def _figure(view: View, shots: list[Shot]) -> Figure:
     figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
+    figure["layout"]["meta"] = {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
     return figure
 
 

@@ -1,0 +1,46 @@
+"""The package as someone else installs it."""
+
+import re
+import subprocess
+import sys
+import tomllib
+import urllib.request
+from pathlib import Path
+
+from packaging.requirements import Requirement
+
+from tests.harness import Server, Visitor
+
+ROOT = Path(__file__).parent.parent
+
+
+def test_a_wheel_serves_the_same_page_outside_the_checkout(tmp_path):
+    site = tmp_path / "site"
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--target"]
+    subprocess.run([*install, site, ROOT], check=True, capture_output=True)
+    environment = {"PYTHONPATH": str(site)}
+    with Server(tmp_path / "cache", environment=environment, command=[site / "bin" / "otocdash"]) as server:
+        index = urllib.request.urlopen(server.url).read().decode()
+        linked = set(re.findall(r"/assets/([\w.-]+)", index))
+        assert linked == {path.name for path in (ROOT / "assets").iterdir()}
+        (site / "otocdash" / "assets" / "0-theme.css").write_text("from the wheel")
+        assert urllib.request.urlopen(server.url + "assets/0-theme.css").read() == b"from the wheel"
+        assert urllib.request.urlopen(server.url + "healthz").read() == b"OK"
+        visitor = Visitor.of(server.url)
+        visitor.settle("n=10&t_max=2&paused=1")
+        assert visitor.values("light-cone").shape == (9, 10)
+
+
+def test_app_py_exposes_a_server(tmp_path):
+    script = "import app; print(app.server.test_client().get('/healthz').text)"
+    run = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT, env={"OTOCDASH_CACHE_DIR": tmp_path}, capture_output=True, text=True
+    )
+    assert (run.returncode, run.stdout) == (0, "OK\n")
+
+
+def test_the_pins_cover_the_declared_dependencies():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pins = dict(re.findall(r"^([\w-]+)==([\w.]+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
+    for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["circuits"]):
+        assert pins[wanted.name] in wanted.specifier
