@@ -4,7 +4,10 @@ from otocdash import figures as _figures  # noqa: F401  (gives results their plo
 from otocdash.analysis.correlator import otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
+from otocdash.analysis.expectation import expectation, pauli_terms
 from otocdash.analysis.lightcone import LightCone, light_cone
+from otocdash.analysis.simulation import Simulation, simulate
+from otocdash.analysis.truncation import choose_window, truncation_bound
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
 from otocdash.systems.models import FluctuatingCoupling, FluctuatingField
@@ -18,10 +21,16 @@ __all__ = [
     "FluctuatingField",
     "LightCone",
     "PhaseDiagram",
+    "Simulation",
     "__version__",
+    "choose_window",
+    "expectation",
     "fit_envelope",
     "light_cone",
     "matchgate",
     "otoc",
+    "pauli_terms",
     "phase_diagram",
+    "simulate",
+    "truncation_bound",
 ]

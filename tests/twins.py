@@ -137,3 +137,23 @@ def brickwork(n, depth, make_gate):
 def random_string(rng, n):
     sites = rng.choice(n, size=rng.integers(1, min(n, 5) + 1), replace=False)
     return " ".join(f"{rng.choice(list('XYZ'))}{site + 1}" for site in sites)
+
+
+def random_state(rng, n):
+    vectors = rng.normal(size=(n, 3))
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+
+
+def brute_expectation(system, observable, bloch, window=None):
+    """Tr ρB(t), with the qubits outside the window depolarized."""
+    first, last = window or (1, system.n)
+    kept = [vector * (first <= site <= last) for site, vector in enumerate(bloch, 1)]
+    rho = reduce(np.kron, [(PAULI["I"] + x * PAULI["X"] + y * PAULI["Y"] + z * PAULI["Z"]) / 2 for x, y, z in kept])
+    return np.array([np.sum(rho.T * b).real for b in heisenberg(system, observable)])
+
+
+def expanded_pfaffian(a):
+    """Along the first row, as the definition has it."""
+    rest = [[i for i in range(1, len(a)) if i != j] for j in range(len(a))]
+    terms = ((-1) ** (j + 1) * a[0, j] * expanded_pfaffian(a[np.ix_(rest[j], rest[j])]) for j in range(1, len(a)))
+    return sum(terms) if len(a) else 1.0

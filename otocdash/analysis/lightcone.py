@@ -105,6 +105,11 @@ def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
     return total / cone.realizations
 
 
+def nearest_step(times: np.ndarray, time: float | None) -> int:
+    """None stands for the last."""
+    return len(times) - 1 if time is None else int(np.abs(times - time).argmin())
+
+
 def start_evolution(system: System, observable: object) -> Evolution:
     return Evolution(system.dynamics, PauliString.parse(observable, system.n).renamed(system.axes))
 

@@ -5,8 +5,8 @@ import threading
 
 from numba.core import event
 
-from otocdash.analysis.correlator import otoc
 from otocdash.analysis.envelope import fit_envelope
+from otocdash.analysis.expectation import expectation
 from otocdash.analysis.lightcone import light_cone
 from otocdash.systems.models import FluctuatingField
 
@@ -17,7 +17,7 @@ def compile_kernels() -> None:
     """Call every kernel once."""
     drive = FluctuatingField(n=4).realize(t_max=2)
     fit_envelope(light_cone(drive, "X2"))
-    otoc(drive, "X1 X2", "X2")
+    expectation(drive, "X2", "++++")
 
 
 class Warmup(event.Listener):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.lightcone import LightCone, reached_otoc
+from otocdash.analysis.lightcone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text
 
@@ -129,10 +129,6 @@ def cone_figure(
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
     return grid_of(parts, len(parts), cone_layout(look, scale, 1.9 if titled else 0.6), (0.03, 0))
-
-
-def nearest_step(times: np.ndarray, time: float) -> int:
-    return int(np.abs(times - time).argmin())
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:

@@ -5,8 +5,8 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.lightcone import mean_matrix
-from otocdash.figures.cone import cone_figure, nearest_step, slices_figure
+from otocdash.analysis.lightcone import mean_matrix, nearest_step
+from otocdash.figures.cone import cone_figure, slices_figure
 from otocdash.figures.look import Figure
 from otocdash.web.panel import Panel, View, figure_panel
 from otocdash.web.shots import Shot, cone_status

@@ -1,0 +1,81 @@
+"""⟨B(t)⟩ on a product state, exact or truncated to a window, and the Pauli terms that the window keeps."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otocdash.analysis.lightcone import start_evolution
+from otocdash.errors import InputError, integer, shown
+from otocdash.fermions.terms import all_terms, term_count
+from otocdash.fermions.wedge import Wedge, wedge_of
+from otocdash.systems.model import System, as_system
+from otocdash.systems.states import bloch_vectors, in_frame
+
+Span = tuple[int, int]  # the first and the last site of a window
+MAX_TERMS = 10**6
+
+
+def checked_span(window: Sequence[int] | None, n: int) -> Span:
+    """None stands for the whole chain."""
+    try:
+        first, last = (1, n) if window is None else window
+    except (TypeError, ValueError):
+        raise InputError(f"window must be a pair of sites (first, last); got {shown(window)}.") from None
+    first, last = integer("The window's first site", first, 1, n), integer("The window's last site", last, 1, n)
+    if first > last:
+        raise InputError(f"The window must hold a site; ({first}, {last}) is empty. Give the smaller site first.")
+    return first, last
+
+
+def count_text(count: int) -> str:
+    """A count of any size, in full while that is readable."""
+    if count < 10**12:
+        return f"{count:,}"
+    power = math.floor(math.log10(count) + 0.002)
+    return f"{10 ** (math.log10(count) - power):.1f}×10" + str(power).translate(
+        str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+    )
+
+
+def wedges(system: System, observable: str) -> Iterator[Wedge]:
+    """B(t) at every time."""
+    evolution = start_evolution(system, observable)
+    yield wedge_of(evolution)
+    for _ in range(evolution.steps):
+        evolution.advance(1)
+        yield wedge_of(evolution)
+
+
+def expectation(
+    system: System, observable: str, state: str | ArrayLike, window: Sequence[int] | None = None
+) -> np.ndarray:
+    """⟨ψ|U(t)† B U(t)|ψ⟩ at every time, each value one Pfaffian; shape (times,).
+
+    Args:
+        state: a pure product state, as n characters of 0 1 + - r l, or as (n, 3) unit Bloch vectors.
+        window: (first, last), both included. Keeps only the Pauli terms of B(t) inside it, which
+            is to depolarize all other qubits. None gives the exact value.
+    """
+    system = as_system(system)
+    bloch, span = in_frame(bloch_vectors(state, system.n), system.axes), checked_span(window, system.n)
+    return np.array([wedge.within(*span).expectation(bloch) for wedge in wedges(system, observable)])
+
+
+def pauli_terms(system: System, observable: str, window: Sequence[int] | None) -> dict[str, float]:
+    """B(t) at the final time inside `window`, as {"X3 Z4 Y5": coefficient}, the heaviest first.
+
+    This is the paper's Eq. (4): each coefficient is a minor det u[α, β]. Zero terms are left out.
+    """
+    system = as_system(system)
+    evolution, span = start_evolution(system, observable), checked_span(window, system.n)
+    count = term_count(evolution.observable, *span)
+    if count > MAX_TERMS:
+        raise InputError(
+            f"At most {MAX_TERMS:,} terms can be listed; the window {span} holds {count_text(count)}. "
+            "Narrow it, or use expectation(), which needs no list."
+        )
+    while evolution.step < evolution.steps:
+        evolution.advance(min(64, evolution.steps - evolution.step))
+    return all_terms(wedge_of(evolution).within(*span), system.axes)
