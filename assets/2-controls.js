@@ -50,18 +50,23 @@
 
   const matches = (query) => [...new URLSearchParams(query)].every(([name, value]) => used[name] === value);
 
+  // A named probe or state is shown by its menu or button, and leaves the box for typed ones empty.
+  const isShownElsewhere = (name, text = "") =>
+    (name === "probe" && !text.includes(",")) || (name === "state" && all("[data-pressed]").some((b) => b.dataset.pressed === `state=${text}`));
+
   otoc.on("rebuilding", (reply) => {
     if (reply.structure.parameters) positions = new Map();
   });
 
   otoc.on("reply", (reply) => {
     document.body.dataset.stale = reply.stale;
+    document.body.dataset.final = reply.final;
     if (!reply.current && positions.size) return; // the user has moved on
     used = reply.used;
     for (const name of ["view", "focus", "play", "system"]) document.body.dataset[name] = used[name] ?? "";
     showSliders();
     for (const box of all(".box input")) {
-      const text = box.name === "probe" && !reply.texts.probe.includes(",") ? "" : (reply.texts[box.name] ?? "");
+      const text = isShownElsewhere(box.name, reply.texts[box.name]) ? "" : (reply.texts[box.name] ?? "");
       if (box !== editing && box.value !== text) otoc.setProps(box.id, { value: text });
       box.ariaInvalid = reply.invalid.includes(box.name);
     }
@@ -90,10 +95,15 @@
     if (event.key === "Escape") all(".popover[open]").forEach((popover) => (popover.open = false));
   });
 
+  const isFixedToTheChain = (name) => /[0-9+-]/.test(link.get(name) ?? "");
+
   function press(button) {
-    const { set, undo, keep, leaving, fresh } = button.dataset;
+    const { set, undo, keep, leaving, fresh, simulating } = button.dataset;
     const changes = link.parse(undo && button.ariaPressed === "true" ? undo : set);
     if (keep) changes[keep] = document.getElementById(`box-${keep}`).value || null;
+    if (simulating && used.view === "simulate" && !["n", "site", "state", "window"].some(isFixedToTheChain)) {
+      Object.assign(changes, link.parse(simulating));
+    }
     if (leaving) {
       const [name, fields] = leaving.split(":");
       if (used[name] !== changes[name]) Object.assign(changes, link.parse(fields));

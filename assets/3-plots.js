@@ -9,7 +9,8 @@
     const point = click?.points[0];
     if (!point) return;
     // The first click of a double click, which resets the zoom, should not open the slices.
-    const change = { point: `${Math.round(point.x)},${short(point.y)}` };
+    const time = short(point.y);
+    const change = document.body.dataset.view === "simulate" ? { time } : { point: `${Math.round(point.x)},${time}` };
     clearTimeout(clicking);
     clicking = setTimeout(() => link.change(change), link.get("zoom") ? 320 : 0);
     otoc.setProps("light-cone", { clickData: null });

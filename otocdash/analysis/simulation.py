@@ -22,7 +22,7 @@ from otocdash.systems.states import bloch_vectors, in_frame
 
 FLIPS = 32  # sampled for the mean error
 WIDTHS = 24
-HEAVIEST = 8
+HEAVIEST = 10
 ENUMERATED = 5000  # with more terms than this, the heaviest are searched for
 
 

@@ -54,18 +54,29 @@ def cone_widths(ensemble: Ensemble, observable: str) -> tuple[np.ndarray, _Pace]
     return np.minimum(source.n, last + radii) - np.maximum(1, first - radii) + 1.0, pace
 
 
+def _has_two_modes(observable: str) -> bool:
+    return observable.startswith("Z") and " " not in observable
+
+
 def cone_cost(ensemble: Ensemble, observable: str, realizations: int) -> Cost:
     """An upper estimate: disorder usually keeps the cone narrower, and the cost lower, than this assumes."""
     widths, pace = cone_widths(ensemble, observable)
     n, steps, sites = ensemble.source.n, ensemble.steps, widths[-1]
     band = min(sites, 2 * int(reach(np.array(pace.travel), STEP_TOLERANCE)) + 4) if pace.terms else 4
     product = 8 * sites * widths * band + 60 * sites * band * pace.terms
-    minors = 0 if observable.startswith("Z") and " " not in observable else 1.5 * widths**3
+    minors = 0 if _has_two_modes(observable) else 1.5 * widths**3
     step = np.mean((product + minors) * (1 if pace.conserving else 2.5)) / FLOPS + 5e-8 * n + 2e-5
     total, distinct = ensemble.counts(realizations)
     kept = (steps + 1) * sites * (32 * distinct + 24 * min(total, 10))
     working = 96 * sites**2 + (steps + 1) * (32 * sites + 64 * n)
     return Cost(float(step * steps * distinct + 2e-8 * steps * sites * total), float(kept + 2 * working))
+
+
+def simulation_cost(ensemble: Ensemble, observable: str) -> Cost:
+    cone, sites = cone_cost(ensemble, observable, 1), cone_widths(ensemble, observable)[0][-1]
+    evaluation = 5e-5 + 2e-8 * ensemble.source.n + (0 if _has_two_modes(observable) else 4 * sites**3 / FLOPS)
+    seconds = 2 * cone.seconds + evaluation * (2 * ensemble.steps + 500) + 2e-4 * sites
+    return Cost(float(seconds), float(2 * cone.bytes + 200 * sites**2 + 200 * ensemble.source.n))
 
 
 @lru_cache(maxsize=256)

@@ -83,10 +83,10 @@ def heavy_terms(wedge: Wedge, axes: str, count: int) -> Iterator[dict[str, float
         yield _named(wedge, _marked(np.array([subset]), rows.shape[1]), np.linalg.det(square)[None], axes)
         ratios = np.abs(np.linalg.solve(square, rows))
         ratios[:, subset] = 0
-        most = min(2 * count, ratios.size)
-        for flat in np.argpartition(ratios, -most, axis=None)[-most:].tolist():
-            leaving, entering = divmod(flat, rows.shape[1])
+        columns = np.argsort(ratios.max(axis=0))[-2 * count :]
+        for flat in np.argsort(ratios[:, columns], axis=None)[-2 * count :].tolist():
+            leaving, entering = flat // len(columns), int(columns[flat % len(columns)])
             other = tuple(sorted((*subset[:leaving], entering, *subset[leaving + 1 :])))
-            if ratios.flat[flat] > 1e-9 and other not in seen:
+            if ratios[leaving, entering] > 1e-9 and other not in seen:
                 seen.add(other)
-                heapq.heappush(queue, (rank - math.log(ratios.flat[flat]), other))
+                heapq.heappush(queue, (rank - math.log(ratios[leaving, entering]), other))

@@ -12,11 +12,13 @@ from otocdash.analysis.envelope import EnvelopeFit
 from otocdash.analysis.lightcone import LightCone
 from otocdash.analysis.probes import AVERAGES, checked_probe
 from otocdash.analysis.result import figure_of
+from otocdash.analysis.simulation import Simulation
 from otocdash.errors import choice
 from otocdash.figures.cone import SCALES, cone_figure, picture_of
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import PRINT, Figure
+from otocdash.figures.simulation import simulation_figure
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -44,3 +46,8 @@ def _envelope(fit: EnvelopeFit) -> "go.Figure":
 @figure_of.register(PhaseDiagram)
 def _diagram(diagram: PhaseDiagram) -> "go.Figure":
     return _plotly(diagram_figure(diagram, PRINT))
+
+
+@figure_of.register(Simulation)
+def _simulation(run: Simulation) -> "go.Figure":
+    return _plotly(simulation_figure(run, PRINT))

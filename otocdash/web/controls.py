@@ -14,6 +14,7 @@ from otocdash.web.widgets import attributes, box, button, explained, menu, phase
 
 EXAMPLES = {"ballistic": "nu=0&delta=0", "diffusive": "nu=0.75&delta=1", "localized": "nu=2&delta=0"}
 AXIS_FIELDS = "x&y&x_min&x_max&y_min&y_max"
+ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
 LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
 
 
@@ -61,6 +62,7 @@ def _examples() -> Any:
             f"The paper's {phase} example.",
             pressed=f"model=field&mu=1&dt=0.25&{values}",
             data_leaving=f"model:{AXIS_FIELDS}",
+            data_simulating=f"n={ROOMY_CHAIN}",
         )
         for phase, values in EXAMPLES.items()
     ]

@@ -5,8 +5,12 @@ from typing import Any
 from dash import html
 
 from otocdash.web.controls import sidebar
-from otocdash.web.widgets import action, attributes
+from otocdash.web.widgets import action, attributes, button
 
+TABS = {
+    "explore": ("Explore", "The light cone, its envelope and the phase diagram."),
+    "simulate": ("Simulate", "Estimate an expectation value from a few qubits, and see the true error."),
+}
 INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -28,7 +32,14 @@ INDEX = """<!DOCTYPE html>
 def _header(prefix: str) -> Any:
     brand = html.H1([html.Img(src=f"{prefix}assets/icon.svg", alt=""), "otocdash"])
     tools = [action("Copy link", "copy-link", "Copy a link that restores this view.")]
-    return html.Header([brand, html.Div(tools, className="tools")], className="masthead")
+    tabs = [
+        button(label, f"view={'' if view == 'explore' else view}&focus=&play=", help, pressed=f"view={view}")
+        for view, (label, help) in TABS.items()
+    ]
+    return html.Header(
+        [brand, html.Nav(tabs, **attributes(aria_label="Views")), html.Div(tools, className="tools")],
+        className="masthead",
+    )
 
 
 def page(prefix: str) -> Any:

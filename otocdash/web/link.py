@@ -63,9 +63,10 @@ class Link:
 
         return self.read(name, "", parse)
 
-    def report_unread(self) -> None:
-        """Name the fields that nothing has asked for: they are probably misspelt."""
-        unread = [name for name in self.given if name not in self.texts and not name.startswith(("utm_", "fbclid"))]
+    def report_unread(self, resting: Collection[str]) -> None:
+        """Name the fields that nothing has asked for: they are probably misspelt. `resting` ones serve other views."""
+        known = {*self.texts, *resting}
+        unread = [name for name in self.given if name not in known and not name.startswith(("utm_", "fbclid"))]
         if unread:
             names = ", ".join(shown(name) for name in unread[:5])
             self.problems["&".join(quote(name, safe="") for name in unread)] = (

@@ -1,12 +1,17 @@
 """What all visitors of one server share."""
 
 from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.simulation import Simulation, run_simulation
+from otocdash.analysis.work import Work
 from otocdash.compute.cache import Cache
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.job import CallJob
+from otocdash.compute.limits import simulation_cost
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import Remote, SweepJob
 from otocdash.compute.warmup import Warmup
+from otocdash.web.setup import Setup
 from otocdash.web.state import Scene
 
 
@@ -24,6 +29,17 @@ class Services:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
         self.limits.check("light cone", job.cost, "n, the horizon or the number of realizations")
         return job
+
+    def simulation_job(self, scene: Scene, setup: Setup) -> CallJob:
+        ensemble, observable = scene.ensemble, scene.observable
+        cost = simulation_cost(ensemble, observable)
+        self.limits.check("simulation", cost, "n or the horizon")
+
+        def work() -> Work[Simulation]:
+            return run_simulation(ensemble, observable, setup.bloch(ensemble), setup.span, setup.tolerance, setup.step)
+
+        key = scene.identity, ensemble.seed, observable, setup
+        return CallJob(key, f"simulation of {observable} for {scene.identity}", cost, work)
 
     def sweep_job(self, sweep: Sweep) -> SweepJob:
         job = SweepJob(self.cache.tiles, sweep, self.remote)

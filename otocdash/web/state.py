@@ -12,8 +12,10 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
 from otocdash.web.link import Link
+from otocdash.web.setup import FIELDS as SETUP_FIELDS
+from otocdash.web.setup import Setup, read_setup
 
-VIEWS = ("explore",)
+VIEWS = ("explore", "simulate")
 FOCUSES = ("none", "cone", "envelope", "diagram")
 MAX_REALIZATIONS = 1000
 MAX_RESOLUTION = 100
@@ -48,6 +50,7 @@ class State:
     focus: str
     zoom: Frame | None
     point: tuple[int, float] | None  # the site and time of the slices
+    setup: Setup | None  # in the Simulate view
 
 
 def _read_model(link: Link) -> Model:
@@ -149,9 +152,10 @@ def read_state(query: str) -> State:
     scene = read_scene(link)
     n, horizon = scene.ensemble.source.n, float(scene.ensemble.times[-1])
     point = link.numbers("point", 2)
+    view = link.choice("view", "explore", VIEWS)
     state = State(
         link=link,
-        view=link.choice("view", "explore", VIEWS),
+        view=view,
         scene=scene,
         sweep=_read_sweep(link, scene),
         paused=link.switch("paused"),
@@ -160,6 +164,7 @@ def read_state(query: str) -> State:
         focus=link.choice("focus", "none", FOCUSES),
         zoom=_read_zoom(link, n, horizon),
         point=(min(n, max(1, round(point[0]))), min(horizon, max(0, point[1]))) if point else None,
+        setup=read_setup(link, scene.ensemble) if view == "simulate" else None,
     )
-    link.report_unread()
+    link.report_unread(SETUP_FIELDS)
     return state

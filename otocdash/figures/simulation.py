@@ -1,0 +1,85 @@
+"""A truncated simulation: the values in time, the error against the window's width, and the window on the cone."""
+
+import numpy as np
+
+from otocdash.analysis.simulation import Simulation
+from otocdash.figures.look import PHASE_COLOURS, Figure, Look, grid_of, line
+
+ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
+MAX_POINTS = 4000
+NEEDED_COLOUR = "#7fe3ff"
+
+
+def _values(run: Simulation, look: Look) -> Figure:
+    shown = slice(None, None, -(-len(run.times) // MAX_POINTS))
+    data = [
+        line(run.times[shown], run.exact[shown], look.ink, "exact", width=2.6),
+        line(run.times[shown], run.truncated[shown], look.accent, "truncated", width=1.8, dash="dot"),
+    ]
+    # Rounding noise around a value of zero should look like zero.
+    flat = {"range": [-0.1, 0.1]} if max(np.abs(run.exact).max(), np.abs(run.truncated).max()) < 1e-9 else {}
+    name = run.observable if len(run.observable) < 12 else "B"
+    return {"data": data, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis(f"⟨{name}(t)⟩", **flat)}}
+
+
+def _errors(run: Simulation, look: Look) -> Figure:
+    curve = run.curve
+    widths, dots = curve.widths, {"mode": "lines+markers", "marker": {"size": 5}}
+    error, mean, bound = (np.maximum(values, ERROR_FLOOR) for values in curve[1:])
+    data = [
+        line(widths, bound, look.ink, "bound on the mean", width=2.2),
+        line(widths, mean, PHASE_COLOURS["diffusive"], "mean over flips", width=1.5, **dots),
+        line(widths, error, look.accent, "this state", width=1.5, dash="dot", **dots),
+    ]
+    top = max(2.0, float(np.log10(bound.max()))) + 2.2
+    small = {"font": {"size": look.size - 1}, "padding": 3}
+    band = {"type": "rect", "xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": 1, "y1": 10**top}
+    band |= {"fillcolor": "rgba(128,136,165,0.16)", "line": {"width": 0}, "layer": "between"}
+    band["label"] = small | {"text": "above 1, a bound says nothing", "textposition": "top right"}
+    width = run.window[1] - run.window[0] + 1
+    mark = {"type": "line", "xref": "x", "yref": "y", "x0": width, "x1": width, "y0": ERROR_FLOOR / 3, "y1": 1}
+    mark |= {"line": {"color": look.muted, "width": 1, "dash": "dash"}}
+    mark["label"] = small | {"text": "window", "textposition": "middle", "xanchor": "right", "textangle": 0}
+    axes = {
+        "xaxis": look.axis("window width, in qubits", rangemode="tozero"),
+        "yaxis": look.log_axis(f"error at t = {run.time:g}", -16.5, top),
+    }
+    return {"data": data, "layout": axes | {"shapes": [band, mark]}}
+
+
+def _alone(part: Figure, look: Look) -> Figure:
+    return {"data": part["data"], "layout": look.layout(top=2, left=4.8, **part["layout"], **look.legend())}
+
+
+def values_figure(run: Simulation, look: Look) -> Figure:
+    return _alone(_values(run, look), look)
+
+
+def errors_figure(run: Simulation, look: Look) -> Figure:
+    return _alone(_errors(run, look), look)
+
+
+def simulation_figure(run: Simulation, look: Look) -> Figure:
+    errors = _errors(run, look)
+    errors["data"] = [trace | {"legend": "legend2"} for trace in errors["data"]]
+    legends = look.legend(orientation="v") | {"legend2": look.legend(orientation="v", x=0.57)["legend"]}
+    return grid_of([_values(run, look), errors], 2, look.layout(top=5, **legends), (0.14, 0))
+
+
+def with_window(cone: Figure, run: Simulation) -> Figure:
+    """Dim the sites outside the window, and outline the window that the tolerance needs as time goes on."""
+    first, last, n = run.window[0] - 0.5, run.window[1] + 0.5, len(run.state)
+    upright = {"xref": "x", "yref": "y domain", "y0": 0, "y1": 1}
+    veil = upright | {"type": "rect", "fillcolor": "rgba(140,146,170,0.42)", "line": {"width": 0}}
+    edge = upright | {"type": "line", "line": {"color": "#ffffff", "width": 2}}
+    across = {"type": "line", "xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": run.time, "y1": run.time}
+    cone["layout"]["shapes"] = [
+        *(veil | {"x0": start, "x1": end} for start, end in ((0.5, first), (last, n + 0.5)) if start < end),
+        *(edge | {"x0": place, "x1": place} for place in (first, last)),
+        across | {"line": {"color": "#ffffff", "width": 1, "dash": "dot"}},
+    ]
+    times, lefts, rights = run.needed.T
+    for sites in (lefts - 0.5, rights + 0.5):
+        outline = line(sites, times, NEEDED_COLOUR, "window needed", width=1.6)
+        cone["data"].append(outline | {"hovertemplate": None, "hoverinfo": "skip"})
+    return cone
