@@ -1,11 +1,11 @@
-// Copying and saving.
+// Copying, and the toast that confirms it.
 (() => {
   let fading = null;
 
-  otoc.toast = (text) => {
+  otoc.toast = (text, stay = 2500) => {
     otoc.setProps("toast", { children: text });
     clearTimeout(fading);
-    fading = setTimeout(() => otoc.setProps("toast", { children: "" }), 2500);
+    if (stay < Infinity) fading = setTimeout(() => otoc.setProps("toast", { children: "" }), stay);
   };
 
   async function copy(text, what) {
@@ -20,8 +20,9 @@
       area.remove();
       if (!copied) return void prompt(`Copy the ${what} from here:`, text);
     }
-    otoc.toast(`Copied the ${what}.`);
+    return `Copied the ${what}.`;
   }
 
-  otoc.actions["copy-link"] = () => copy(otoc.link.href(), "link");
+  otoc.actions["copy-link"] = () => otoc.attempt("", () => copy(otoc.link.href(), "link"));
+  otoc.actions["copy-script"] = () => otoc.attempt("", async () => copy(await (await otoc.fromView("view.py")).text(), "script"));
 })();

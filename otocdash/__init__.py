@@ -6,31 +6,39 @@ from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.expectation import expectation, pauli_terms
 from otocdash.analysis.lightcone import LightCone, light_cone
+from otocdash.analysis.result import load
 from otocdash.analysis.simulation import Simulation, simulate
 from otocdash.analysis.truncation import choose_window, truncation_bound
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
-from otocdash.systems.models import FluctuatingCoupling, FluctuatingField
+from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
+from otocdash.systems.readers import read_circuit, read_drive
 from otocdash.version import __version__
 
 __all__ = [
+    "AnisotropicXY",
     "Circuit",
     "Drive",
     "EnvelopeFit",
     "FluctuatingCoupling",
     "FluctuatingField",
+    "HaarBrickwork",
     "LightCone",
     "PhaseDiagram",
+    "Quasiperiodic",
     "Simulation",
     "__version__",
     "choose_window",
     "expectation",
     "fit_envelope",
     "light_cone",
+    "load",
     "matchgate",
     "otoc",
     "pauli_terms",
     "phase_diagram",
+    "read_circuit",
+    "read_drive",
     "simulate",
     "truncation_bound",
 ]

@@ -8,7 +8,7 @@ from otocdash.analysis import lightcone
 from otocdash.compute import cache
 from otocdash.compute.store import Store
 from otocdash.compute.sweeps import coarse_first
-from otocdash.web.updates import to_json
+from otocdash.web.encoding import to_json
 from tests.harness import Visitor, running_app
 
 SMALL = "n=16&t_max=6&realizations=3&resolution=3"

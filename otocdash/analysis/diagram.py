@@ -13,6 +13,7 @@ from otocdash.analysis.lightcone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
 from otocdash.analysis.result import Result
 from otocdash.analysis.work import Work, finish_all
+from otocdash.analysis.writing import Table
 from otocdash.errors import InputError, choice, integer, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import Model
@@ -41,6 +42,12 @@ class PhaseDiagram(Result):
     @property
     def phase(self) -> np.ndarray:
         return np.array([[phase_of(m) for m in row] for row in self.m])
+
+    def table(self) -> Table:
+        """One row for each tile."""
+        names = "m", "m_error", "m_width", "phase", "cut_by_wall", "realizations"
+        place = {self.x_name: np.tile(self.x, len(self.y)), self.y_name: np.repeat(self.y, len(self.x))}
+        return place | {name: getattr(self, name).ravel() for name in names}
 
     def __repr__(self) -> str:
         return (
@@ -87,8 +94,8 @@ class Sweep:
             {"system": type(self.model).__name__}
             | fixed
             | {
-                "t_max": self.t_max,
-                "seed": self.seed,
+                "t_max": float(self.t_max),
+                "seed": int(self.seed),
                 "realizations": self.realizations,
                 "probe": probe if isinstance(probe, str) else list(probe),
                 "average": average,

@@ -11,6 +11,7 @@ from otocdash.analysis.exponent import checked_window, envelope_curves, fit_expo
 from otocdash.analysis.lightcone import LightCone, reached_otoc
 from otocdash.analysis.probes import AVERAGES, checked_probe
 from otocdash.analysis.result import Result
+from otocdash.analysis.writing import Table
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
@@ -58,6 +59,21 @@ class EnvelopeFit(Result):
     def phase(self) -> str:
         """One of "localized", "diffusive", "ballistic" and "undetermined"."""
         return phase_of(self.m)
+
+    def table(self) -> Table:
+        """One row for each number: the fit first, then u₁ by time, v₁ by site and the singular values by rank."""
+        fit = {"m": self.m, "m_error": self.m_error, "m_width": self.m_width, "amplitude": self.amplitude}
+        fit |= {
+            "window_start": self.window[0],
+            "window_end": self.window[1],
+            "eta": self.tail.eta,
+            "sigma": self.tail.sigma,
+        }
+        rows: list[tuple[Any, ...]] = [(name, None, None, None, value) for name, value in fit.items()]
+        rows += [("u1", time, None, None, value) for time, value in zip(self.times.tolist(), self.u1, strict=True)]
+        rows += [("v1", None, site, None, value) for site, value in enumerate(self.v1, 1)]
+        rows += [("singular_value", None, None, rank, value) for rank, value in enumerate(self.singular_values, 1)]
+        return dict(zip(("quantity", "time", "site", "rank", "value"), map(list, zip(*rows, strict=True)), strict=True))
 
     def __repr__(self) -> str:
         return f"EnvelopeFit({verdict(self.m, self.m_error)})"

@@ -2,17 +2,27 @@
 
 import dataclasses
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, full_matrix, mean_from_sum, read, summand
+from otocdash.analysis.probes import (
+    AVERAGES,
+    Probe,
+    checked_probe,
+    full_matrix,
+    mean_from_sum,
+    probe_name,
+    read,
+    summand,
+)
 from otocdash.analysis.result import Result
 from otocdash.analysis.work import Work, finish_all
+from otocdash.analysis.writing import Table
 from otocdash.errors import InputError, choice, integer
 from otocdash.fermions.evolution import Evolution
 from otocdash.fermions.pauli import AXES, PauliString
@@ -75,6 +85,30 @@ class LightCone(Result):
         result = np.zeros((len(self.times), self.n))
         result[:, first - 1 : last] = reached_otoc(self, checked_probe(probe), choice("average", average, AVERAGES))
         return result
+
+    def table(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> Table:
+        """One row for each time and site, with C as `otoc`."""
+        place = {"time": np.repeat(self.times, self.n), "site": np.tile(self.sites, len(self.times))}
+        reading = {"probe": probe_name(checked_probe(probe)), "average": choice("average", average, AVERAGES)}
+        return place | {"otoc": self.otoc(probe, average).ravel(), "observable": self.observable} | reading
+
+    def _arrays(self) -> dict[str, Any]:
+        (first, last), runs = self.reached, self._realizations
+        runs = runs[:1] if all(run is runs[0] for run in runs) else runs
+        components = np.zeros((len(runs), len(self.times), last - first + 1, 4))
+        for block, run in zip(components, runs, strict=True):
+            block[:, run.first - first :][:, : run.components.shape[1]] = run.components
+        own = {"components": components, "first_site": first, "axes": runs[0].axes, "realizations": self.realizations}
+        return super()._arrays() | own
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
+        components, first = arrays["components"], int(arrays["first_site"])
+        count, times, sites, parts = components.shape
+        if (times, parts) != (len(arrays["times"]), 4) or not count or not 0 <= first - 1 <= arrays["n"] - sites:
+            raise ValueError("'components'")
+        runs = tuple(Realization(first, block, str(arrays["axes"])) for block in components)
+        return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
 
     def __repr__(self) -> str:
         return f"LightCone({self.observable}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"

@@ -1,7 +1,7 @@
 """One truncated simulation, set beside the exact answer and Theorem 2's bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +13,8 @@ from otocdash.analysis.lightcone import Ensemble, nearest_step, trace
 from otocdash.analysis.result import Result
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.analysis.work import Work, finish
-from otocdash.errors import number
+from otocdash.analysis.writing import Table
+from otocdash.errors import choice, number
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, by_weight, heavy_terms, term_count
 from otocdash.fermions.wedge import Wedge
@@ -65,6 +66,17 @@ class Simulation(Result):
         string = PauliString.parse(self.observable, n).renamed(self.parameters["frame"])
         return term_count(string, *self.window), term_count(string, 1, n)
 
+    def table(self, part: str = "values") -> Table:
+        """One row for each time ("values"), each window ("errors") or each heavy term ("terms")."""
+        windows, error, mean, bound = self.curve
+        errors = {"first": windows[:, 0], "last": windows[:, 1], "error": error, "mean_error": mean, "bound": bound}
+        tables: dict[str, Table] = {
+            "values": {"time": self.times, "exact": self.exact, "truncated": self.truncated, "bound": self.bound},
+            "errors": {"time": self.time, "width": self.curve.widths} | errors,
+            "terms": {"time": self.time, "string": list(self.terms), "coefficient": list(self.terms.values())},
+        }
+        return tables[choice("part", part, tables)]
+
     def __repr__(self) -> str:
         error = np.abs(self.exact - self.truncated).max()
         return f"Simulation({self.observable}, window={self.window}, error={error:.2g}, bound={self.bound.max():.2g})"
@@ -105,9 +117,15 @@ def _heaviest(wedge: Wedge, axes: str) -> Work[tuple[dict[str, float], bool]]:
 
 
 def run_simulation(
-    ensemble: Ensemble, observable: str, state: np.ndarray, span: Span | None, tolerance: float, step: int
+    ensemble: Ensemble,
+    observable: str,
+    state: np.ndarray,
+    span: Span | None,
+    tolerance: float,
+    step: int,
+    progress: Callable[[int], object] = lambda step: None,
 ) -> Work[Simulation]:
-    """The work of `simulate`, for arguments already checked."""
+    """The work of `simulate`, for arguments already checked. `progress` is told each step that is reached."""
     system = ensemble.system(0)
     leaks = leaks_of((yield from trace(system, observable)), state)
     needed, times = [], ensemble.times
@@ -120,6 +138,7 @@ def run_simulation(
         values[:, index] = wedge.expectation(bloch), wedge.within(*span).expectation(bloch)
         if index == step:
             chosen = wedge
+        progress(index)
         yield None
     support = PauliString.parse(observable, system.n).support
     curve = yield from _error_curve(chosen, support, bloch, leaks, step, ensemble.seed)

@@ -1,11 +1,12 @@
 """The command line. Each command is a module with `add_commands(commands)`."""
 
 import argparse
+import io
 import logging
 import sys
 from collections.abc import Sequence
 
-from otocdash.cli import hosting
+from otocdash.cli import analyses, hosting, reproduce
 from otocdash.errors import InputError
 from otocdash.version import __version__
 
@@ -15,18 +16,26 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="otocdash", description=description)
     parser.add_argument("--version", action="version", version=f"otocdash {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    hosting.add_commands(commands)
+    for module in (hosting, analyses, reproduce):
+        module.add_commands(commands)
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ν or Δ
+            stream.reconfigure(errors="replace")
     options = build_parser().parse_args(arguments)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    logging.getLogger("otocdash").setLevel(logging.INFO if options.run is hosting.serve else logging.WARNING)
+    serving = options.run is hosting.serve
+    logging.basicConfig(format="%(asctime)s %(levelname)s " * serving + "%(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    logging.getLogger("otocdash").setLevel(logging.INFO if serving else logging.WARNING)
     try:
         options.run(options)
     except (InputError, OSError) as error:
         print(f"otocdash: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("otocdash: out of memory. Reduce n, the horizon or the realizations.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("otocdash: interrupted.", file=sys.stderr)

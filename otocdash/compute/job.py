@@ -21,6 +21,7 @@ class Job:
     """Tasks write their results into the job. All else is the scheduler's, and changes only under its lock."""
 
     background = False  # runs only when no other kind of job can
+    cached = True  # whether its results go to the disk
     width: int | None = None  # how many tasks may be under way; by default, one for each worker
 
     def __init__(self, key: Hashable, label: str, cost: Cost, tasks: Iterable[Task]) -> None:
@@ -49,6 +50,7 @@ class Job:
 class CallJob(Job):
     """The result of one function."""
 
+    cached = False
     result: Any = None
 
     def __init__(self, key: Hashable, label: str, cost: Cost, work: Callable[[], Work[Any]]) -> None:

@@ -65,10 +65,14 @@ def cone_cost(ensemble: Ensemble, observable: str, realizations: int) -> Cost:
     band = min(sites, 2 * int(reach(np.array(pace.travel), STEP_TOLERANCE)) + 4) if pace.terms else 4
     product = 8 * sites * widths * band + 60 * sites * band * pace.terms
     minors = 0 if _has_two_modes(observable) else 1.5 * widths**3
-    step = np.mean((product + minors) * (1 if pace.conserving else 2.5)) / FLOPS + 5e-8 * n + 2e-5
+    step = (
+        np.mean((product + minors) * (1 if pace.conserving else 2.5)) / FLOPS
+        + (5e-8 if pace.terms else 4e-6) * n
+        + 2e-5
+    )
     total, distinct = ensemble.counts(realizations)
     kept = (steps + 1) * sites * (32 * distinct + 24 * min(total, 10))
-    working = 96 * sites**2 + (steps + 1) * (32 * sites + 64 * n)
+    working = 96 * sites**2 + (steps + 1) * (32 * sites + (64 if pace.terms else 700) * n)
     return Cost(float(step * steps * distinct + 2e-8 * steps * sites * total), float(kept + 2 * working))
 
 

@@ -90,6 +90,11 @@ class Scheduler:
                     return True
             record.news.wait(deadline - time.monotonic())
 
+    def forget(self, viewer: str) -> None:
+        with self._lock:
+            self._viewers.pop(viewer, None)
+            self._review()
+
     def unfinished(self) -> int:
         """How many jobs are being worked on."""
         with self._lock:
@@ -206,7 +211,7 @@ class Scheduler:
                     job.error = str(error)
                     log.warning("A task of %s was refused: %s", job.label, error)
                 elif error is not None:
-                    job.error = f"Part of the {job.label} failed ({type(error).__name__}); the server's log says why."
+                    job.error = f"Part of the {job.label} failed ({type(error).__name__}); the log says why."
                     log.error("A task of %s failed again, and was given up.", job.label, exc_info=error)
             if job.done:
                 log.info("Finished %s in %.2f core-seconds.", job.label, job.seconds)

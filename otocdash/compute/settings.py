@@ -28,9 +28,9 @@ def _prefix(name: str, text: str) -> str:
     return "/" + "".join(f"{part}/" for part in parts)
 
 
-def _setting(default: Any, help: str, read: Reader = lambda name, text: text) -> Any:
+def _setting(default: Any, help: str, read: Reader = lambda name, text: text.strip(), *, secret: bool = False) -> Any:
     factory = default if callable(default) else lambda: default
-    return dataclasses.field(default_factory=factory, metadata={"help": help, "read": read})
+    return dataclasses.field(default_factory=factory, repr=not secret, metadata={"help": help, "read": read})
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Settings:
         400, "most unfinished jobs before the server says that it is busy", _between(1, 1e6, whole=True)
     )
     prefix: str = _setting("/", "URL path to serve under, behind a proxy", _prefix)
-    token: str = _setting("", "access token that every visitor needs")
+    token: str = _setting("", "access token that every visitor needs", secret=True)
     scheduler: str = _setting("", "address of a Dask scheduler to run sweeps on")
 
     @classmethod

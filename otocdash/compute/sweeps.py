@@ -1,26 +1,21 @@
 """A phase diagram that fills in: coarse tiles first with one realization each, then finer and better averaged."""
 
+import logging
 from collections.abc import Sequence
-from concurrent.futures import Executor
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from otocdash.analysis.diagram import Cell, PhaseDiagram, Reading, Sweep, tile_curves
 from otocdash.analysis.exponent import Curves, Exponent, fit_exponent
 from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
-from otocdash.analysis.work import Work, finish
-from otocdash.compute.cache import Shelf
+from otocdash.analysis.work import Work
+from otocdash.compute.cache import NUMERICS, Shelf
+from otocdash.compute.cluster import Remote, remote_tile
 from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import sweep_cost
 
+log = logging.getLogger(__name__)
 COMMON_READINGS: list[Reading] = [(probe, average) for probe in NAMED_PROBES for average in AVERAGES]
-
-
-class Remote(NamedTuple):
-    """An executor on other machines, and how many tiles to give it at once."""
-
-    executor: Executor
-    width: int
 
 
 def coarse_first(cells: Sequence[Cell]) -> list[Cell]:
@@ -41,6 +36,7 @@ class SweepJob(Job):
         rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
         self._passes = sorted({*rough, sweep.realizations})
         self._restored = False
+        self.restored = 0  # how many tiles the cache held
         self.cells = len(sweep.x[1]) * len(sweep.y[1])
         label = f"{len(sweep.x[1])}×{len(sweep.y[1])} phase diagram of {sweep.observable} for {sweep.model}"
         super().__init__(sweep, label, sweep_cost(sweep), [Task(self._restore, restores=True)])
@@ -85,14 +81,23 @@ class SweepJob(Job):
                 yield None
         missing = [(cell, count) for count in self._passes for cell in cells if self._count(cell) < count]
         self.waiting.extend([Task(partial(self._compute, cell, count)) for cell, count in missing])
-        self._restored = True
+        self.restored, self._restored = len(self._tiles), True
 
     def _compute(self, cell: Cell, count: int) -> Work[None]:
         arguments: tuple[Any, ...] = (*self.sweep.point(cell), count, self._readings)
-        if self._remote:
-            future = self._remote.executor.submit(finish, tile_curves, *arguments)
-            yield future
-            found = future.result()
+        if remote := self._remote:
+            try:
+                future = remote.executor.submit(remote_tile, NUMERICS, *arguments)
+                yield future
+                found = future.result()
+            except Exception as error:
+                if not remote.falls_back:
+                    raise
+                if self._remote:
+                    log.warning("The cluster failed (%r); this machine takes over the %s.", error, self.label)
+                self._remote, self.width = None, None
+                self.waiting.appendleft(Task(partial(self._compute, cell, count)))
+                return
         else:
             found = yield from tile_curves(*arguments)
         # The sweep's own reading goes last: if it is in the cache, so are the others.

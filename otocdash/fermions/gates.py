@@ -10,6 +10,7 @@ PAULI = {
 }
 _MODES = np.array([np.kron(PAULI[a], PAULI[b]) for a, b in ("XI", "YI", "ZX", "ZY")])
 _EVEN, _ODD = np.array([0, 3]), np.array([1, 2])
+_FLIPPED = [1, 0, 3, 2]  # the columns of a gate times X on its right qubit
 _KEEPS_PARITY = np.equal.outer([0, 1, 1, 0], [0, 1, 1, 0])
 
 
@@ -30,7 +31,7 @@ def defects(gates: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     sizes = np.abs(gates)
     kept, swapped = sizes[..., _KEEPS_PARITY].max(axis=-1), sizes[..., ~_KEEPS_PARITY].max(axis=-1)
     flips = swapped > kept
-    g = np.where(flips[..., None, None], gates[..., [1, 0, 3, 2]], gates)
+    g = np.where(flips[..., None, None], gates[..., _FLIPPED], gates)
     det_even = g[..., 0, 0] * g[..., 3, 3] - g[..., 0, 3] * g[..., 3, 0]
     det_odd = g[..., 1, 1] * g[..., 2, 2] - g[..., 1, 2] * g[..., 2, 1]
     return flips, np.minimum(kept, swapped), np.abs(det_even - det_odd)
@@ -43,3 +44,13 @@ def mode_blocks(gates: np.ndarray) -> np.ndarray:
     blocks = np.stack([((adjoints @ mode @ gates).reshape(-1, 16) @ basis).real for mode in _MODES], axis=1)
     # One Newton step to the nearest orthogonal matrix, so that rounded entries cannot build up over a circuit.
     return np.ascontiguousarray(blocks @ (1.5 * np.eye(4) - 0.5 * blocks.transpose(0, 2, 1) @ blocks))
+
+
+def nearest_matchgates(gates: np.ndarray) -> np.ndarray:
+    """Exact matchgates beside a stack of unitaries (gates, 4, 4) whose `defects` are small."""
+    flips = defects(gates)[0][:, None, None]
+    keeping = np.where(flips, gates[..., _FLIPPED], gates)
+    even, odd = (u @ vh for u, _, vh in (np.linalg.svd(keeping[:, half[:, None], half]) for half in (_EVEN, _ODD)))
+    phase = (np.linalg.det(even) / np.linalg.det(odd))[:, None, None] ** 0.25
+    exact = from_halves(even / phase, odd * phase)
+    return np.where(flips, exact[..., _FLIPPED], exact)

@@ -17,14 +17,14 @@ from otocdash.errors import choice
 from otocdash.figures.cone import SCALES, cone_figure, picture_of
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.envelope import four_panel_figure
-from otocdash.figures.look import PRINT, Figure
+from otocdash.figures.look import PRINT, WIDE, Figure, sized
 from otocdash.figures.simulation import simulation_figure
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 
-def _plotly(figure: Figure) -> "go.Figure":
+def as_plotly(figure: Figure) -> "go.Figure":
     import plotly.graph_objects as go  # slow, and most scripts never plot
 
     return go.Figure(figure["data"], figure["layout"] | {"template": "none"})
@@ -35,19 +35,19 @@ def _cone(
     cone: LightCone, probe: str | Sequence[float] = "X", average: str = "geometric", scale: str = "linear"
 ) -> "go.Figure":
     picture = picture_of(cone, checked_probe(probe), choice("average", average, AVERAGES), cone.observable)
-    return _plotly(cone_figure([picture], PRINT, choice("scale", scale, SCALES)))
+    return as_plotly(sized(cone_figure([picture], PRINT, choice("scale", scale, SCALES))))
 
 
 @figure_of.register(EnvelopeFit)
 def _envelope(fit: EnvelopeFit) -> "go.Figure":
-    return _plotly(four_panel_figure([(fit.observable, fit)], PRINT))
+    return as_plotly(sized(four_panel_figure([(fit.observable, fit)], PRINT), *WIDE))
 
 
 @figure_of.register(PhaseDiagram)
 def _diagram(diagram: PhaseDiagram) -> "go.Figure":
-    return _plotly(diagram_figure(diagram, PRINT))
+    return as_plotly(sized(diagram_figure(diagram, PRINT)))
 
 
 @figure_of.register(Simulation)
 def _simulation(run: Simulation) -> "go.Figure":
-    return _plotly(simulation_figure(run, PRINT))
+    return as_plotly(sized(simulation_figure(run, PRINT), WIDE[0]))

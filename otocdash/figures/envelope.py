@@ -59,7 +59,7 @@ def _log_log(fits: Fits, look: Look) -> Figure:
         }
         caption = {"text": "fit window", "textposition": "bottom right", "padding": 4, "font": {"size": look.size - 1}}
         shapes.append(
-            band | {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "between", "label": caption}
+            band | {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "above", "label": caption}
         )
     low, high = _decades([fit.u1[1:] for _, fit in fits], 6, 0.1)
     # At least a decade, or the flat envelope of a localized cone would be stretched to look like growth.

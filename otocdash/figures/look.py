@@ -95,7 +95,7 @@ class Look:
             "title": {"text": title, "side": "top", "font": {"size": self.size}},
             "thickness": 10,
             "outlinewidth": 0,
-            "xpad": 6,
+            "xpad": 14 if self.paper else 6,
             "ypad": 0,
             "x": 1,
             **settings,
@@ -121,6 +121,12 @@ class Look:
 
 
 PRINT = Look(size=15, paper=True)
+WIDE = 1100, 800  # pixels, for a figure of several panels
+
+
+def sized(figure: Figure, width: int = 760, height: int = 560) -> Figure:
+    """For a file, which has no card to fill."""
+    return {"data": figure["data"], "layout": figure["layout"] | {"width": width, "height": height}}
 
 
 def power_text(power: int) -> str:

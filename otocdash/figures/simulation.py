@@ -17,14 +17,15 @@ def _values(run: Simulation, look: Look) -> Figure:
         line(run.times[shown], run.truncated[shown], look.accent, "truncated", width=1.8, dash="dot"),
     ]
     # Rounding noise around a value of zero should look like zero.
-    flat = {"range": [-0.1, 0.1]} if max(np.abs(run.exact).max(), np.abs(run.truncated).max()) < 1e-9 else {}
+    flat: Figure = {"range": [-0.1, 0.1]} if max(np.abs(run.exact).max(), np.abs(run.truncated).max()) < 1e-9 else {}
     name = run.observable if len(run.observable) < 12 else "B"
     return {"data": data, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis(f"⟨{name}(t)⟩", **flat)}}
 
 
 def _errors(run: Simulation, look: Look) -> Figure:
     curve = run.curve
-    widths, dots = curve.widths, {"mode": "lines+markers", "marker": {"size": 5}}
+    widths = curve.widths
+    dots: Figure = {"mode": "lines+markers", "marker": {"size": 5}}
     error, mean, bound = (np.maximum(values, ERROR_FLOOR) for values in curve[1:])
     data = [
         line(widths, bound, look.ink, "bound on the mean", width=2.2),
@@ -34,7 +35,7 @@ def _errors(run: Simulation, look: Look) -> Figure:
     top = max(2.0, float(np.log10(bound.max()))) + 2.2
     small = {"font": {"size": look.size - 1}, "padding": 3}
     band = {"type": "rect", "xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": 1, "y1": 10**top}
-    band |= {"fillcolor": "rgba(128,136,165,0.16)", "line": {"width": 0}, "layer": "between"}
+    band |= {"fillcolor": "rgba(128,136,165,0.16)", "line": {"width": 0}, "layer": "above"}
     band["label"] = small | {"text": "above 1, a bound says nothing", "textposition": "top right"}
     width = run.window[1] - run.window[0] + 1
     mark = {"type": "line", "xref": "x", "yref": "y", "x0": width, "x1": width, "y0": ERROR_FLOOR / 3, "y1": 1}

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.errors import InputError, choice, integer, shown
+from otocdash.errors import InputError, choice, integer, missing_extra, shown
 from otocdash.fermions.dynamics import Layers
 from otocdash.fermions.gates import PAULI, defects, from_halves, mode_blocks
 
@@ -15,11 +16,14 @@ TOLERANCE = 1e-9  # for gates given as matrices
 FRAMES = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}
 
 
+def single_frame_change(parity_axis: str) -> np.ndarray:
+    third_turn = (PAULI["I"] + 1j * (PAULI["X"] + PAULI["Y"] + PAULI["Z"])) / 2  # X → Z → Y → X
+    return np.linalg.matrix_power(third_turn, "ZXY".index(parity_axis))
+
+
 def frame_change(parity_axis: str) -> np.ndarray:
     """The two-qubit F for which F·G·F† is an ordinary matchgate if G is one about `parity_axis`."""
-    third_turn = (PAULI["I"] + 1j * (PAULI["X"] + PAULI["Y"] + PAULI["Z"])) / 2  # X → Z → Y → X
-    single = np.linalg.matrix_power(third_turn, "ZXY".index(parity_axis))
-    return np.kron(single, single)
+    return np.kron(*[single_frame_change(parity_axis)] * 2)
 
 
 def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
@@ -68,20 +72,26 @@ class Circuit:
             Pauli X or Y is allowed.
         parity_axis: "X" or "Y" for gates that are matchgates once that axis takes the part of Z.
             Observables, probes, states and results stay in the gates' own basis.
+        notes: what a reader has to say about how it took a file.
     """
 
-    def __init__(self, n: int, layers: Iterable[Iterable[tuple[int, ArrayLike]]], *, parity_axis: str = "Z") -> None:
+    def __init__(
+        self,
+        n: int,
+        layers: Iterable[Iterable[tuple[int, ArrayLike]]],
+        *,
+        parity_axis: str = "Z",
+        notes: Iterable[str] = (),
+    ) -> None:
+        self.notes = tuple(notes)
         self.n = integer("n", n, 2, 10**7)
         self.parity_axis = choice("parity_axis", parity_axis, FRAMES)
         self.axes = FRAMES[self.parity_axis]
         if not isinstance(layers, Iterable):
             raise InputError(f"layers must be a list of lists of (site, gate); got {shown(layers)}.")
         checked = [self._checked_layer(depth, layer) for depth, layer in enumerate(layers, 1)]
-        self.steps = len(checked)
-        self._starts = np.cumsum([0, *map(len, checked)], dtype=np.int64)
-        self._sites = np.array([site for layer in checked for site, _ in layer], dtype=np.int64)
-        self._gates = np.array([gate for layer in checked for _, gate in layer], dtype=complex).reshape(-1, 4, 4)
-        self._gates.flags.writeable = False
+        sites, gates = ([pair[part] for layer in checked for pair in layer] for part in (0, 1))
+        self._hold([len(layer) for layer in checked], sites, gates)
         if fault := first_fault(self._standard_gates(), TOLERANCE):
             index, reason = fault
             site, depth = self._sites[index], np.searchsorted(self._starts, index, side="right")
@@ -89,6 +99,33 @@ class Circuit:
                 f"The gate on sites {site} and {site + 1} in layer {depth} {reason} (the tolerance is {TOLERANCE:g}). "
                 "Build gates with matchgate(V, W)."
             )
+
+    @classmethod
+    def from_qiskit(cls, circuit: Any) -> "Circuit":
+        """The matchgates in a Qiskit circuit, however they are spelt; qubit i becomes site i + 1.
+
+        Each run of gates on one pair of qubits is judged by its unitary, to 5e-5, and the runs are
+        packed into layers. `notes` tells of a change of axes, and of any rounding that was undone.
+        """
+        try:
+            from otocdash.systems.readers.instructions import circuit_from_qiskit  # imports Qiskit
+        except ImportError:
+            raise missing_extra("Circuit.from_qiskit", "circuits") from None
+        return circuit_from_qiskit(circuit)
+
+    @classmethod
+    def _packed(cls, n: int, counts: ArrayLike, sites: ArrayLike, gates: ArrayLike) -> "Circuit":
+        """For gates that are right by construction: `counts` in each layer, at rising `sites`."""
+        circuit = cls(n, [])
+        circuit._hold(counts, sites, gates)
+        return circuit
+
+    def _hold(self, counts: Any, sites: Any, gates: Any) -> None:
+        self.steps = len(counts)
+        self._starts = np.cumsum([0, *counts], dtype=np.int64)
+        self._sites = np.array(sites, dtype=np.int64)
+        self._gates = np.asarray(gates, dtype=complex).reshape(-1, 4, 4)
+        self._gates.flags.writeable = False
 
     def _checked_layer(self, depth: int, layer: Iterable[tuple[int, ArrayLike]]) -> list[tuple[int, np.ndarray]]:
         try:

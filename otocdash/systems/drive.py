@@ -38,6 +38,7 @@ class Drive:
     """
 
     axes = "XYZ"
+    notes: tuple[str, ...] = ()
     z: np.ndarray
     xx: np.ndarray
     yy: np.ndarray

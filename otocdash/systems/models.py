@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from otocdash.fermions.gates import PAULI, from_halves
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import Draw, Model, parameter
 
@@ -99,4 +101,97 @@ class FluctuatingCoupling(Model):
             _HOPPING,
             rf"\mu_s={self.mu:g}+{2 / self.dt:.4g}\,\kappa_s(t)",
             _within(r"\nu_s", self.nu) + r",\quad " + _within(r"\kappa_s", self.delta),
+        ]
+
+
+@dataclass(frozen=True)
+class HaarBrickwork(Model):
+    """Haar-random matchgates in a brickwork; time counts layers. The defaults draw every gate afresh."""
+
+    key, title, diagram_axes = "haar", "Haar-random brickwork", ("refresh", "density")
+
+    refresh: float = parameter(
+        1.0,
+        "r",
+        "Refresh",
+        "The chance that a gate is drawn anew; at 0, two layers repeat for ever.",
+        (0, 1),
+        (1e-3, 1),
+        log=True,
+    )
+    density: float = parameter(1.0, "p", "Density", "The chance that a gate is applied at all.", (0, 1), (0.1, 1))
+
+    def build(self, steps: int, stream: Draw) -> Circuit:
+        slots = self.n // 2
+        # A point on the 3-sphere is a Haar-random SU(2) matrix, and two of them a Haar-random rotation of four modes.
+        points = stream(0).normal(size=(steps, slots, 2, 4))
+        points /= np.linalg.norm(points, axis=-1, keepdims=True)
+        repeats = stream(1).random((steps, slots)) >= self.refresh
+        for step in range(2, steps):
+            points[step, repeats[step]] = points[step - 2, repeats[step]]
+        sites = 1 + np.arange(steps)[:, None] % 2 + 2 * np.arange(slots)
+        present = (sites < self.n) & (stream(2).random((steps, slots)) < self.density)
+        halves = np.tensordot(points[present], [PAULI["I"], *(1j * PAULI[axis] for axis in "XYZ")], axes=1)
+        return Circuit._packed(self.n, present.sum(axis=1), sites[present], from_halves(halves[:, 0], halves[:, 1]))
+
+    def formula(self) -> list[str]:
+        return [
+            r"U_t=\prod_{s\equiv t\ (\mathrm{mod}\ 2)} G(V,W)_{s,s+1}",
+            r"V,W\sim\mathrm{Haar}\ \mathrm{SU}(2)",
+            rf"r={self.refresh:g},\quad p={self.density:g}",
+        ]
+
+
+@dataclass(frozen=True)
+class AnisotropicXY(Model):
+    """H = Σ ½J[(1 + γ)XX + (1 − γ)YY] + (h + ν_s)Z. The defaults give the critical transverse-field Ising chain."""
+
+    key, title, diagram_axes = "xy", "Anisotropic XY (Ising)", ("h", "nu")
+
+    gamma: float = parameter(1.0, "γ", "Anisotropy", "0 is the XX chain, and 1 the Ising chain.", (-10, 10), (0, 1))
+    h: float = parameter(1.0, "h", "Field", "The uniform transverse field; h = J is critical.", (-100, 100), (0, 3))
+    nu: float = _disorder(0.0)
+    j: float = parameter(1.0, "J", "Coupling", "The coupling between neighbours.", (0, 20), (0, 3), folded=True)
+    dt: float = _step()
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.nu)
+
+    def build(self, steps: int, stream: Draw) -> Drive:
+        fields = np.broadcast_to(self.h + _uniform(stream, STATIC, self.nu, (self.n,)), (steps, self.n))
+        bonds = np.full((steps, self.n - 1), self.j / 2)
+        return Drive(self.dt, z=fields, xx=bonds * (1 + self.gamma), yy=bonds * (1 - self.gamma))
+
+    def formula(self) -> list[str]:
+        xx, yy = self.j * (1 + self.gamma) / 2, self.j * (1 - self.gamma) / 2
+        return [
+            rf"H=\sum_s {xx:.4g}\,X_sX_{{s+1}}{yy:+.4g}\,Y_sY_{{s+1}}",
+            rf"+\,({self.h:g}+\nu_s)\,Z_s,\quad " + _within(r"\nu_s", self.nu),
+        ]
+
+
+@dataclass(frozen=True)
+class Quasiperiodic(Model):
+    """Aubry and André's chain: Model 1 with ν_s = λ cos(2πβs + φ), β golden and φ random. It localizes at λ > 2μ."""
+
+    key, title, diagram_axes = "quasiperiodic", "Quasiperiodic (Aubry–André)", ("delta", "potential")
+
+    potential: float = parameter(
+        2.0, "λ", "Potential", "The quasiperiodic field's size; the chain localizes above 2μ.", (0, 100), (0, 4)
+    )
+    delta: float = _noise(0.0)
+    mu: float = _coupling()
+    dt: float = _step()
+
+    def build(self, steps: int, stream: Draw) -> Drive:
+        turns = (np.sqrt(5) - 1) / 2 * np.arange(1, self.n + 1) + stream(STATIC).random()
+        kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n))
+        return _hopping_chain(self.dt, (steps, self.n), self.mu, self.potential * np.cos(2 * np.pi * turns) + kicks)
+
+    def formula(self) -> list[str]:
+        return [
+            _HOPPING,
+            rf"\nu_s={self.potential:g}\cos(2\pi\beta s+\phi)+{2 / self.dt:.4g}\,\kappa_s(t)",
+            rf"\mu_s={self.mu:g},\quad " + _within(r"\kappa_s", self.delta),
         ]

@@ -39,7 +39,7 @@ def named_state(name: str, n: int, seed: int) -> np.ndarray:
     key = name.strip().lower().replace("é", "e")
     if key == "random":
         vectors = np.random.default_rng(seed).normal(size=(n, 3))
-        return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
+        return bloch_vectors(vectors / np.linalg.norm(vectors, axis=1, keepdims=True), n)
     patterns = {"plus": "+", "zero": "0", "neel": ("01" * n)[:n], "wall": "0" * (n // 2) + "1" * (n - n // 2)}
     text = patterns.get(key, "".join(name.split()))
     return bloch_vectors(text * (n // len(text)) if text and n % len(text) == 0 else text, n)

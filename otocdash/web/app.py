@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from dash import ALL, ClientsideFunction, Dash, Input
+from flask import Response
 
 from otocdash.compute.settings import Settings
+from otocdash.web.gate import Gate
 from otocdash.web.layout import INDEX, page
 from otocdash.web.routes import api
 from otocdash.web.services import Services
@@ -17,6 +19,12 @@ _EVENTS = {
     "coneZoomed": Input("light-cone", "relayoutData"),
     "tileClicked": Input("phase-diagram", "clickData"),
 }
+
+
+def _with_headers(response: Response) -> Response:
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    response.headers["Referrer-Policy"] = "same-origin"  # a link names someone's upload
+    return response
 
 
 def create_app(settings: Settings | None = None) -> Dash:
@@ -37,8 +45,8 @@ def create_app(settings: Settings | None = None) -> Dash:
     for name, event in _EVENTS.items():
         app.clientside_callback(ClientsideFunction("otoc", name), event, prevent_initial_call=True)
     app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")
-    for path in {"/healthz", f"{settings.prefix}healthz"}:
-        app.server.add_url_rule(path, f"health at {path}", lambda: ("OK", {"Content-Type": "text/plain"}))
+    app.server.after_request(_with_headers)
+    app.server.wsgi_app = Gate(app.server.wsgi_app, settings.prefix, settings.token)
     app.server.extensions["otocdash"] = services
     services.warmup.start()
     return app

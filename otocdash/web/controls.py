@@ -6,22 +6,24 @@ from typing import Any
 
 from dash import dcc, html
 
+from otocdash.analysis.paper import POINTS
 from otocdash.analysis.probes import AVERAGES
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.web.examples import EXAMPLE_FILES
 from otocdash.web.panel import Panel
-from otocdash.web.state import State
-from otocdash.web.widgets import attributes, box, button, explained, menu, phase_dot, row, segments
+from otocdash.web.state import AXIS_FIELDS, State
+from otocdash.web.uploads import Upload
+from otocdash.web.widgets import action, attributes, box, button, explained, menu, phase_dot, row, segments
 
-EXAMPLES = {"ballistic": "nu=0&delta=0", "diffusive": "nu=0.75&delta=1", "localized": "nu=2&delta=0"}
-AXIS_FIELDS = "x&y&x_min&x_max&y_min&y_max"
+EXAMPLES = {phase: f"nu={point.nu:g}&delta={point.delta:g}" for phase, point in POINTS.items()}
 ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
 LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
 
 
-def model_fields() -> str:
+def _model_fields() -> list[str]:
     """The fields that lose their meaning when the model changes."""
-    names = {name for model in MODELS.values() for name in model.parameters()} - {"n"}
-    return "&".join([*sorted(names), AXIS_FIELDS])
+    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"})
 
 
 def _slider(name: str, declared: Parameter) -> Any:
@@ -52,16 +54,14 @@ def _parameters(model: type[Model], folded: bool) -> list[Any]:
 
 
 def _examples() -> Any:
-    reset = "&".join(
-        f"{name}=" for name in model_fields().split("&") if name not in ("nu", "delta", *AXIS_FIELDS.split("&"))
-    )
+    reset = "&".join(name for name in _model_fields() if name not in ("nu", "delta"))
     buttons = [
         button(
             [phase_dot(phase), phase.capitalize()],
             f"model=field&{values}&{reset}&file=",
             f"The paper's {phase} example.",
-            pressed=f"model=field&mu=1&dt=0.25&{values}",
-            data_leaving=f"model:{AXIS_FIELDS}",
+            pressed=f"system=model&model=field&mu=1&dt=0.25&{values}",
+            data_leaving="model:" + "&".join(AXIS_FIELDS),
             data_simulating=f"n={ROOMY_CHAIN}",
         )
         for phase, values in EXAMPLES.items()
@@ -92,11 +92,11 @@ def _folded() -> Any:
             [
                 row("Horizon", "How long the evolution runs.", box("t_max", "Horizon")),
                 row("Realizations", "How many random systems are averaged.", box("realizations", "Realizations")),
-                row("Seed", "Picks the random draws; the same seed gives the same picture.", box("seed", "Seed")),
                 html.Div(id="folded-parameters"),
             ],
             className="model-only",
         ),
+        row("Seed", "Picks the random draws; the same seed gives the same picture.", box("seed", "Seed")),
         row(
             "Average",
             "The geometric mean keeps exponential tails that a rare realization would swamp.",
@@ -112,6 +112,25 @@ def _folded() -> Any:
     return html.Details([html.Summary("More settings"), *rows], className="fold")
 
 
+def _own_files() -> Any:
+    examples = [
+        action(example.title, "use-file", "Take this example as the system.", data_file=key, data_pressed=f"file={key}")
+        for key, example in EXAMPLE_FILES.items()
+    ]
+    opener = action("Open a file…", "choose-file", "A matchgate circuit in OpenQASM, or a Hamiltonian as CSV or NPZ.")
+    hint = html.P("Or drop it anywhere. For a CSV template, download the current drive.", className="note")
+    body = html.Div([opener, hint, *examples], className="own-files")
+    return html.Details([html.Summary("Your own circuit or Hamiltonian"), body], className="fold")
+
+
+def _file_card(upload: Upload) -> Any:
+    system = upload.system
+    size = f"{system.steps:,} layers of matchgates" if isinstance(system, Circuit) else f"{system.steps:,} steps"
+    back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
+    lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
+    return html.Div([html.Strong(upload.name), back, *lines], className="file-card")
+
+
 def sidebar() -> Any:
     models = {key: model.title for key, model in MODELS.items()}
     return html.Aside(
@@ -119,10 +138,13 @@ def sidebar() -> Any:
             html.H2(explained("The paper's examples", "Three points of Model 1, one in each phase.")),
             _examples(),
             html.H2(explained("System", "The family of random Hamiltonians or circuits that drives the chain.")),
-            menu("model", "Model", models, f"{model_fields()}&file"),
+            html.Div(
+                menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS])), className="model-only"
+            ),
             html.Div(id="parameters"),
             _observable(),
             _folded(),
+            _own_files(),
         ],
         className="sidebar",
         **attributes(aria_label="Controls"),
@@ -130,7 +152,9 @@ def sidebar() -> Any:
 
 
 def control_panels(state: State) -> Iterator[Panel]:
-    model = state.scene.model
-    kind = type(model) if model else None
-    yield Panel("parameters", kind, lambda: _parameters(kind, False) if kind else [], structural=True)
-    yield Panel("folded-parameters", kind, lambda: _parameters(kind, True) if kind else [], structural=True)
+    model, upload = state.scene.model, state.scene.upload
+    if upload:
+        yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
+    elif model:
+        yield Panel("parameters", type(model), lambda: _parameters(type(model), False), structural=True)
+        yield Panel("folded-parameters", type(model), lambda: _parameters(type(model), True), structural=True)

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from otocdash.web.controls import sidebar
-from otocdash.web.widgets import action, attributes, button
+from otocdash.web.widgets import action, attributes, button, popover
 
 TABS = {
     "explore": ("Explore", "The light cone, its envelope and the phase diagram."),
@@ -31,7 +31,11 @@ INDEX = """<!DOCTYPE html>
 
 def _header(prefix: str) -> Any:
     brand = html.H1([html.Img(src=f"{prefix}assets/icon.svg", alt=""), "otocdash"])
-    tools = [action("Copy link", "copy-link", "Copy a link that restores this view.")]
+    script = action("Copy as Python", "copy-script", "Copy a script that computes this view's numbers.")
+    tools = [
+        popover("Export", "Take numbers, figures or a script away.", html.Div(id="downloads"), script),
+        action("Copy link", "copy-link", "Copy a link that restores this view."),
+    ]
     tabs = [
         button(label, f"view={'' if view == 'explore' else view}&focus=&play=", help, pressed=f"view={view}")
         for view, (label, help) in TABS.items()

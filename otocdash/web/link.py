@@ -34,7 +34,8 @@ class Link:
             if name not in self.given:
                 raise
             self.used[name] = plain(default)
-            self.problems[name] = f"{error} Using {self.used[name] or 'the default'} instead."
+            fallback = self.used[name] or ("the model" if name == "file" else "the default")
+            self.problems[name] = f"{error} Using {fallback} instead."
             return parse(self.used[name])
 
     def number(self, name: str, default: float, low: float, high: float, label: str = "") -> float:

@@ -29,8 +29,18 @@ def figure_panel(id: str, version: object, build: Callable[[], Figure]) -> Panel
     return Panel(id, version, build, "figure")
 
 
+class Export(NamedTuple):
+    """A row of the download menu."""
+
+    label: str
+    files: dict[str, Callable[[], bytes]]  # by extension
+    job: str = ""  # it needs the jobs whose names start with this
+
+
 class View(ABC):
     """One request's work for one view. `jobs` holds its own jobs at first, and the shared ones once watched."""
+
+    has_controls = True  # whether it follows the sidebar
 
     def __init__(self, state: State, services: Services, look: Look) -> None:
         self.state, self.services, self.look = state, services, look
@@ -55,6 +65,14 @@ class View(ABC):
     @abstractmethod
     def panels(self) -> Iterator[Panel]:
         """The panels as they stand. A panel left out stays on the screen as it was."""
+
+    @abstractmethod
+    def exports(self) -> dict[str, Export]:
+        """What can be downloaded, by file name."""
+
+    @abstractmethod
+    def script(self) -> str:
+        """Python that computes the view's numbers."""
 
     def waiting_text(self) -> str:
         if self.services.warmup.compiling:

@@ -3,6 +3,7 @@
 import logging
 import signal
 import sys
+from ipaddress import ip_address
 
 from dash import Dash
 from threadpoolctl import threadpool_limits
@@ -34,11 +35,16 @@ def serve(app: Dash, settings: Settings) -> None:
         raise InputError(
             f"Cannot listen on {settings.host}:{settings.port} ({error}). Choose another with --host or --port."
         ) from None
-    host, port = (
-        getattr(server, "effective_listen", None)
-        and server.effective_listen[0]
-        or (server.effective_host, server.effective_port)
-    )
+    addresses = getattr(server, "effective_listen", None) or [(server.effective_host, server.effective_port)]
+    host, port = addresses[0]
+    if not settings.token and not all(ip_address(address).is_loopback for address, _ in addresses):
+        log.warning(
+            "Listening on %s with no access token: anyone who can reach this machine can use its cores. "
+            "Set --token or OTOCDASH_TOKEN.",
+            host,
+        )
+    if settings.token:
+        log.info("Visitors need the token: add ?token=YOUR_TOKEN to a link to let them in.")
     print(f"otocdash is at http://{f'[{host}]' if ':' in host else host}:{port}{settings.prefix}", flush=True)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:

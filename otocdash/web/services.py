@@ -4,26 +4,32 @@ from otocdash.analysis.diagram import Sweep
 from otocdash.analysis.simulation import Simulation, run_simulation
 from otocdash.analysis.work import Work
 from otocdash.compute.cache import Cache
+from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
 from otocdash.compute.job import CallJob
 from otocdash.compute.limits import simulation_cost
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
-from otocdash.compute.sweeps import Remote, SweepJob
+from otocdash.compute.sweeps import SweepJob
 from otocdash.compute.warmup import Warmup
 from otocdash.web.setup import Setup
 from otocdash.web.state import Scene
+from otocdash.web.uploads import Uploads
 
 
 class Services:
-    def __init__(self, settings: Settings, remote: Remote | None = None) -> None:
-        self.limits, self.remote = settings.limits, remote
+    def __init__(self, settings: Settings) -> None:
+        self.limits = settings.limits
+        self.remote = connect(settings.scheduler, serving=True) if settings.scheduler else None
         self.cache = Cache(settings.cache_dir, settings.cache_bytes)
+        self.uploads = Uploads(self.cache.uploads)
         self.scheduler = Scheduler(settings.workers, settings.max_jobs, 4 * self.limits.bytes)
         self.warmup = Warmup()
 
     def close(self) -> None:
         self.scheduler.close()
+        if self.remote:
+            self.remote.close()
 
     def cone_job(self, scene: Scene) -> ConeJob:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)

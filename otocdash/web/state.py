@@ -14,9 +14,11 @@ from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
 from otocdash.web.link import Link
 from otocdash.web.setup import FIELDS as SETUP_FIELDS
 from otocdash.web.setup import Setup, read_setup
+from otocdash.web.uploads import Upload, Uploads
 
 VIEWS = ("explore", "simulate")
 FOCUSES = ("none", "cone", "envelope", "diagram")
+AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_REALIZATIONS = 1000
 MAX_RESOLUTION = 100
 
@@ -27,6 +29,7 @@ class Scene:
 
     identity: str  # names the dynamics in the cache
     ensemble: Ensemble
+    upload: Upload | None
     observable: str
     realizations: int
     probe: Probe
@@ -88,19 +91,22 @@ def _read_window(link: Link, horizon: float) -> Window | None:
         return None
 
 
-def read_scene(link: Link) -> Scene:
+def read_scene(link: Link, uploads: Uploads) -> Scene:
+    upload = link.read("file", "", lambda key: uploads.find(key) if key else None)
     model = _read_model(link)
     step = model.step_time
     t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
-    ensemble = Ensemble(model, t_max, link.integer("seed", 0, 0, MAX_SEED))
+    ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
+    link.used["system"] = "file" if upload else "model"
     return Scene(
-        identity=repr(ensemble),
+        identity=f"the file {upload.key}" if upload else f"{model!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}",
         ensemble=ensemble,
-        observable=_read_observable(link, model.n),
+        upload=upload,
+        observable=_read_observable(link, ensemble.source.n),
         realizations=link.integer("realizations", 10, 1, MAX_REALIZATIONS),
         probe=link.read("probe", "X", checked_probe),
         average=link.choice("average", "geometric", AVERAGES),
-        window=_read_window(link, ensemble.t_max),
+        window=_read_window(link, float(ensemble.times[-1])),
     )
 
 
@@ -135,7 +141,7 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
             model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window
         )
     except InputError as error:
-        link.problems["x&y&x_min&x_max&y_min&y_max"] = f"No phase diagram fits these axes: {error}"
+        link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
         return None
 
 
@@ -147,9 +153,9 @@ def _read_zoom(link: Link, n: int, horizon: float) -> Frame | None:
     return None
 
 
-def read_state(query: str) -> State:
+def read_state(query: str, uploads: Uploads) -> State:
     link = Link(query)
-    scene = read_scene(link)
+    scene = read_scene(link, uploads)
     n, horizon = scene.ensemble.source.n, float(scene.ensemble.times[-1])
     point = link.numbers("point", 2)
     view = link.choice("view", "explore", VIEWS)
@@ -166,5 +172,5 @@ def read_state(query: str) -> State:
         point=(min(n, max(1, round(point[0]))), min(horizon, max(0, point[1]))) if point else None,
         setup=read_setup(link, scene.ensemble) if view == "simulate" else None,
     )
-    link.report_unread(SETUP_FIELDS)
+    link.report_unread((*SETUP_FIELDS, *AXIS_FIELDS))
     return state

@@ -4,14 +4,11 @@ A request is held until there is something worth drawing, so the page learns of 
 without polling fast. Dash's own callbacks cannot be held, dropped or retried like this.
 """
 
-import base64
 import hashlib
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from dash import html
 
 from otocdash.compute.cache import NUMERICS
@@ -19,10 +16,10 @@ from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, integer
 from otocdash.figures.look import Look
 from otocdash.web.controls import control_panels
+from otocdash.web.downloads import menu_panels
 from otocdash.web.panel import Panel, View
 from otocdash.web.services import Services
-from otocdash.web.state import read_state
-from otocdash.web.views import VIEW_CLASSES
+from otocdash.web.views import view_for
 from otocdash.web.widgets import action
 
 CONE_PACE, SWEEP_PACE = 0.35, 0.7  # the longest that a request is held, in seconds
@@ -51,21 +48,6 @@ def _digest(value: object) -> str:
     return hashlib.blake2s(repr((NUMERICS, value)).encode(), digest_size=8).hexdigest()
 
 
-def _jsonable(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        array = np.ascontiguousarray(
-            value, "<f4" if value.dtype == np.float32 else "u1" if value.dtype == np.uint8 else "<f8"
-        )
-        shape = ",".join(map(str, array.shape))
-        return {"dtype": array.dtype.str[1:], "bdata": base64.b64encode(array.data).decode(), "shape": shape}
-    return value.item() if isinstance(value, np.generic) else value.to_plotly_json()
-
-
-def to_json(value: Any) -> str:
-    """JSON in which arrays are Plotly's typed arrays, a third of the size of lists."""
-    return json.dumps(value, default=_jsonable, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
-
-
 def _messages(problems: dict[str, str], notices: list[str]) -> list[Any]:
     fixable = [
         html.Div([html.Span(text), action("Reset", "clear", "Remove this from the link.", data_fields=fields)])
@@ -77,6 +59,7 @@ def _messages(problems: dict[str, str], notices: list[str]) -> list[Any]:
 def _panels(view: View, busy: str | None) -> Iterator[Panel]:
     state = view.state
     yield from control_panels(state)
+    yield from menu_panels(view)
     faults = [job.error for job in view.jobs.values() if job.error]
     notices = list(dict.fromkeys([*view.refusals.values(), *faults, *([busy] if busy else [])]))
     yield Panel("messages", (state.link.problems, notices), lambda: _messages(state.link.problems, notices))
@@ -86,8 +69,7 @@ def _panels(view: View, busy: str | None) -> Iterator[Panel]:
 
 
 def answer(question: Question, services: Services) -> dict[str, Any]:
-    state = read_state(question.query)
-    view = VIEW_CLASSES[state.view](state, services, question.look)
+    view = view_for(question.query, services, question.look)
     busy = None
     try:
         shared = services.scheduler.watch(question.tab, question.sequence, list(view.jobs.values()), view.paused)
@@ -123,7 +105,7 @@ def answer(question: Question, services: Services) -> dict[str, Any]:
         "stale": not ready,
         "final": final,
     }
-    link = state.link
+    link = view.state.link
     reply |= {
         "texts": link.texts,
         "used": link.used,

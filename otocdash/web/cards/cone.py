@@ -1,14 +1,16 @@
 """The light cone, and the slices through a clicked point."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from dash import html
 
 from otocdash.analysis.lightcone import mean_matrix, nearest_step
+from otocdash.analysis.writing import Table
 from otocdash.figures.cone import cone_figure, slices_figure
-from otocdash.figures.look import Figure
-from otocdash.web.panel import Panel, View, figure_panel
+from otocdash.figures.look import Figure, sized
+from otocdash.web.downloads import check_rows, export_of
+from otocdash.web.panel import Export, Panel, View, figure_panel
 from otocdash.web.shots import Shot, cone_status
 from otocdash.web.widgets import EMPTY_FIGURE, button, card, enlarge, graph, progress, segments, toggle
 
@@ -77,6 +79,21 @@ def _figure(view: View, shots: list[Shot]) -> Figure:
     figure["layout"]["uirevision"] = repr(state.zoom)
     figure["layout"]["meta"] = {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
     return figure
+
+
+def export(label: str, view: View, shots: Callable[[], list[Shot]], index: int) -> Export:
+    """The numbers are those of one cone, and the figure shows all that the page does."""
+
+    def table() -> Table:
+        shot = shots()[index]
+        check_rows(shot.cone.n * len(shot.cone.times))
+        return shot.cone.table(shot.scene.probe, shot.scene.average)
+
+    def figure() -> Figure:
+        pictures = [shot.picture for shot in shots()]
+        return sized(cone_figure(pictures, view.look, view.state.scale, view.state.zoom), 360 + 400 * len(pictures))
+
+    return export_of(label, "cone", lambda: shots()[index].cone, table, figure)
 
 
 def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:

@@ -5,11 +5,13 @@ from typing import Any
 
 from dash import html
 
+from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.compute.sweeps import SweepJob
 from otocdash.figures.diagram import diagram_figure
-from otocdash.figures.look import Figure
+from otocdash.figures.look import Figure, sized
 from otocdash.systems.model import Model
-from otocdash.web.panel import Panel, View, figure_panel
+from otocdash.web.downloads import export_of
+from otocdash.web.panel import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
@@ -58,6 +60,19 @@ def _figure(view: View, job: SweepJob, marker: tuple[float, float]) -> Figure:
     axes = job.sweep.x, job.sweep.y
     figure["layout"] |= {"meta": {"axes": axes}, "uirevision": repr(axes)}
     return figure
+
+
+def export(view: View) -> Export:
+    def diagram() -> PhaseDiagram:
+        return view.jobs["diagram"].diagram()
+
+    return export_of(
+        "Phase diagram",
+        "diagram",
+        diagram,
+        lambda: diagram().table(),
+        lambda: sized(diagram_figure(diagram(), view.look)),
+    )
 
 
 def panels(view: View, job: SweepJob | None) -> Iterator[Panel]:

@@ -1,15 +1,16 @@
 """The envelope with its fit, and the verdict."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from dash import html
 
 from otocdash.analysis.envelope import verdict
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
-from otocdash.figures.look import Figure
-from otocdash.web.panel import Panel, View, figure_panel, text_panel
+from otocdash.figures.look import WIDE, Figure, sized
+from otocdash.web.downloads import export_of
+from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.shots import Shot
 from otocdash.web.widgets import EMPTY_FIGURE, card, graph, phase_dot, toggle
 
@@ -52,6 +53,14 @@ def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
     figure = (four_panel_figure if whole else envelope_figure)([(shot.label, shot.fit) for shot in shots], view.look)
     figure["layout"]["uirevision"] = repr(whole)
     return figure
+
+
+def export(label: str, view: View, shots: Callable[[], list[Shot]], index: int) -> Export:
+    def figure() -> Figure:
+        whole = view.state.focus == "envelope"
+        return sized(_figure(view, shots(), whole), *(WIDE if whole else ()))
+
+    return export_of(label, "cone", lambda: shots()[index].fit, lambda: shots()[index].fit.table(), figure)
 
 
 def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:

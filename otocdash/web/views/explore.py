@@ -10,7 +10,8 @@ from dash import html
 from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
 from otocdash.web.cards import cone, diagram, envelope
-from otocdash.web.panel import Panel, View
+from otocdash.web.panel import Export, Panel, View
+from otocdash.web.scripts import explore_script
 from otocdash.web.shots import Shot
 from otocdash.web.state import Scene
 
@@ -31,7 +32,7 @@ class ExploreView(View):
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
-            label: partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
+            f"cone {label}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
         }
         return jobs | ({"diagram": self._sweep_job} if self.state.sweep else {})
 
@@ -41,8 +42,23 @@ class ExploreView(View):
         self.paused += [job] * self.state.paused
         return job
 
+    def shots(self) -> list[Shot]:
+        jobs = {label: self.jobs.get(f"cone {label}") for label in self.scenes}
+        return [Shot(label, self.scenes[label], job) for label, job in jobs.items() if job]
+
+    def exports(self) -> dict[str, Export]:
+        found = {}
+        for index, label in enumerate(self.scenes):
+            suffix, of = (f"-{index + 1}", f" ({label})") if len(self.scenes) > 1 else ("", "")
+            found[f"light-cone{suffix}"] = cone.export(f"Light cone{of}", self, self.shots, index)
+            found[f"envelope{suffix}"] = envelope.export(f"Envelope{of}", self, self.shots, index)
+        return found | ({"phase-diagram": diagram.export(self)} if self.state.sweep else {})
+
+    def script(self) -> str:
+        return explore_script(self.scenes, self.state.sweep)
+
     def panels(self) -> Iterator[Panel]:
-        shots = [Shot(label, scene, self.jobs[label]) for label, scene in self.scenes.items() if label in self.jobs]
+        shots = self.shots()
         yield from cone.panels(self, shots)
         yield from envelope.panels(self, shots)
         yield from diagram.panels(self, self.jobs.get("diagram"))

@@ -14,11 +14,13 @@ from otocdash.analysis.simulation import FLIPS, Simulation
 from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import cone_figure
-from otocdash.figures.look import Figure
+from otocdash.figures.look import Figure, Look, sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
 from otocdash.systems.states import NAMED_STATES
 from otocdash.web.cards.cone import scale_switch
-from otocdash.web.panel import Panel, View, figure_panel, text_panel
+from otocdash.web.downloads import export_of
+from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.scripts import simulate_script
 from otocdash.web.shots import Shot
 from otocdash.web.state import Scene
 from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, row, segments
@@ -160,7 +162,7 @@ class SimulateView(View):
         setup = self.state.setup
         assert setup
         return {
-            "cone": lambda: self.services.cone_job(self.scene),
+            "simulation cone": lambda: self.services.cone_job(self.scene),
             "simulation": lambda: self.services.simulation_job(self.scene, setup),
         }
 
@@ -169,18 +171,41 @@ class SimulateView(View):
         figure["layout"]["uirevision"] = repr(self.state.zoom)
         return with_window(figure, run) if run else figure
 
+    def exports(self) -> dict[str, Export]:
+        def run() -> Simulation:
+            return self.jobs["simulation"].result
+
+        def window() -> Figure:
+            return sized(self._cone(Shot(self.scene.observable, self.scene, self.jobs["simulation cone"]), run()))
+
+        def part(label: str, name: str, draw: Callable[[Simulation, Look], Figure] | None) -> Export:
+            figure = (lambda: sized(draw(run(), self.look))) if draw else None
+            return export_of(label, "simulation", run, lambda: run().table(name), figure)
+
+        return {
+            "simulation": part("Values", "values", values_figure),
+            "errors": part("Errors", "errors", errors_figure),
+            "terms": part("Terms", "terms", None),
+            "window": export_of("Window on the cone", "simulation", figure=window),
+        }
+
+    def script(self) -> str:
+        assert self.state.setup
+        return simulate_script(self.scene, self.state.setup)
+
     def panels(self) -> Iterator[Panel]:
         job, look, state = self.jobs.get("simulation"), self.look, self.state
+        cone = self.jobs.get("simulation cone")
         run = job.result if job else None
         status = (
             (f"{self.scene.observable} · one realization", None) if not job or job.done else (self.waiting_text(), 0.5)
         )
         yield Panel("cone-status", status, lambda: progress(*status))
-        shot = Shot(self.scene.observable, self.scene, self.jobs["cone"]) if "cone" in self.jobs else None
+        shot = Shot(self.scene.observable, self.scene, cone) if cone else None
         if shot and shot.count:
-            version = shot.version, run and job.key, look, state.scale, state.zoom
+            version = shot.version, job and run and job.key, look, state.scale, state.zoom
             yield figure_panel("light-cone", version, lambda: self._cone(shot, run))
-        if run:
+        if job and run:
             yield Panel("lesson", job.key, lambda: _lesson(run, not (state.setup and state.setup.span)))
             yield Panel("terms", job.key, lambda: _terms(run))
             yield figure_panel("values", (job.key, look), lambda: values_figure(run, look))

@@ -1,0 +1,76 @@
+// Files in and out.
+(() => {
+  const { link } = otoc;
+  const MAX_BYTES = 20 * 2 ** 20;
+  const OF_THE_OLD_CHAIN = "site&zoom&point&window&time&fit_start&fit_end";
+
+  async function request(path, options) {
+    const response = await fetch(otoc.api(path), options).catch(() => null);
+    if (response?.ok) return response;
+    const reason = await response?.json().then((reply) => reply.error, () => null);
+    throw new Error(reason ?? (response ? `The server answered with status ${response.status}.` : "The server is not answering."));
+  }
+
+  otoc.fromView = (file) => request(`download/${file}?${link.query()}`);
+
+  /** Run `work`, and say what goes wrong. */
+  otoc.attempt = async (doing, work) => {
+    otoc.notice("");
+    otoc.toast(doing, Infinity);
+    try {
+      otoc.toast((await work()) ?? "");
+    } catch (error) {
+      otoc.toast("");
+      otoc.notice(error.message);
+    }
+  };
+
+  function use(file) {
+    const observable = link.get("observable")?.trim()[0] ?? null;
+    const view = link.get("view") === "paper" ? null : link.get("view");
+    link.change({ ...link.parse(OF_THE_OLD_CHAIN), observable, view, tour: null, file });
+  }
+
+  const upload = (file) => otoc.attempt(`Reading ${file.name}…`, async () => {
+    if (file.size > MAX_BYTES) throw new Error(`A file may have 20 MB; ${file.name} has ${(file.size / 2 ** 20).toFixed(1)} MB. Split it, or use the Python API.`);
+    const options = { method: "POST", headers: { "Content-Type": "application/octet-stream" }, body: file };
+    const response = await request(`upload?name=${encodeURIComponent(file.name)}`, options).catch((error) => {
+      throw new Error(`${file.name}: ${error.message}`);
+    });
+    const { file: key } = await response.json();
+    if (key === link.get("file")) otoc.tell("changed"); // the link was waiting for this very file
+    else use(key);
+  });
+
+  const chooser = Object.assign(document.createElement("input"), { type: "file", hidden: true, accept: ".qasm,.qasm3,.csv,.tsv,.txt,.npz" });
+  document.body.append(chooser);
+  chooser.addEventListener("change", async () => {
+    if (chooser.files[0]) await upload(chooser.files[0]);
+    chooser.value = "";
+  });
+  otoc.actions["choose-file"] = () => chooser.click();
+  otoc.actions["use-file"] = (button) => use(button.dataset.file ?? null);
+
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    addEventListener(name, (event) => {
+      if (!event.dataTransfer?.types.includes("Files")) return;
+      event.preventDefault();
+      document.body.dataset.dropping = name === "dragover";
+      if (name === "drop" && event.dataTransfer.files[0]) upload(event.dataTransfer.files[0]);
+    });
+  }
+
+  async function image(figure, format) {
+    const { width, height } = figure.layout;
+    const url = await Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 3 : 1 });
+    return (await fetch(url)).blob();
+  }
+
+  otoc.actions.download = ({ dataset: { file, as } }) => otoc.attempt("Preparing the file…", async () => {
+    const response = await otoc.fromView(file);
+    const blob = file.endsWith(".json") ? await image(await response.json(), as) : await response.blob();
+    const anchor = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: file.replace(/\w+$/, as) });
+    anchor.click();
+    setTimeout(() => URL.revokeObjectURL(anchor.href), 60000);
+  });
+})();

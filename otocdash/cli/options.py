@@ -1,0 +1,113 @@
+"""Flags that several commands share. Those of the models follow from what each model declares."""
+
+import argparse
+import dataclasses
+import importlib.util
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from otocdash.analysis.probes import AVERAGES
+from otocdash.analysis.writing import FORMATS, format_of
+from otocdash.compute.settings import Settings
+from otocdash.errors import InputError, missing_extra
+from otocdash.systems.model import MODELS, Model, Parameter, System
+from otocdash.systems.readers import file_bytes, parse_system
+
+SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _parameters() -> dict[str, Parameter]:
+    return {name: declared for model in MODELS.values() for name, declared in model.parameters().items()}
+
+
+def add_settings(parser: argparse.ArgumentParser, names: Collection[str] | None = None) -> None:
+    group = parser.add_argument_group("settings", "each can also be set as OTOCDASH_NAME, such as OTOCDASH_CACHE_DIR")
+    defaults = Settings()
+    for field in dataclasses.fields(Settings):
+        if names is None or field.name in names:
+            default = str(getattr(defaults, field.name)).replace("%", "%%") or "none"
+            group.add_argument(flag(field.name), help=f"{field.metadata['help']} (default: {default})")
+
+
+def add_system(parser: argparse.ArgumentParser, *, files: bool = True) -> None:
+    group = parser.add_argument_group("system")
+    models = "; ".join(f"{key}: {model.title}" for key, model in MODELS.items())
+    group.add_argument("--model", choices=list(MODELS), metavar="NAME", help=f"{models} (default: field)")
+    if files:
+        group.add_argument("--file", help="an OpenQASM circuit, or a Hamiltonian as CSV or NPZ, instead of a model")
+    for name, declared in _parameters().items():
+        defaults = {key: getattr(model, name) for key, model in MODELS.items() if name in model.parameters()}
+        listed = ", ".join(f"{value:g} for {key}" for key, value in defaults.items())
+        if len(defaults) > 1 and len(set(defaults.values())) == 1:
+            listed = listed.split()[0]
+        group.add_argument(flag(name), type=float, metavar="X", help=f"{declared.help} (default: {listed})")
+    group.add_argument(
+        "--observable", default="X", help="a Pauli string; a bare letter is the middle site (default: X)"
+    )
+    add_draws(group)
+
+
+def add_draws(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--t-max", type=float, default=50.0, metavar="T", help="a model's horizon (default: 50)")
+    group.add_argument("--seed", type=int, default=0, help="picks the random draws (default: 0)")
+
+
+def add_realizations(group: argparse._ActionsContainer) -> None:
+    group.add_argument("--realizations", type=int, default=10, metavar="R", help="how many to average (default: 10)")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the cone")
+    add_realizations(group)
+    group.add_argument("--probe", default="X", help="X, Y, Z, mean, max, or a Bloch axis such as 1,0,1 (default: X)")
+    group.add_argument("--average", choices=AVERAGES, default="geometric", help="(default: geometric)")
+    group.add_argument(
+        "--fit-window",
+        type=float,
+        nargs=2,
+        metavar=("START", "END"),
+        help="the times over which m is fitted (default: chosen)",
+    )
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    help = f"where to write, by extension: {', '.join(FORMATS)}; may be repeated"
+    parser.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=help)
+
+
+def check_outputs(paths: list[str], source: str | None = None) -> None:
+    """Fail before the work, not after it."""
+    for path in paths:
+        if format_of(path) in ("png", "svg", "pdf") and not has_images():
+            raise missing_extra(f"Writing {path}", "images")
+        folder = Path(path).parent
+        if not folder.is_dir() or not os.access(folder, os.W_OK) or Path(path).is_dir():
+            raise InputError(f"Cannot write {path}: it must be a file in a folder that exists and is writable.")
+        if source and Path(path).resolve() == Path(source).resolve():
+            raise InputError(f"The output would overwrite the input, {source}. Choose another name.")
+
+
+def has_images() -> bool:
+    return importlib.util.find_spec("kaleido") is not None
+
+
+def model_of(options: argparse.Namespace) -> Model:
+    kind = MODELS[options.model or "field"]
+    given = {name: getattr(options, name) for name in _parameters() if getattr(options, name) is not None}
+    for name in given.keys() - kind.parameters().keys():
+        raise InputError(f"The model {kind.key} takes {', '.join(map(flag, kind.parameters()))}; got {flag(name)}.")
+    return kind(**given)
+
+
+def system_of(options: argparse.Namespace) -> Model | System:
+    if options.file is None:
+        return model_of(options)
+    for name in ("model", *_parameters()):
+        if getattr(options, name) is not None:
+            raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
+    return parse_system(options.file, file_bytes(options.file))

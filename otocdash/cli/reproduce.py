@@ -1,0 +1,72 @@
+"""The paper's three figures and a table of exponents."""
+
+import argparse
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from otocdash.analysis.envelope import fit_envelope, verdict
+from otocdash.analysis.lightcone import Ensemble
+from otocdash.analysis.paper import LETTERS, POINTS, paper_sweeps
+from otocdash.analysis.writing import FIGURE_FORMATS, csv_bytes, figure_bytes, format_of, write_atomically
+from otocdash.cli import options as flags
+from otocdash.cli.running import run_cone, run_sweeps
+from otocdash.compute.settings import Settings
+from otocdash.errors import integer
+from otocdash.figures import as_plotly
+from otocdash.figures.cone import picture_of
+from otocdash.figures.envelope import four_panel_figure
+from otocdash.figures.look import PRINT, WIDE, Figure, sized
+from otocdash.figures.paper import CONES_SIZE, DIAGRAMS_SIZE, cone_label, cones_figure, diagrams_figure
+
+FIGURES = ("light-cones", "phase-diagrams", "envelopes")
+
+
+def reproduce(options: argparse.Namespace) -> None:
+    folder, kinds = Path(options.folder), options.format or ["html"]
+    resolution = integer("--resolution", options.resolution, 2, 1000)
+    sweeps = paper_sweeps(options.n, options.t_max, resolution, options.realizations, options.seed)
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = {name: [str(folder / f"{name}.{kind}") for kind in kinds] for name in FIGURES}
+    flags.check_outputs(paths["envelopes"])
+
+    def write(name: str, figure: Figure, size: tuple[int, int]) -> None:
+        for path in paths[name]:
+            write_atomically(path, figure_bytes(as_plotly(sized(figure, *size)), format_of(path)))
+            print(f"Wrote {path}")
+
+    pictures, fits, rows = [], [], []
+    for phase, point in POINTS.items():
+        for letter in LETTERS:
+            ensemble = Ensemble(dataclasses.replace(point, n=options.n), options.t_max, options.seed)
+            cone = run_cone(ensemble, letter, options.realizations)
+            fit = fit_envelope(cone)
+            pictures.append(picture_of(cone, "X", "geometric", cone_label(phase, cone.observable)))
+            fits += [(f"ν = {point.nu:g}, Δ = {point.delta:g}", fit)] * (letter == "X")
+            place = {"example": phase, "nu": point.nu, "delta": point.delta, "observable": cone.observable}
+            found = {name: getattr(fit, name) for name in ("m", "m_error", "m_width", "phase")}
+            rows.append(place | found | {"window_start": fit.window[0], "window_end": fit.window[1]})
+            print(f"{phase} example, {cone.observable}: {verdict(fit.m, fit.m_error)}")
+    write_atomically(folder / "exponents.csv", csv_bytes({name: [row[name] for row in rows] for name in rows[0]}))
+    print(f"Wrote {folder / 'exponents.csv'}")
+    write("light-cones", cones_figure(pictures, PRINT), CONES_SIZE)
+    write("envelopes", four_panel_figure(fits, PRINT), WIDE)
+    diagrams = run_sweeps(sweeps, Settings.read(vars(options)))
+    for sweep, diagram in zip(sweeps, diagrams, strict=True):
+        diagram.save(folder / f"phase-diagram-{sweep.model.key}-{sweep.observable}.npz")
+    write("phase-diagrams", diagrams_figure(diagrams, PRINT), DIAGRAMS_SIZE)
+
+
+def add_commands(commands: Any) -> None:
+    description = (
+        "Make the paper's three figures and a table of exponents. The defaults take a few minutes on two cores."
+    )
+    parser = commands.add_parser("reproduce", help="make the paper's figures", description=description)
+    parser.add_argument("folder", metavar="DIR", help="where to write; made if need be")
+    parser.add_argument("--format", action="append", choices=FIGURE_FORMATS, help="may be repeated (default: html)")
+    parser.add_argument("--n", type=int, default=100, help="the number of qubits (default: 100)")
+    parser.add_argument("--resolution", type=int, default=12, metavar="N", help="tiles a side (default: 12)")
+    flags.add_draws(parser)
+    flags.add_realizations(parser)
+    flags.add_settings(parser, flags.SWEEP_SETTINGS)
+    parser.set_defaults(run=reproduce)

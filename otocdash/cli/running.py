@@ -1,0 +1,74 @@
+"""Running jobs to their end, with a progress bar."""
+
+import itertools
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from otocdash.analysis.diagram import PhaseDiagram, Sweep
+from otocdash.analysis.lightcone import Ensemble, LightCone
+from otocdash.analysis.work import finish_all
+from otocdash.compute.cache import Cache
+from otocdash.compute.cluster import connect
+from otocdash.compute.job import Job
+from otocdash.compute.scheduler import Scheduler
+from otocdash.compute.settings import Settings
+from otocdash.compute.sweeps import SweepJob
+from otocdash.errors import InputError
+from otocdash.fermions.pauli import PauliString
+
+_SEQUENCE = itertools.count()
+
+
+@contextmanager
+def progress_bar(what: str, total: int | None, unit: str) -> Iterator[Any]:
+    """On standard error; in a log file it is rewritten seldom."""
+    pause = 0.1 if sys.stderr.isatty() else 10
+    with threadpool_limits(1), tqdm(desc=what, total=total, unit=f" {unit}", mininterval=pause) as bar:
+        yield bar
+
+
+def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCone:
+    name, (total, distinct) = str(PauliString.parse(observable, ensemble.source.n)), ensemble.counts(realizations)
+    found = {}
+    with progress_bar(f"light cone of {name}", distinct, "realizations") as bar:
+        for index, realization in finish_all(ensemble.trace, [(name, i) for i in range(distinct)], None):
+            found[index] = realization
+            bar.update()
+    return ensemble.cone(name, [found[index % distinct] for index in range(total)])
+
+
+def run_jobs(scheduler: Scheduler, jobs: Sequence[Job], report: Callable[[Sequence[Any]], object]) -> list[Any]:
+    """Returns the finished jobs, which may be equal ones that the scheduler already had."""
+    while True:
+        sequence = next(_SEQUENCE)
+        jobs = scheduler.watch("command line", sequence, jobs) or []
+        scheduler.wait("command line", sequence, lambda shared=jobs: all(job.done for job in shared), 0.2)  # type: ignore[misc]
+        done = all(job.done for job in jobs)
+        report(jobs)
+        for job in jobs:
+            if job.error:
+                raise InputError(f"{job.error} Finished work is in the cache, so running this again resumes it.")
+        if done:
+            return jobs
+
+
+def run_sweeps(sweeps: Sequence[Sweep], settings: Settings) -> list[PhaseDiagram]:
+    """Each tile goes to the cache as it arrives, so an interrupted run resumes."""
+    with ExitStack() as cleanup:
+        remote = connect(settings.scheduler, serving=False) if settings.scheduler else None
+        if remote:
+            cleanup.callback(remote.close)
+        scheduler = Scheduler(settings.workers, max_bytes=float("inf"))
+        cleanup.callback(scheduler.close)
+        shelf = Cache(settings.cache_dir, settings.cache_bytes).tiles
+        jobs = [SweepJob(shelf, sweep, remote, explore=False) for sweep in sweeps]
+        with progress_bar("phase diagram", sum(job.cells for job in jobs), "tiles") as bar:
+            jobs = run_jobs(scheduler, jobs, lambda jobs: bar.update(sum(job.tally()[0] for job in jobs) - bar.n))
+        if restored := sum(job.restored for job in jobs):
+            print(f"{restored} tiles came from the cache.", file=sys.stderr)
+        return [job.diagram() for job in jobs]

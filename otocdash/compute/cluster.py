@@ -1,0 +1,54 @@
+"""Sweeps on a Dask cluster. Workers need this package and nothing else: no disk is shared."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+from otocdash.analysis.diagram import tile_curves
+from otocdash.analysis.exponent import Curves
+from otocdash.analysis.work import finish
+from otocdash.compute.cache import NUMERICS
+from otocdash.errors import InputError, missing_extra, shown
+
+log = logging.getLogger(__name__)
+CONNECT_SECONDS = 5
+BATCH_WIDTH = 1000  # enough waiting tiles for an adaptive cluster to grow
+
+
+@dataclass(frozen=True)
+class Remote:
+    executor: Executor
+    width: int  # how many tiles of one sweep it is given at once
+    falls_back: bool  # whether this machine takes over if the cluster fails
+    close: Callable[[], None]
+
+
+def remote_tile(numerics: str, *arguments: Any) -> list[Curves]:
+    """`tile_curves` on a worker, provided that its answer may go into the caller's cache."""
+    if numerics != NUMERICS:
+        raise InputError(
+            "A Dask worker has another version of otocdash or NumPy. Install the same ones on every machine."
+        )
+    return finish(tile_curves, *arguments)
+
+
+def connect(address: str, *, serving: bool) -> Remote:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("Using a Dask scheduler", "cluster") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        threads = sum(client.nthreads().values())
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {shown(address)} ({error}). Start one with `dask scheduler`, "
+            "and give its address as tcp://HOST:8786."
+        ) from None
+    if not threads:
+        log.warning("The Dask scheduler has no workers yet; tiles will wait for them.")
+    # A server keeps its queue short, so that sweeps take turns and a pause takes hold.
+    width = max(16, 2 * threads) if serving else BATCH_WIDTH
+    return Remote(client.get_executor(pure=False), width, serving, client.close)

@@ -1,0 +1,61 @@
+"""The paper's figures of several panels. Its last one is `four_panel_figure`."""
+
+from collections.abc import Sequence
+
+from otocdash.analysis.diagram import PhaseDiagram
+from otocdash.analysis.paper import POINTS
+from otocdash.figures.cone import MAX_CELLS, Picture, cone_layout, cone_panel, default_frame
+from otocdash.figures.diagram import diagram_layout, diagram_panel, position
+from otocdash.figures.look import Figure, Look, grid_of
+
+CONES_SIZE, DIAGRAMS_SIZE = (900, 1050), (1000, 860)  # in a file
+
+
+def cone_label(phase: str, observable: str) -> str:
+    point = POINTS[phase]
+    return f"{observable} · {phase}<br>ν = {point.nu:g}, Δ = {point.delta:g}"
+
+
+def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
+    """Z and X for each example point in turn: in rows as the paper has them, or in columns on a wide screen."""
+    upright = look.paper or look.narrow
+    columns = 2 if upright else 3
+    ordered = pictures if upright else [*pictures[::2], *pictures[1::2]]
+    parts = []
+    for index, picture in enumerate(ordered):
+        part = cone_panel(
+            picture, look, "linear", default_frame(picture, "linear"), MAX_CELLS // (1 if look.paper else 6)
+        )
+        title = picture.label if look.narrow else picture.label.replace("<br>", " · ")
+        part["layout"]["annotations"] = [look.heading(title) | {"align": "left"}]
+        if index % columns:
+            part["layout"]["yaxis"] |= {"title": None, "showticklabels": False}
+        if index < len(ordered) - columns:
+            part["layout"]["xaxis"]["title"] = None
+        parts.append(part)
+    return grid_of(
+        parts, columns, cone_layout(look, "linear", 3 if look.narrow else 2), (0.035, 0.085 if upright else 0.12)
+    )
+
+
+def _numbered_points(diagram: PhaseDiagram, look: Look) -> Figure:
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": [position(diagram.x, point.delta) for point in POINTS.values()],
+        "y": [position(diagram.y, point.nu) for point in POINTS.values()],
+        "text": ["1", "2", "3"],
+        "textfont": {"color": "#14161f", "size": look.size - 1},
+        "marker": {"size": look.size + 5, "color": "#ffffff", "line": {"color": "#14161f", "width": 1}},
+        "hoverinfo": "skip",
+        "cliponaxis": False,
+    }
+
+
+def diagrams_figure(diagrams: Sequence[PhaseDiagram], look: Look) -> Figure:
+    parts = [diagram_panel(diagram, look) for diagram in diagrams]
+    for index, (diagram, part) in enumerate(zip(diagrams, parts, strict=True)):
+        part["layout"]["annotations"] = [look.heading(f"{diagram.observable} · Model {1 + index // 2}")]
+        part["data"] += [_numbered_points(diagram, look)] if index < 2 else []
+    columns, gaps = (1, (0.0, 0.075)) if look.narrow else (2, (0.09, 0.14))
+    return grid_of(parts, columns, diagram_layout(look, 2), gaps)

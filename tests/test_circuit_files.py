@@ -1,0 +1,252 @@
+"""OpenQASM and Qiskit circuits, against the unitaries that Qiskit and Cirq give them."""
+
+import re
+from pathlib import Path
+
+import cirq
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
+from qiskit.circuit import Parameter
+from qiskit.circuit.library import PauliEvolutionGate, XXPlusYYGate
+from qiskit.quantum_info import Operator, SparsePauliOp
+
+import otocdash as od
+from tests import twins
+
+PUBLIC = Path(__file__).parents[2] / "shared" / "circuits"
+HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\n'
+HEAD_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\nbit[4] c;\n'
+public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public circuits are not beside the project")
+
+
+@pytest.fixture
+def read(tmp_path):
+    def run(text, encoding="utf-8"):
+        (tmp_path / "circuit.qasm").write_bytes(text.encode(encoding))
+        return od.read_circuit(tmp_path / "circuit.qasm")
+
+    return run
+
+
+def distance(circuit, unitary):
+    """Up to a global phase."""
+    ours = twins.unitaries(circuit)[-1]
+    overlap = np.vdot(ours, unitary)
+    return np.abs(ours * overlap / abs(overlap) - unitary).max()
+
+
+def unitary_of(circuit):
+    return Operator(circuit.remove_final_measurements(inplace=False).reverse_bits()).data
+
+
+def mixed_circuit(rng):
+    circuit = QuantumCircuit(QuantumRegister(2, "a"), QuantumRegister(3, "b"))
+    for _ in range(25):
+        site, angle = int(rng.integers(4)), rng.normal()
+        pair = [site, site + 1][:: rng.choice([1, -1])]
+        match rng.integers(8):
+            case 0:
+                circuit.rxx(angle, *pair)
+            case 1:
+                circuit.ryy(angle, *pair)
+            case 2:
+                circuit.append(XXPlusYYGate(angle, rng.normal()), pair)
+            case 3:
+                circuit.unitary(twins.random_gate(rng, flips=True), pair)
+            case 4:
+                circuit.swap(*pair)
+                circuit.cz(*pair)
+            case 5:
+                circuit.iswap(*pair)
+                circuit.barrier()
+            case _:
+                rng.choice([circuit.x, circuit.y, circuit.t])(pair[0])
+                circuit.rz(angle, pair[1])
+    return circuit
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("basis", [None, ["cx", "rz", "sx"], ["cz", "u"], ["ecr", "rx", "rz"]])
+def test_what_qiskit_writes(read, seed, basis):
+    circuit = mixed_circuit(np.random.default_rng(seed))
+    if basis:  # levels above 0 merge the one-qubit gates of neighbouring blocks
+        circuit = transpile(circuit, basis_gates=basis, optimization_level=seed % 2, seed_transpiler=0)
+    circuit.measure_all()
+    expected = unitary_of(circuit)
+    assert distance(od.Circuit.from_qiskit(circuit), expected) < 1e-9
+    assert distance(read((qasm3 if seed > 3 else qasm2).dumps(circuit)), expected) < 1e-8
+
+
+@pytest.mark.parametrize("version", ["2.0", "3.0"])
+def test_what_cirq_writes(read, version):
+    rng, qubits = np.random.default_rng(1), cirq.LineQubit.range(4)
+    gates = [cirq.ISWAP**0.3, cirq.XX**0.4, cirq.YY**-0.7, cirq.givens(0.5), cirq.FSimGate(0.4, 0), cirq.ISWAP]
+    circuit = cirq.Circuit(cirq.X(qubits[2]))
+    for index, gate in enumerate([*gates, cirq.MatrixGate(twins.random_gate(rng))]):
+        circuit.append([gate(*qubits[index % 3 :][:2]), cirq.Z(qubits[index % 4]) ** rng.random()])
+    text = (circuit + cirq.measure(*qubits)).to_qasm(version=version)
+    assert distance(read(text), circuit.unitary()) < 1e-7
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_six_digit_angles_pass_and_are_owned_up_to(read, seed):
+    circuit = transpile(mixed_circuit(np.random.default_rng(seed)), basis_gates=["cx", "u"], optimization_level=1)
+    text = re.sub(
+        r"\d+\.\d{6,}|pi", lambda found: f"{float(found[0].replace('pi', str(np.pi))):.6g}", qasm2.dumps(circuit)
+    )
+    found = read(text)
+    assert distance(found, unitary_of(circuit)) < 2e-4
+    assert "nearest matchgates" in found.notes[0]
+
+
+@pytest.mark.parametrize(("bond", "field", "axis"), [("rzz", "rx", "X"), ("rxx", "ry", "Y"), ("rxx", "rz", "Z")])
+def test_a_change_of_axes_is_found_and_hidden(bond, field, axis):
+    circuit = QuantumCircuit(4)
+    for step in range(3):
+        for site in (0, 2, 1):
+            getattr(circuit, bond)(0.7 + site, site, site + 1)
+        getattr(circuit, field)(0.4 + step, range(4))
+    found = od.Circuit.from_qiskit(circuit)
+    assert (found.parity_axis, found.steps, len(found.notes)) == (axis, 6, axis != "Z")
+    assert distance(found, unitary_of(circuit)) < 1e-12
+    assert od.otoc(found, "X1", "Z3") == pytest.approx(twins.brute_otoc(found, "X1", "Z3"), abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("text", "same"),
+    [
+        (HEAD + "gate rzz(a) l, r { rxx(2*a) l, r; } rzz(0.2) q[0], q[1];", "rxx(0.4) q[0], q[1];"),
+        (
+            HEAD + "gate g(a) i, j, k { rxx(a) i, j; x k; } gate f i, j, k { g(1) k, j, i; } f q[0], q[1], q[2];",
+            "rxx(1) q[1], q[2]; x q[0];",
+        ),
+        (HEAD + "reset q; y q; t q[3]; barrier q; measure q -> c; barrier q;", "y q; t q[3];"),
+        (
+            HEAD + "measure q[3] -> c[3]; h q[0]; h q[1]; rzz(1) q[0], q[1]; h q[0]; h q[1];",
+            "rxx(1) q[0], q[1];",
+        ),
+        (
+            HEAD_3 + "gate k(a) l, r { h l; h r; ctrl @ x l, r; rz(a) r; cx l, r; h l; h r; }"
+            " for int i in [1:3] { inv @ k(π/8) q[1], q[2]; }",
+            "rxx(-3*pi/8) q[1], q[2];",
+        ),
+    ],
+)
+def test_spellings(read, text, same):
+    expected = unitary_of(qasm2.loads(HEAD + same, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
+    assert distance(read(text), expected) < 1e-12
+
+
+def test_a_pauli_evolution_is_exact_on_two_qubits_and_noted_on_more():
+    circuit = QuantumCircuit(3)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["XY", "ZI"], [1, 0.5]), 0.8), [0, 1])
+    assert distance(od.Circuit.from_qiskit(circuit), unitary_of(circuit)) < 1e-10
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["XXI", "IYY"]), 0.3), [0, 1, 2])
+    assert "product formula" in od.Circuit.from_qiskit(circuit).notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"])
+def test_encodings(read, encoding):
+    text = f"// André's café\n{HEAD}rxx(0.5) q[0], q[1];\n"
+    assert distance(read(text.replace("\n", "\r\n"), encoding), twins.unitaries(read(text))[-1]) < 1e-15
+
+
+FINE = "rxx(1) q[0],q[1]; ryy(1) q[1],q[2]; rz(1) q[1]; "
+BOMB = "gate g0 a { x a; }" + "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(60)) + "g60 q[0];"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            HEAD + FINE + "rxx(1) q[0],q[2];",
+            r"Gate 4, rxx on q\[0\], q\[2\] \(sites 1, 3\), joins qubits that are not neighbours",
+        ),
+        (HEAD + FINE + "rzz(1) q[1],q[2];" + FINE, r"Gate 4, rzz on q\[1\], q\[2\].*interacting"),
+        (HEAD + FINE + "cp(0.0001) q[2],q[3];", r"Gate 4, cp on q\[2\], q\[3\].*interacting"),
+        (HEAD + FINE + "swap q[2],q[3];" + FINE + "cx q[0],q[3];", r"Gate 4, swap on q\[2\], q\[3\].*interacting"),
+        (HEAD + FINE + "h q[1];" + FINE, r"Gate 4, h on q\[1\] \(site 2\).*parity"),
+        (HEAD + FINE + "h q[1];", r"Gate 4, h on q\[1\] \(site 2\), mixes"),
+        (HEAD + FINE + "rx(0.001) q[3];", r"Gate 4, rx on q\[3\]"),
+        (HEAD + FINE + "cx q[3],q[2];", r"Gate 4, cx on q\[3\], q\[2\].*parity"),
+        (HEAD + "cz q[0],q[1];", r"Gate 1, cz on q\[0\], q\[1\].*interacting"),
+        (HEAD + "h q[0]; cx q[0],q[2];", "Gate 2, cx.*not neighbours"),
+        (HEAD + FINE + "ccx q[0],q[1],q[2];", r"Gate 4, ccx on q\[0\], q\[1\], q\[2\]"),
+        (HEAD + FINE + "measure q[1] -> c[1];" + FINE, r"Gate 4, measure on q\[1\].*measured midway"),
+        (HEAD + FINE + "if (c==1) x q[0];", "measured midway"),
+        (HEAD + FINE + "reset q[0];", "resets a qubit midway"),
+        (HEAD + "opaque magic a; magic q[0];", "magic on q.0.*no definition"),
+        (HEAD + "rz(1e999) q[0];", "not a finite number|cannot|can read"),
+        (HEAD_3 + "input float theta; rz(theta) q[0];", r"rz on q\[0\].*unbound parameter theta"),
+        (HEAD + "rxx(1) q[0] q[1];", "line 5"),
+        (HEAD_3 + "x q[0]\nx q[1];", "line [56]"),
+        (HEAD_3 + "nothing q[0];", "line 5.*nothing"),
+        (HEAD, "no gates"),
+        (" \n", "empty"),
+        (HEAD + BOMB, "1,000,000 gates"),
+        (HEAD_3 + BOMB, "1,000,000 gates"),
+        (HEAD + "qreg r[9000];" + "x r;" * 200, "1,000,000 gates"),
+        (HEAD_3 + "for int i in [0:999999999999] { x q[0]; }", "1,000,000 gates"),
+        (HEAD_3 + "for int i in [0:9999] { for int j in [0:9999] { x q[0]; } }", "1,000,000 gates"),
+        (HEAD + "qreg r[4000000000];", "10,000 qubits"),
+        (HEAD + "creg r[4000000000];", "classical bits"),
+        (HEAD_3 + "qubit[99999*99999] r;", "plain number"),
+        (HEAD_3 + "ctrl(3) @ x q[0], q[1], q[2], q[3];", "two qubits at most"),
+    ],
+    ids=lambda value: value[-40:],
+)
+def test_refusals_name_the_gate_and_the_cause(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_files_past_the_size_and_gate_limits(read):
+    with pytest.raises(ValueError, match="20 MB"):
+        read(HEAD + " " * 21 * 2**20)
+    with pytest.raises(ValueError, match="1,000,000 gates"):
+        read(HEAD_3 + "x q[0];" * 1_000_001)
+
+
+@pytest.mark.parametrize("head", [HEAD, HEAD_3])
+@pytest.mark.parametrize("guarded", [True, False])
+def test_an_include_reads_no_file(read, tmp_path, monkeypatch, head, guarded):
+    (tmp_path / "mine.inc").write_text("gate mine a { x a; }")
+    monkeypatch.chdir(tmp_path)
+    if not guarded:  # the parser must refuse too, whatever slips past the scan
+        monkeypatch.setattr("otocdash.systems.readers.qasm._scan", lambda text: set())
+    for name in ("mine.inc", tmp_path / "mine.inc"):
+        with pytest.raises(ValueError, match="include|import|unable to find"):
+            read(f'{head}include "{name}"; mine q[0];')
+
+
+def test_from_qiskit_refuses_an_unbound_parameter_and_other_objects():
+    circuit = QuantumCircuit(2)
+    circuit.rxx(2 * Parameter("angle"), 0, 1)
+    with pytest.raises(ValueError, match="rxx.*unbound parameter angle"):
+        od.Circuit.from_qiskit(circuit)
+    with pytest.raises(ValueError, match="needs a QuantumCircuit"):
+        od.Circuit.from_qiskit("text")
+
+
+@public
+@pytest.mark.parametrize(
+    ("name", "probe", "observable", "value"),
+    [
+        ("tfxy64", "Z32", "X32", 0.9726455969),
+        ("tfxy64", "X33", "X32", 0.0137256414),
+        ("tfxy_5", "Z1", "X3", 0.5337878704),
+        ("tfim4", "X1", "Z3", 0.0006859051),
+        ("iswap_n2", "Z1", "X2", 1),
+    ],
+)
+def test_public_circuits(name, probe, observable, value):
+    circuit = od.read_circuit(PUBLIC / f"{name}.qasm")
+    assert od.otoc(circuit, probe, observable)[-1] == pytest.approx(value, abs=1e-10)
+    assert name != "tfxy64" or sum(map(len, circuit.layers)) == 2016
+
+
+@public
+def test_the_public_circuit_with_a_longitudinal_field_is_refused():
+    with pytest.raises(ValueError, match=r"Gate \d+, (rz|h|cx) on reg\[\d\]"):
+        od.read_circuit(PUBLIC / "ising_n10.qasm")

@@ -1,0 +1,171 @@
+"""Saving, loading and the command line."""
+
+import csv
+import dataclasses
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import otocdash as od
+from otocdash.cli import main
+
+FIXTURES = Path(__file__).parent / "format-1"
+SMALL = ["--n", "40", "--t-max", "6", "--nu", "2"]
+
+
+def results():
+    """The files in format-1 were saved from these, and must never be rewritten."""
+    model = od.FluctuatingField(n=8, nu=6, delta=1)
+    cone = od.light_cone(model, "X4", t_max=4, realizations=2, seed=7)
+    return {
+        "cone": cone,
+        "envelope": od.fit_envelope(cone, window=(1, 4)),
+        "diagram": od.phase_diagram(model, "X4", ("delta", [0, 1]), ("nu", [1, 5, 9]), 4, 2, 7, window=(1, 4)),
+        "simulation": od.simulate(model, "X4", "+0r1" * 2, (3, 6), t_max=4, seed=7),
+    }
+
+
+def same(first, second):
+    if isinstance(first, od.LightCone):
+        matrices = ([cone.matrix(i) for i in range(cone.realizations)] for cone in (first, second))
+        return same(*map(np.array, matrices)) and same(
+            *((c.n, c.observable, c.times, c.parameters) for c in (first, second))
+        )
+    if dataclasses.is_dataclass(first):
+        return all(same(getattr(first, f.name), getattr(second, f.name)) for f in dataclasses.fields(first))
+    if isinstance(first, dict):
+        return list(first) == list(second) and same(tuple(first.values()), tuple(second.values()))
+    if isinstance(first, tuple):
+        return type(first) is type(second) and len(first) == len(second) and all(map(same, first, second))
+    if isinstance(first, float | np.ndarray):
+        return np.shape(first) == np.shape(second) and np.allclose(first, second, rtol=0, atol=1e-9, equal_nan=True)
+    return first == second
+
+
+def rows(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("name", ["cone", "envelope", "diagram", "simulation"])
+def test_results_load_whole_from_today_and_from_format_1(name, tmp_path):
+    result = results()[name]
+    result.save(tmp_path / "result.npz")
+    assert same(result, od.load(tmp_path / "result.npz"))
+    assert same(result, old := od.load(FIXTURES / f"{name}.npz"))
+    assert old.plot().data
+    with np.load(tmp_path / "result.npz") as arrays:
+        assert (arrays["format_version"], arrays["package_version"], arrays["seed"]) == (1, od.__version__, 7)
+
+
+def test_cones_of_every_shape_load_exactly(tmp_path):
+    turned = od.Circuit(3, [[(1, np.diag(np.exp([0.3j, -0.3j, -0.3j, 0.3j])))]], parity_axis="X")
+    models = od.FluctuatingField(n=900, nu=9), od.FluctuatingField(n=9, nu=0, delta=0)
+    for cone in [od.light_cone(system, "Y", 2, 3) for system in (turned, *models)]:
+        cone.save(tmp_path / "cone.npz")
+        loaded = od.load(tmp_path / "cone.npz")
+        assert same(cone, loaded)
+        assert np.array_equal(loaded.otoc("max"), cone.otoc("max"))
+
+
+def test_tables_hold_the_numbers_in_full(tmp_path):
+    for name, result in (found := results()).items():
+        result.save(tmp_path / f"{name}.csv", **({"probe": "Y"} if name == "cone" else {}))
+    cone = {(float(row["time"]), int(row["site"])): float(row["otoc"]) for row in rows(tmp_path / "cone.csv")}
+    assert (len(cone), cone[1.5, 3]) == (17 * 8, found["cone"].otoc("Y")[6, 2])
+    tile = rows(tmp_path / "diagram.csv")[3]
+    assert (tile["delta"], tile["nu"], float(tile["m"])) == ("1.0", "5.0", found["diagram"].m[1, 1])
+    envelope = rows(tmp_path / "envelope.csv")
+    assert [float(row["value"]) for row in envelope if row["quantity"] == "v1"] == list(found["envelope"].v1)
+    assert [float(row["truncated"]) for row in rows(tmp_path / "simulation.csv")] == list(found["simulation"].truncated)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    (tmp_path / "cone.npz").write_text("old")
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(OSError, match="No space.*cone.npz"):
+        results()["cone"].save(tmp_path / "cone.npz")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("cone.npz", "old")]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "has format 2. Upgrade"),
+        ({"kind": "Other"}, "damaged"),
+        ({"components": np.zeros((1, 2, 3, 4))}, "damaged.*components"),
+        ({"parameters": np.array([{}], dtype=object)}, "no pickle"),
+    ],
+)
+def test_load_refuses_what_it_cannot_trust(tmp_path, change, message):
+    np.savez(tmp_path / "odd.npz", **dict(np.load(FIXTURES / "cone.npz")) | change)
+    with pytest.raises(ValueError, match=message):
+        od.load(tmp_path / "odd.npz")
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("OTOCDASH_CACHE_DIR", str(tmp_path / "cache"))
+    return lambda *arguments: main(arguments)
+
+
+def test_the_commands_give_the_librarys_numbers(run, capsys):
+    model = od.FluctuatingField(n=40, nu=2)
+    assert run("cone", *SMALL, "--observable", "Z9", "--seed", "3", "-o", "c.npz", "--envelope", "e.npz") == 0
+    assert same(od.load("c.npz"), cone := od.light_cone(model, "Z9", 6, seed=3))
+    assert same(od.load("e.npz"), od.fit_envelope(cone))
+    assert run("simulate", *SMALL, "--state", "+0", "--window", "18", "23", "-o", "s.npz") == 0
+    assert same(od.load("s.npz"), od.simulate(model, "X", "+0" * 20, (18, 23), t_max=6))
+    sweep = "sweep", *SMALL, "--x", "delta=0.01:1:3", "--y", "mu=0.5,1", "--realizations", "2", "-o", "d.npz"
+    for cached in (False, True):
+        assert run(*sweep) == 0
+        assert ("6 tiles came from the cache" in capsys.readouterr().err) == cached
+        expected = od.phase_diagram(model, "X20", ("delta", [0.01, 0.1, 1]), ("mu", [0.5, 1]), 6, 2)
+        assert same(od.load("d.npz"), expected)
+
+
+def test_figures_are_written_by_extension(run):
+    assert run("cone", *SMALL, "--scale", "log", *(f"--output=c.{kind}" for kind in ("html", "png", "svg", "PDF"))) == 0
+    starts = [Path(f"c.{kind}").read_bytes()[:40] for kind in ("html", "png", "svg", "PDF")]
+    assert all(mark in start.lower() for mark, start in zip((b"html", b"png", b"<svg", b"%pdf"), starts, strict=True))
+
+
+def test_reproduce_makes_three_figures_and_a_table(run):
+    assert run("reproduce", "out", "--resolution", "2", "--realizations", "2") == 0
+    assert {path.stem for path in Path("out").glob("*.html")} == {"light-cones", "phase-diagrams", "envelopes"}
+    table = rows("out/exponents.csv")
+    assert [row["phase"] for row in table] == [row["example"] for row in table]
+    assert len(table) == 6
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("cone -o c.txt", "extension of c.txt must be one of npz, csv"),
+        ("cone -o missing/c.npz", "folder that exists"),
+        ("cone --nu -1", "from 0 to 100"),
+        ("cone --model haar --nu 1", "haar takes --n, --refresh, --density; got --nu"),
+        ("cone --file absent.qasm", "absent.qasm"),
+        ("cone --file drive.csv -o drive.csv", "overwrite the input"),
+        ("sweep --x nu=3:1", "rising"),
+        ("sweep --x nu --y nu", "must be different"),
+        ("simulate --state 012", "got '2' at site 3"),
+        ("serve --port 70000", "--port must be a whole number from 0 to 65535"),
+    ],
+)
+def test_mistakes_get_one_clear_line(run, capsys, arguments, message):
+    assert run(*arguments.split()) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_help_prints_in_a_legacy_code_page():
+    command = [sys.executable, "-m", "otocdash", "sweep", "--help"]
+    assert b"--potential" in subprocess.run(command, env={"PYTHONIOENCODING": "cp1252"}, capture_output=True).stdout
