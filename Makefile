@@ -28,7 +28,7 @@ screenshots: .venv/has-tools
 	$(BIN)/pip install --quiet -r requirements.txt -e .
 	touch $@
 
-.venv/has-dev: .venv/has-run requirements-dev.txt
+.venv/has-dev: .venv/has-run requirements-cluster.txt requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements.txt -r requirements-dev.txt
 	touch $@
 

@@ -50,9 +50,10 @@ def prefixed(first, other):
         "dt,xx2,XX_1,z3,z 1,z2\n.25,0,1.125,2,+0.5,-1.25\n0.5,-0.5,1,3,0.001,0",
         prefixed("", 7),
         prefixed("Step", 7),
+        prefixed("Remarks", "fine") + "#1,2,3,4,5,6,7\n# run 2, 3\n",
         npz(dt=[0.25, 0.5], Z=[[0.5, -1.25, 2], [1e-3, 0, 3]], xx=[[1.125, 0], [1, -0.5]]),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_the_same_drive_however_it_is_saved(read, data):
     drive = read(data)
@@ -78,6 +79,8 @@ def workbook():
     [
         (PLAIN.replace("-1.25", "abc"), r"Row 2, column 2 \(z2\) must be a plain number.*'abc'"),
         (PLAIN.replace("-1.25", ""), r"Row 2, column 2 \(z2\).*got nothing"),
+        (PLAIN.replace("1e-3", "#DIV/0!"), "Row 3, column 1.*DIV"),
+        (PLAIN.replace("1e-3", "#####"), "Row 3, column 1"),
         (PLAIN.replace("-1.25", "nan"), "Row 2, column 2"),
         (PLAIN.replace("-1.25", "1e999"), r"Row 2, column 2 \(z2\) must be finite"),
         (PLAIN.replace("0.5\n", "0\n"), r"Row 3, column 6 \(dt\) must be positive"),

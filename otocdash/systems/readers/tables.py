@@ -13,7 +13,7 @@ from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.readers.files import MAX_BYTES, check_qubits, npz_arrays
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
-IGNORED = ("step", "t", "time", "index", "unnamed:0")
+IGNORED = ("step", "t", "time", "index", "unnamed:0", "comment", "note", "remark", "label")
 _COLUMN = re.compile(rf"({'|'.join(TERMS)})_?([0-9]{{1,9}})")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
@@ -56,7 +56,7 @@ def _columns(header: list[str], row: int) -> dict[str, list[int]]:
     """For dt and each term, the positions of its columns in the order of the sites."""
     found: dict[str, dict[int, int]] = {}
     for position, name in enumerate(map(_name, header)):
-        if not name or name in IGNORED:
+        if not name or name.removesuffix("s") in IGNORED:
             continue
         place, match = f"Row {row}, column {position + 1}", _COLUMN.fullmatch(name)
         if name != "dt" and not match:
@@ -84,12 +84,19 @@ def _columns(header: list[str], row: int) -> dict[str, list[int]]:
     return {term: [sites[site] for site in sorted(sites)] for term, sites in found.items()}
 
 
+def _is_comment(cells: list[str]) -> bool:
+    """A row that starts with #, unless that is a spreadsheet's #DIV/0! or the like among numbers."""
+    rest = cells[0][1:].strip()
+    is_error = rest and not _NUMBER.fullmatch(rest) and " " not in rest and any(map(_NUMBER.fullmatch, cells[1:]))
+    return cells[0].startswith("#") and not (is_error and cells[0][1] != " ")
+
+
 def _data_rows(lines: list[str], start: int, delimiter: str, header: list[str]) -> Iterator[Row]:
     needed = max(position for position, name in enumerate(header) if name) + 1
     nameless = [position for position in range(1, needed) if not header[position]]  # a first one is an index
     for number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _cells(line, delimiter)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _is_comment(cells):
             continue
         if len(cells) < needed or any(cells[needed:]):
             cause = (
