@@ -41,8 +41,8 @@ def student(url: str, number: int, start: float) -> list[Move]:
             assert not reply["busy"] and visitor.screen["messages"]["children"] == [], visitor.text("messages")
             if first is None and not reply["stale"]:
                 first = time.monotonic() - asked
-            # The page would drop a request that is being held; this client has to let it end first.
-            if first is not None and (reply["done"] or time.monotonic() > due + PERIOD - 0.7):
+            # The page drops a request that is being held; this client lets it end, and catches up later.
+            if first is not None and (reply["done"] or time.monotonic() > due + PERIOD - 0.5):
                 break
         count = visitor.screen["light-cone"]["figure"]["layout"]["meta"]["realizations"]
         moves.append(Move(values, first, count, visitor.values("light-cone")[-1].copy(), replies))

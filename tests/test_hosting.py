@@ -69,7 +69,7 @@ def test_listening_widely_with_no_token_is_warned_of(tmp_path, monkeypatch, capl
 
     monkeypatch.setattr(serving, "create_server", lambda *_, **__: NoSocket())
     monkeypatch.setattr("signal.signal", lambda *_: None)
-    monkeypatch.setattr("sys.setswitchinterval", lambda _: None)
+    monkeypatch.setattr(serving, "_tune_process", lambda: None)
     settings = Settings(host=host, token=token, cache_dir=tmp_path)
     serving.serve(create_app(settings), settings)
     assert ("no access token" in caplog.text) == warned
@@ -82,7 +82,8 @@ def nginx(folder, upstream):
         f"{kind}_temp_path {folder}/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     )
     site = f"listen 127.0.0.1:{port}; location /lab/otoc/ {{ proxy_pass {upstream}; client_max_body_size 21m; }}"
-    settings = f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporary} server {{ {site} }} }}"
+    settings = f"daemon off; master_process off; pid {folder}/pid; events {{}} "
+    settings += f"http {{ access_log off; {temporary} server {{ {site} }} }}"
     (folder / "nginx.conf").write_text(settings)
     with subprocess.Popen([program("nginx"), "-e", "stderr", "-c", folder / "nginx.conf"]) as process:
         try:

@@ -59,6 +59,20 @@ def test_a_huge_job_holds_up_no_small_one(scheduler):
     assert (small.result, huge.done) == ("small", False)
 
 
+def test_a_slow_first_picture_is_not_starved_by_a_stream_of_quick_ones(scheduler):
+    class Averaging(CallJob):
+        ready = True
+
+    trace = []
+    (slow,) = scheduler.watch("a", 0, [counting("slow", trace, 100)])
+    eventually(lambda: len(trace) > 10)
+    newcomer = counting("quick", trace)
+    newcomer.__class__ = Averaging
+    scheduler.watch("b", 0, [newcomer])
+    eventually(lambda: slow.done and "quick" in trace)
+    assert trace[:100] == ["slow"] * 100
+
+
 def test_work_that_nobody_waits_for_is_dropped(scheduler):
     trace = []
     scheduler.watch("a", 0, [counting("old", trace)])

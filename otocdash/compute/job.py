@@ -32,6 +32,11 @@ class Job:
         self.seconds = 0.0
         self.error: str | None = None
 
+    def abandon(self) -> None:
+        """Tasks refer back to their job, which would keep its arrays until the next full garbage collection."""
+        self.error = f"The {self.label} was dropped."
+        self.waiting.clear()
+
     @property
     def done(self) -> bool:
         return not self.waiting and not self.started

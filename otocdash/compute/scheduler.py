@@ -1,14 +1,14 @@
 """Shares the cores among jobs, a few milliseconds at a time.
 
-The next slice goes to the foreground job that has had the least time so far, so a new slider position
-is served at once and a huge job holds up nobody. Sweeps share what is left in the same way. A job
-runs only while some viewer watches it.
+First pictures come first, then better averages, then sweeps. Within each rank, the next slice goes to
+the job that has had the least time so far, so a new slider position is served at once and a huge job
+holds up nobody. A job runs only while some viewer watches it.
 """
 
 import logging
 import threading
 import time
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
@@ -21,6 +21,7 @@ LEASE_SECONDS = 15  # a viewer that is silent for this long has gone
 IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
 ATTEMPTS = 2
 COURTESY_SECONDS = 0.5
+FIRST_PICTURE_SECONDS = 1.0  # a job that needs more than this for one loses its head start
 
 
 class Busy(Exception):
@@ -33,6 +34,12 @@ class _Viewer:
     sequence: int = -1
     expires: float = 0.0
     news: threading.Event = field(default_factory=threading.Event)
+
+
+def _rank(job: Job) -> tuple[int, float]:
+    if job.background:
+        return 2, job.seconds
+    return int(job.ready or job.seconds > FIRST_PICTURE_SECONDS), job.seconds
 
 
 class Scheduler:
@@ -96,9 +103,9 @@ class Scheduler:
             self._review()
 
     def unfinished(self) -> int:
-        """How many jobs are being worked on."""
+        """How many jobs other than sweeps are being worked on."""
         with self._lock:
-            return sum(not self._watched[key].done for key in self._wanted)
+            return sum(not (job.done or job.background) for job in map(self._watched.__getitem__, self._wanted))
 
     def close(self) -> None:
         with self._lock:
@@ -135,7 +142,9 @@ class Scheduler:
         if dropped:
             size = sum(job.size for job in self._idle.values())
             while size > IDLE_BYTES or len(self._idle) > IDLE_JOBS:
-                size -= self._idle.popitem(last=False)[1].size
+                _, oldest = self._idle.popitem(last=False)
+                size -= oldest.size
+                oldest.abandon()
 
     def _rewind(self, job: Job, task: Task) -> None:
         task.work = None  # frees its arrays
@@ -155,7 +164,7 @@ class Scheduler:
                 if any(record.expires < time.monotonic() for record in self._viewers.values()):
                     self._review()
                 runnable = filter(self._can_run, self._watched.values())
-                job = min(runnable, key=lambda job: (job.background, job.seconds), default=None)
+                job = min(runnable, key=_rank, default=None)
                 rest = self._sweeps_rest_until - time.monotonic()
                 if job is None or (job.background and job.ready and rest > 0):
                     self._lock.wait(rest if job else LEASE_SECONDS)
@@ -194,7 +203,7 @@ class Scheduler:
     def _resume(self, job: Job, task: Task) -> None:
         with self._lock:
             if self._watched.get(job.key) is job:
-                job.resumable.insert(sum(other.restores for other in job.resumable), task)
+                job.resumable = deque(sorted([*job.resumable, task], key=job.started.index))  # the oldest ends first
                 self._lock.notify()
             else:
                 self._rewind(job, task)

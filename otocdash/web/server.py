@@ -1,6 +1,8 @@
 """Serving the app with waitress."""
 
+import ctypes
 import logging
+import platform
 import signal
 import sys
 from ipaddress import ip_address
@@ -13,14 +15,21 @@ from otocdash.compute.settings import Settings
 from otocdash.errors import InputError
 
 log = logging.getLogger(__name__)
+_M_ARENA_MAX = -8
 THREADS = 128  # each open page holds one while it waits for results
+
+
+def _tune_process() -> None:
+    threadpool_limits(1)  # the workers already fill the cores
+    sys.setswitchinterval(0.001)  # a worker needs the GIL for moments, and should not queue long for it
+    if platform.libc_ver()[0] == "glibc":  # it gives threads heaps of their own, and each keeps its peak size
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def serve(app: Dash, settings: Settings) -> None:
     """Serve until Ctrl-C or SIGTERM."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    threadpool_limits(1)  # the workers already fill the cores
-    sys.setswitchinterval(0.001)  # a worker needs the GIL for moments, and should not queue long for it
+    _tune_process()
     try:
         server = create_server(
             app.server,
