@@ -1,8 +1,11 @@
+from contextlib import ExitStack
+
 import pytest
 from threadpoolctl import threadpool_limits
 
 import otocdash as od
-from tests.harness import Server, Visitor, chromium, running_app
+from otocdash.compute.warmup import compile_kernels
+from tests.harness import Cluster, Server, Visitor, chromium, running_app
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,6 +41,13 @@ def visitor(app):
 def server(tmp_path_factory):
     with Server(tmp_path_factory.mktemp("cache")) as started:
         yield started
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    compile_kernels()
+    with ExitStack() as cleanup:
+        yield Cluster(cleanup, tmp_path)
 
 
 @pytest.fixture(scope="module")

@@ -16,6 +16,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from distributed import Client
 from playwright.sync_api import sync_playwright
 
 from otocdash.compute.settings import Settings
@@ -70,6 +71,27 @@ class Server:
         self.process.terminate()
         self.process.wait(20)
         self._folder.cleanup()
+
+
+class Cluster:
+    """A Dask scheduler and two workers, each a process on loopback."""
+
+    def __init__(self, cleanup, folder):
+        self._cleanup, self._folder, port = cleanup, folder, free_port()
+        self.address = f"tcp://127.0.0.1:{port}"
+        self.scheduler = self._start("scheduler", "--port", str(port))
+        self.workers = [self._start("worker", self.address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+        self.client = cleanup.enter_context(Client(self.address, timeout=60, set_as_default=False))
+        self.client.wait_for_workers(2, timeout=60)
+
+    def _start(self, *arguments):
+        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+        process = subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *local], cwd=self._folder, stderr=subprocess.DEVNULL
+        )
+        self._cleanup.enter_context(process)
+        self._cleanup.callback(process.kill)
+        return process
 
 
 @contextmanager

@@ -5,48 +5,19 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
-from distributed import Client
 
 import otocdash as od
 from otocdash.analysis.lightcone import Ensemble
 from otocdash.cli import main
 from otocdash.compute.cache import NUMERICS, Cache
 from otocdash.compute.cluster import remote_tile
-from otocdash.compute.warmup import compile_kernels
 from tests.harness import Server, Visitor, eventually, free_port
 
 AXES = ("delta", [0, 0.01, 0.1, 1]), ("nu", [0.5, 1, 1.5, 2, 2.5, 3])
 FLAGS = ["--x", "delta=0,0.01,0.1,1", "--y", "nu=0.5:3:6", "--realizations", "5"]
-
-
-class Cluster:
-    def __init__(self, cleanup, folder):
-        self._cleanup, self._folder, port = cleanup, folder, free_port()
-        self.address = f"tcp://127.0.0.1:{port}"
-        self.scheduler = self._start("scheduler", "--port", str(port))
-        self.workers = [self._start("worker", self.address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
-        self.client = cleanup.enter_context(Client(self.address, timeout=60, set_as_default=False))
-        self.client.wait_for_workers(2, timeout=60)
-
-    def _start(self, *arguments):
-        local = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-        process = subprocess.Popen(
-            [sys.executable, "-m", "dask", *arguments, *local], cwd=self._folder, stderr=subprocess.DEVNULL
-        )
-        self._cleanup.enter_context(process)
-        self._cleanup.callback(process.kill)
-        return process
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    compile_kernels()
-    with ExitStack() as cleanup:
-        yield Cluster(cleanup, tmp_path)
 
 
 @pytest.fixture(scope="module")
