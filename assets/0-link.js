@@ -8,6 +8,7 @@ otoc.setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
 otoc.link = (() => {
   const GESTURE_MS = 700; // changes to one field that come this close together are one step for Back
+  const DISPLAY = ["theme", "present"]; // these outlast a jump to other settings
   let fields = new URLSearchParams(location.search);
   let gesture = { name: null, time: 0 };
   let pending = null;
@@ -42,7 +43,8 @@ otoc.link = (() => {
 
   /** A query as changes, in which an empty value removes the field. */
   const parse = (text) => Object.fromEntries([...new URLSearchParams(text)].map(([name, value]) => [name, value || null]));
-  const cleared = () => Object.fromEntries([...fields.keys()].map((name) => [name, null]));
+  const cleared = () => Object.fromEntries([...fields.keys()].filter((name) => !DISPLAY.includes(name)).map((name) => [name, null]));
+  const jump = (text) => change({ ...cleared(), ...parse(text) });
 
   addEventListener("popstate", () => {
     clearTimeout(pending);
@@ -51,5 +53,5 @@ otoc.link = (() => {
     otoc.tell("changed");
   });
 
-  return { query, change, parse, cleared, get: (name) => fields.get(name), href: () => location.origin + address() };
+  return { query, change, parse, jump, get: (name) => fields.get(name), href: () => location.origin + address() };
 })();

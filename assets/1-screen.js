@@ -16,6 +16,7 @@ otoc.screen = (() => {
   });
 
   async function place(id, props) {
+    if ("forScript" in props) return otoc.tell(id, props.forScript);
     for (let waited = 0; !document.getElementById(id) && waited < 100; waited++) {
       await new Promise((resolve) => setTimeout(resolve, 10));
     }
@@ -42,10 +43,12 @@ otoc.screen = (() => {
   async function draw(reply, state, movedOn) {
     const rebuilt = Object.keys(reply.structure).length > 0;
     if (rebuilt) {
+      const focused = document.activeElement.id;
       otoc.tell("rebuilding", reply);
       for (const [id, props] of Object.entries(reply.structure)) await place(id, props);
       await frame();
       await frame();
+      if (document.activeElement === document.body) document.getElementById(focused)?.focus({ preventScroll: true });
     }
     const { [LEAD]: cone, ...others } = reply.panels;
     if (cone) {

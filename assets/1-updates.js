@@ -12,7 +12,6 @@
 
   otoc.api = (path) => `${JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix}api/${path}`;
   otoc.notice = (text) => otoc.setProps("notice", { children: text });
-  otoc.look = () => ({});
 
   const question = () => JSON.stringify({ tab, sequence: ++sequence, query: otoc.link.query(), have: otoc.screen.have(), mark, ...otoc.look() });
 

@@ -63,7 +63,7 @@
     document.body.dataset.final = reply.final;
     if (!reply.current && positions.size) return; // the user has moved on
     used = reply.used;
-    for (const name of ["view", "focus", "play", "system"]) document.body.dataset[name] = used[name] ?? "";
+    for (const name of ["view", "focus", "system", "touring"]) document.body.dataset[name] = used[name] ?? "";
     showSliders();
     for (const box of all(".box input")) {
       const text = isShownElsewhere(box.name, reply.texts[box.name]) ? "" : (reply.texts[box.name] ?? "");
@@ -99,6 +99,7 @@
 
   function press(button) {
     const { set, undo, keep, leaving, fresh, simulating } = button.dataset;
+    if (fresh) return link.jump(set);
     const changes = link.parse(undo && button.ariaPressed === "true" ? undo : set);
     if (keep) changes[keep] = document.getElementById(`box-${keep}`).value || null;
     if (simulating && used.view === "simulate" && !["n", "site", "state", "window"].some(isFixedToTheChain)) {
@@ -108,7 +109,7 @@
       const [name, fields] = leaving.split(":");
       if (used[name] !== changes[name]) Object.assign(changes, link.parse(fields));
     }
-    link.change({ ...(fresh ? link.cleared() : {}), ...changes });
+    link.change(changes);
   }
 
   document.addEventListener("click", (event) => {
@@ -119,5 +120,6 @@
   });
 
   otoc.actions.clear = ({ dataset: { fields } }) =>
-    link.change(fields === "*" ? link.cleared() : Object.fromEntries(fields.split("&").map((name) => [decodeURIComponent(name), null])));
+    fields === "*" ? link.jump("") : link.change(Object.fromEntries(fields.split("&").map((name) => [decodeURIComponent(name), null])));
+  otoc.actions.pin = () => link.change({ pin: link.get("pin") ? null : used.scene, pair: null });
 })();

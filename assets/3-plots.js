@@ -1,4 +1,4 @@
-// Clicks and zooms in the plots.
+// Clicks, zooms and keys in the plots.
 (() => {
   const { link } = otoc;
   const short = (number) => Number(number.toPrecision(7));
@@ -27,11 +27,51 @@
     }
   };
 
+  const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
+  const tile = (axes, place) => Object.fromEntries(axes.map(([name, values], i) => [name, values[clamp(Math.round(place[i]), 0, values.length - 1)]]));
+
   dash_clientside.otoc.tileClicked = (click) => {
     const point = click?.points[0];
     if (!point) return;
-    const [[x, across], [y, up]] = otoc.plot("phase-diagram").layout.meta.axes;
-    link.change({ [x]: across[Math.round(point.x)], [y]: up[Math.round(point.y)] });
+    link.change(tile(otoc.plot("phase-diagram").layout.meta.axes, [point.x, point.y]));
     otoc.setProps("phase-diagram", { clickData: null }); // or Dash would ignore a second click on this tile
   };
+
+  dash_clientside.otoc.paperClicked = (click) => {
+    const point = click?.points[0];
+    const door = point && otoc.plot(dash_clientside.callback_context.triggered_id).data[point.curveNumber].meta;
+    if (door) link.jump(`${door.query}&${new URLSearchParams(door.axes ? tile(door.axes, [point.x, point.y]) : {})}`);
+  };
+
+  const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
+  const ZOOMS = { "+": true, "=": true, "-": false };
+
+  function keyInCone({ layout }, key) {
+    const ranges = [layout.xaxis.range, layout.yaxis.range];
+    const point = link.get("point")?.split(",").map(Number) ?? ranges.map(([low, high]) => (low + high) / 2);
+    if (key in ZOOMS) {
+      const halved = ranges.flatMap((range, i) => range.map((end) => short((end + point[i]) / 2)));
+      return link.change({ zoom: ZOOMS[key] ? halved.join(",") : null });
+    }
+    const strides = [Math.ceil((ranges[0][1] - ranges[0][0]) / 100), (ranges[1][1] - ranges[1][0]) / 50];
+    const [site, time] = point.map((value, i) => clamp(value + ARROWS[key][i] * strides[i], ...ranges[i]));
+    link.change({ point: `${Math.round(site)},${short(time)}` }, "point");
+  }
+
+  function keyInDiagram({ layout, data }, key) {
+    const { x, y } = data.find((trace) => trace.name === "sliders");
+    // The marker trails the link by one reply, and a held key does not wait for that.
+    const known = layout.meta.axes.map(([name, values]) => values.indexOf(Number(link.get(name) ?? NaN)));
+    const place = [x[0], y[0]].map((marker, i) => (known[i] < 0 ? marker : known[i]) + ARROWS[key][i]);
+    link.change(tile(layout.meta.axes, place), "tile");
+  }
+
+  document.addEventListener("keydown", (event) => {
+    const plot = event.target.matches(".plot[data-keys]") && event.target.querySelector(".js-plotly-plot");
+    const isCone = plot === otoc.plot("light-cone");
+    if (!plot?.data?.length || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (!(event.key in ARROWS || (isCone && event.key in ZOOMS))) return;
+    event.preventDefault();
+    (isCone ? keyInCone : keyInDiagram)(plot, event.key);
+  });
 })();

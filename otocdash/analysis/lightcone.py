@@ -130,6 +130,15 @@ def reached_otoc(cone: LightCone, probe: Probe, average: str) -> np.ndarray:
     return mean_from_sum(np.asarray(total), cone.realizations, average)
 
 
+def pauli_weights(cone: LightCone) -> np.ndarray:
+    """The share of B(t) whose strings have X, Y or Z on each site of `cone.reached`; shape (times, sites, 3).
+
+    A probe's C is the share of the two other letters. The mean is arithmetic, so that shares still add up.
+    """
+    others = np.stack([reached_otoc(cone, axis, "arithmetic") for axis in AXES], axis=-1)
+    return np.clip(others.sum(axis=-1, keepdims=True) / 2 - others, 0, 1)
+
+
 def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
     """M_s at one point, averaged arithmetically so that it is still a quadratic form."""
     total = np.zeros((3, 3))

@@ -1,8 +1,11 @@
 """What the paper's three figures show: its example points, and its four phase diagrams."""
 
 import dataclasses
+from collections.abc import Mapping
 
 from otocdash.analysis.diagram import Sweep, plan_sweep
+from otocdash.analysis.envelope import EnvelopeFit
+from otocdash.analysis.writing import Table
 from otocdash.systems.model import Model
 from otocdash.systems.models import FluctuatingCoupling, FluctuatingField
 
@@ -12,6 +15,21 @@ POINTS = {
     "localized": FluctuatingField(nu=2, delta=0),
 }
 LETTERS = "ZX"
+Fits = Mapping[tuple[str, str], EnvelopeFit]  # by example and letter
+
+
+def point_query(phase: str) -> str:
+    return f"nu={POINTS[phase].nu:g}&delta={POINTS[phase].delta:g}"
+
+
+def exponent_table(fits: Fits) -> Table:
+    rows = [
+        {"example": phase, "nu": POINTS[phase].nu, "delta": POINTS[phase].delta}
+        | {name: getattr(fit, name) for name in ("observable", "m", "m_error", "m_width", "phase")}
+        | {"window_start": fit.window[0], "window_end": fit.window[1]}
+        for (phase, _), fit in fits.items()
+    ]
+    return {name: [row[name] for row in rows] for name in rows[0]}
 
 
 def paper_sweeps(

@@ -43,11 +43,20 @@ def read(components: np.ndarray, probe: Probe, axes: str) -> np.ndarray:
     return np.clip(x * x * xx + y * y * yy + z * z * zz + 2 * x * y * xy, 0, 1)
 
 
+def _entries(axes: str) -> list[tuple[int, int]]:
+    """Where each component stands in M_s."""
+    x, y, z = ("XYZ".index(axis) for axis in axes)
+    return [(x, x), (y, y), (z, z), (x, y)]
+
+
+def components_of(matrix: np.ndarray, axes: str) -> np.ndarray:
+    return np.stack([matrix[..., row, column] for row, column in _entries(axes)], axis=-1)
+
+
 def full_matrix(components: np.ndarray, axes: str) -> np.ndarray:
     """M_s as (…, 3, 3) in the user's basis."""
-    x, y, z = ("XYZ".index(axis) for axis in axes)
     matrix = np.zeros((*components.shape[:-1], 3, 3))
-    for component, (row, column) in enumerate(((x, x), (y, y), (z, z), (x, y))):
+    for component, (row, column) in enumerate(_entries(axes)):
         matrix[..., row, column] = matrix[..., column, row] = components[..., component]
     return matrix
 

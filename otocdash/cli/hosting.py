@@ -6,7 +6,7 @@ from contextlib import closing
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from otocdash.analysis.paper import POINTS
+from otocdash.analysis.paper import POINTS, point_query
 from otocdash.cli.options import SWEEP_SETTINGS, add_settings
 from otocdash.cli.running import progress_bar, run_jobs
 from otocdash.compute.cache import Cache
@@ -26,10 +26,12 @@ def serve(options: argparse.Namespace) -> None:
 
 
 def _lecture_links() -> Iterator[str]:
-    yield from (
-        f"nu={point.nu}&delta={point.delta}&observable={letter}" for point in POINTS.values() for letter in "XZY"
-    )
+    from otocdash.web.steps import STEPS, step_query
+
+    yield from (f"{point_query(phase)}&observable={letter}" for phase in POINTS for letter in "XZY")
     yield from (f"model={key}" for key in MODELS)
+    yield from map(step_query, STEPS)
+    yield "view=paper"
 
 
 def warm(options: argparse.Namespace) -> None:
@@ -72,7 +74,7 @@ def add_commands(commands: Any) -> None:
     add_settings(parser)
     parser.set_defaults(run=serve)
 
-    description = "Fill the cache before a lecture: by default with the examples, the tour and the default diagrams."
+    description = "Fill the cache before a lecture: by default with the examples, the tour and the paper's figures."
     parser = commands.add_parser("warm", help="fill the cache ahead of time", description=description)
     parser.add_argument("links", nargs="*", metavar="LINK", help="links of the page, to warm instead")
     parser.add_argument("--kernels-only", action="store_true", help="only compile the numerical kernels")

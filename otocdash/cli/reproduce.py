@@ -7,7 +7,7 @@ from typing import Any
 
 from otocdash.analysis.envelope import fit_envelope, verdict
 from otocdash.analysis.lightcone import Ensemble
-from otocdash.analysis.paper import LETTERS, POINTS, paper_sweeps
+from otocdash.analysis.paper import LETTERS, POINTS, exponent_table, paper_sweeps
 from otocdash.analysis.writing import FIGURE_FORMATS, csv_bytes, figure_bytes, format_of, write_atomically
 from otocdash.cli import options as flags
 from otocdash.cli.running import run_cone, run_sweeps
@@ -15,9 +15,15 @@ from otocdash.compute.settings import Settings
 from otocdash.errors import integer
 from otocdash.figures import as_plotly
 from otocdash.figures.cone import picture_of
-from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import PRINT, WIDE, Figure, sized
-from otocdash.figures.paper import CONES_SIZE, DIAGRAMS_SIZE, cone_label, cones_figure, diagrams_figure
+from otocdash.figures.paper import (
+    CONES_SIZE,
+    DIAGRAMS_SIZE,
+    cone_label,
+    cones_figure,
+    diagrams_figure,
+    envelopes_figure,
+)
 
 FIGURES = ("light-cones", "phase-diagrams", "envelopes")
 
@@ -35,22 +41,18 @@ def reproduce(options: argparse.Namespace) -> None:
             write_atomically(path, figure_bytes(as_plotly(sized(figure, *size)), format_of(path)))
             print(f"Wrote {path}")
 
-    pictures, fits, rows = [], [], []
+    pictures, fits = [], {}
     for phase, point in POINTS.items():
         for letter in LETTERS:
             ensemble = Ensemble(dataclasses.replace(point, n=options.n), options.t_max, options.seed)
             cone = run_cone(ensemble, letter, options.realizations)
-            fit = fit_envelope(cone)
+            fits[phase, letter] = fit = fit_envelope(cone)
             pictures.append(picture_of(cone, "X", "geometric", cone_label(phase, cone.observable)))
-            fits += [(f"ν = {point.nu:g}, Δ = {point.delta:g}", fit)] * (letter == "X")
-            place = {"example": phase, "nu": point.nu, "delta": point.delta, "observable": cone.observable}
-            found = {name: getattr(fit, name) for name in ("m", "m_error", "m_width", "phase")}
-            rows.append(place | found | {"window_start": fit.window[0], "window_end": fit.window[1]})
             print(f"{phase} example, {cone.observable}: {verdict(fit.m, fit.m_error)}")
-    write_atomically(folder / "exponents.csv", csv_bytes({name: [row[name] for row in rows] for name in rows[0]}))
+    write_atomically(folder / "exponents.csv", csv_bytes(exponent_table(fits)))
     print(f"Wrote {folder / 'exponents.csv'}")
     write("light-cones", cones_figure(pictures, PRINT), CONES_SIZE)
-    write("envelopes", four_panel_figure(fits, PRINT), WIDE)
+    write("envelopes", envelopes_figure(fits, PRINT), WIDE)
     diagrams = run_sweeps(sweeps, Settings.read(vars(options)))
     for sweep, diagram in zip(sweeps, diagrams, strict=True):
         diagram.save(folder / f"phase-diagram-{sweep.model.key}-{sweep.observable}.npz")

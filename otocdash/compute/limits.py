@@ -83,6 +83,11 @@ def simulation_cost(ensemble: Ensemble, observable: str) -> Cost:
     return Cost(float(seconds), float(2 * cone.bytes + 200 * sites**2 + 200 * ensemble.source.n))
 
 
+def check_cost(small: Ensemble) -> Cost:
+    side = 2**small.source.n
+    return Cost(small.steps * (0.01 + 100 * side**3 / FLOPS), 1e7 + 400 * side**2)
+
+
 @lru_cache(maxsize=256)
 def sweep_cost(sweep: Sweep) -> Cost:
     rows, columns = len(sweep.y[1]), len(sweep.x[1])

@@ -104,6 +104,11 @@ def cone_layout(look: Look, scale: str, top: float) -> Figure:
     return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
 
+def shared_frame(pictures: Sequence[Picture], scale: str) -> Frame:
+    frames = np.array([default_frame(picture, scale) for picture in pictures])
+    return frames[:, 0].min(), frames[:, 1].max(), 0.0, frames[:, 3].max()
+
+
 def cone_figure(
     pictures: Sequence[Picture],
     look: Look,
@@ -113,8 +118,7 @@ def cone_figure(
 ) -> Figure:
     """One cone, or several side by side. `point` is a (site, time) to mark."""
     titled = len(pictures) > 1 or look.paper
-    frames = np.array([default_frame(picture, scale) for picture in pictures])
-    frame = zoom or (frames[:, 0].min(), frames[:, 1].max(), 0.0, frames[:, 3].max())
+    frame = zoom or shared_frame(pictures, scale)
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
         layout = part["layout"]

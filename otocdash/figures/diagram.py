@@ -74,7 +74,8 @@ def _preview(diagram: PhaseDiagram) -> np.ndarray:
 def diagram_layout(look: Look, top: float) -> Figure:
     ticks = [0, LOCALIZED_BELOW / 2, LOCALIZED_BELOW, 0.45, BALLISTIC_ABOVE, 0.85, 1]
     labels = ["0", "localized", f"{LOCALIZED_BELOW}", "diffusive", f"{BALLISTIC_ABOVE}", "ballistic", "1"]
-    bar = look.colour_bar("m", tickvals=ticks, ticktext=labels)
+    kept = slice(1, None, 2) if look.large else slice(None)
+    bar = look.colour_bar("m", tickvals=ticks[kept], ticktext=labels[kept])
     return look.layout(
         top=top, right=7.4, left=3.6, coloraxis={"colorscale": EXPONENT_SCALE, "cmin": 0, "cmax": 1, "colorbar": bar}
     )

@@ -22,6 +22,10 @@ class Look:
     narrow: bool = False
 
     @property
+    def large(self) -> bool:
+        return self.size > Look.size and not self.paper
+
+    @property
     def ink(self) -> str:
         return "#e7e9f2" if self.dark else "#1b2030"
 

@@ -1,19 +1,23 @@
-"""The paper's figures of several panels. Its last one is `four_panel_figure`."""
+"""The paper's figures of several panels."""
 
 from collections.abc import Sequence
 
 from otocdash.analysis.diagram import PhaseDiagram
-from otocdash.analysis.paper import POINTS
+from otocdash.analysis.paper import POINTS, Fits
 from otocdash.figures.cone import MAX_CELLS, Picture, cone_layout, cone_panel, default_frame
 from otocdash.figures.diagram import diagram_layout, diagram_panel, position
+from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import Figure, Look, grid_of
 
 CONES_SIZE, DIAGRAMS_SIZE = (900, 1050), (1000, 860)  # in a file
 
 
+def point_label(phase: str) -> str:
+    return f"ν = {POINTS[phase].nu:g}, Δ = {POINTS[phase].delta:g}"
+
+
 def cone_label(phase: str, observable: str) -> str:
-    point = POINTS[phase]
-    return f"{observable} · {phase}<br>ν = {point.nu:g}, Δ = {point.delta:g}"
+    return f"{observable} · {phase}<br>{point_label(phase)}"
 
 
 def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
@@ -28,6 +32,7 @@ def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
         )
         title = picture.label if look.narrow else picture.label.replace("<br>", " · ")
         part["layout"]["annotations"] = [look.heading(title) | {"align": "left"}]
+        part["data"][0]["name"] = picture.label
         if index % columns:
             part["layout"]["yaxis"] |= {"title": None, "showticklabels": False}
         if index < len(ordered) - columns:
@@ -59,3 +64,8 @@ def diagrams_figure(diagrams: Sequence[PhaseDiagram], look: Look) -> Figure:
         part["data"] += [_numbered_points(diagram, look)] if index < 2 else []
     columns, gaps = (1, (0.0, 0.075)) if look.narrow else (2, (0.09, 0.14))
     return grid_of(parts, columns, diagram_layout(look, 2), gaps)
+
+
+def envelopes_figure(fits: Fits, look: Look) -> Figure:
+    """The paper decomposes the cones of X alone."""
+    return four_panel_figure([(point_label(phase), fits[phase, "X"]) for phase in POINTS], look)

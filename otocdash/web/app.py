@@ -1,5 +1,6 @@
 """Putting the Dash app together."""
 
+from functools import partial
 from pathlib import Path
 
 from dash import ALL, ClientsideFunction, Dash, Input
@@ -10,6 +11,8 @@ from otocdash.web.gate import Gate
 from otocdash.web.layout import INDEX, page
 from otocdash.web.routes import api
 from otocdash.web.services import Services
+from otocdash.web.tour import expand_short_link
+from otocdash.web.views.paper import FIGURES
 
 _PACKAGE = Path(__file__).parent.parent
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"  # a wheel, or a checkout
@@ -42,9 +45,10 @@ def create_app(settings: Settings | None = None) -> Dash:
         add_log_handler=False,
     )
     app.layout = page(settings.prefix)
-    for name, event in _EVENTS.items():
+    for name, event in [*_EVENTS.items(), *(("paperClicked", Input(id, "clickData")) for id in FIGURES)]:
         app.clientside_callback(ClientsideFunction("otoc", name), event, prevent_initial_call=True)
     app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")
+    app.server.before_request(partial(expand_short_link, settings.prefix))
     app.server.after_request(_with_headers)
     app.server.wsgi_app = Gate(app.server.wsgi_app, settings.prefix, settings.token)
     app.server.extensions["otocdash"] = services

@@ -6,19 +6,24 @@ from typing import Any
 
 from dash import dcc, html
 
-from otocdash.analysis.paper import POINTS
+from otocdash.analysis.paper import POINTS, point_query
 from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.web.examples import EXAMPLE_FILES
-from otocdash.web.panel import Panel
+from otocdash.web.panel import Panel, script_panel
 from otocdash.web.state import AXIS_FIELDS, State
 from otocdash.web.uploads import Upload
-from otocdash.web.widgets import action, attributes, box, button, explained, menu, phase_dot, row, segments
+from otocdash.web.widgets import action, attributes, box, button, explained, menu, phase_dot, row, segments, typeset
 
-EXAMPLES = {phase: f"nu={point.nu:g}&delta={point.delta:g}" for phase, point in POINTS.items()}
+EXAMPLES = {phase: point_query(phase) for phase in POINTS}
 ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
 LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
+FILE_FORMULAS: dict[type, list[str]] = {
+    Circuit: [r"U_t=\prod_s G_{s,s+1}(t)"],
+    Drive: [r"H=\sum_s z_s(t)\,Z_s", r"\quad+\sum_{s}\sum_{P,Q\in\{X,Y\}}J^{PQ}_s(t)\,P_sQ_{s+1}"],
+}
 
 
 def _model_fields() -> list[str]:
@@ -143,6 +148,7 @@ def sidebar() -> Any:
             ),
             html.Div(id="parameters"),
             _observable(),
+            html.Div(html.Div(id="formula"), className="formula", title="The dynamics, with the present values."),
             _folded(),
             _own_files(),
         ],
@@ -153,6 +159,8 @@ def sidebar() -> Any:
 
 def control_panels(state: State) -> Iterator[Panel]:
     model, upload = state.scene.model, state.scene.upload
+    lines = model.formula() if model else FILE_FORMULAS[type(state.scene.ensemble.source)]
+    yield script_panel("formula", lines, lambda: typeset(*lines))
     if upload:
         yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
     elif model:

@@ -15,7 +15,7 @@ from otocdash.systems.readers.files import check_size
 from otocdash.systems.readers.tables import drive_as_csv
 from otocdash.web.encoding import to_json
 from otocdash.web.panel import Export, Panel, View
-from otocdash.web.state import Scene
+from otocdash.web.scene import Scene
 from otocdash.web.widgets import action
 
 PATIENCE_SECONDS = 12

@@ -5,11 +5,14 @@ from typing import Any
 from dash import html
 
 from otocdash.web.controls import sidebar
-from otocdash.web.widgets import action, attributes, button, popover
+from otocdash.web.tour import start_button
+from otocdash.web.widgets import action, attributes, button, popover, toggle
 
 TABS = {
     "explore": ("Explore", "The light cone, its envelope and the phase diagram."),
     "simulate": ("Simulate", "Estimate an expectation value from a few qubits, and see the true error."),
+    "check": ("Check it yourself", "The formula beside brute force, on a chain small enough for both."),
+    "paper": ("The paper", "Its three figures, computed live."),
 }
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -33,11 +36,16 @@ def _header(prefix: str) -> Any:
     brand = html.H1([html.Img(src=f"{prefix}assets/icon.svg", alt=""), "otocdash"])
     script = action("Copy as Python", "copy-script", "Copy a script that computes this view's numbers.")
     tools = [
+        start_button(),
         popover("Export", "Take numbers, figures or a script away.", html.Div(id="downloads"), script),
         action("Copy link", "copy-link", "Copy a link that restores this view."),
+        toggle(
+            "", "present", "1", "Large type, for a projector.", className="icon present", aria_label="Presentation mode"
+        ),
+        action("", "switch-theme", "Switch between light and dark.", className="icon theme", aria_label="Dark theme"),
     ]
     tabs = [
-        button(label, f"view={'' if view == 'explore' else view}&focus=&play=", help, pressed=f"view={view}")
+        button(label, f"view={'' if view == 'explore' else view}&focus=&play=&tour=", help, pressed=f"view={view}")
         for view, (label, help) in TABS.items()
     ]
     return html.Header(
@@ -48,6 +56,8 @@ def _header(prefix: str) -> Any:
 
 def page(prefix: str) -> Any:
     alerts = html.Div([html.Div(id="messages"), html.Div(id="notice")], className="alerts", role="alert")
-    main = html.Main([alerts, html.Div(id="view", className="view")])
+    main = html.Main(
+        [alerts, html.Div(id="tour", **attributes(aria_live="polite")), html.Div(id="view", className="view")]
+    )
     toast = html.Div(id="toast", className="toast", **attributes(aria_live="polite"))
     return html.Div([_header(prefix), sidebar(), main, toast], className="page")

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from otocdash.analysis.diagram import Sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.look import Figure, Look
@@ -27,6 +28,11 @@ def text_panel(id: str, text: str) -> Panel:
 
 def figure_panel(id: str, version: object, build: Callable[[], Figure]) -> Panel:
     return Panel(id, version, build, "figure")
+
+
+def script_panel(id: str, version: object, build: Callable[[], Any]) -> Panel:
+    """Data for the page's script that listens to `id`."""
+    return Panel(id, version, build, "forScript")
 
 
 class Export(NamedTuple):
@@ -74,7 +80,13 @@ class View(ABC):
     def script(self) -> str:
         """Python that computes the view's numbers."""
 
-    def waiting_text(self) -> str:
+    def sweep_job(self, sweep: Sweep) -> Job:
+        """The sweep's job, which rests while this page is paused."""
+        job = self.services.sweep_job(sweep)
+        self.paused += [job] * self.state.paused
+        return job
+
+    def waiting_text(self, usual: str = "Computing…") -> str:
         if self.services.warmup.compiling:
             return "Compiling the numerical kernels. This takes some 15 seconds, on the first launch only."
-        return "Computing…"
+        return usual

@@ -1,5 +1,6 @@
 """What all visitors of one server share."""
 
+from otocdash.analysis.check import fitted, run_check, shrunk
 from otocdash.analysis.diagram import Sweep
 from otocdash.analysis.simulation import Simulation, run_simulation
 from otocdash.analysis.work import Work
@@ -7,13 +8,13 @@ from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
 from otocdash.compute.job import CallJob
-from otocdash.compute.limits import simulation_cost
+from otocdash.compute.limits import check_cost, simulation_cost
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import SweepJob
 from otocdash.compute.warmup import Warmup
+from otocdash.web.scene import Scene
 from otocdash.web.setup import Setup
-from otocdash.web.state import Scene
 from otocdash.web.uploads import Uploads
 
 
@@ -46,6 +47,13 @@ class Services:
 
         key = scene.identity, ensemble.seed, observable, setup
         return CallJob(key, f"simulation of {observable} for {scene.identity}", cost, work)
+
+    def check_job(self, scene: Scene, qubits: int) -> CallJob:
+        small = shrunk(scene.ensemble, qubits)
+        observable = fitted(scene.observable, scene.ensemble.source.n, small.source.n)
+        self.limits.check("check", cost := check_cost(small), "the number of qubits")
+        label = f"check of {observable} on {small.source.n} qubits for {scene.identity}"
+        return CallJob(label, label, cost, lambda: run_check(small, observable))
 
     def sweep_job(self, sweep: Sweep) -> SweepJob:
         job = SweepJob(self.cache.tiles, sweep, self.remote)

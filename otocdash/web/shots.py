@@ -8,7 +8,7 @@ from otocdash.analysis.lightcone import LightCone
 from otocdash.analysis.probes import probe_name
 from otocdash.compute.cones import ConeJob
 from otocdash.figures.cone import Picture, picture_of
-from otocdash.web.state import Scene
+from otocdash.web.scene import Scene
 
 
 class Shot:

@@ -19,6 +19,7 @@ from otocdash.web.controls import control_panels
 from otocdash.web.downloads import menu_panels
 from otocdash.web.panel import Panel, View
 from otocdash.web.services import Services
+from otocdash.web.tour import banner
 from otocdash.web.views import view_for
 from otocdash.web.widgets import action
 
@@ -39,7 +40,8 @@ class Question:
         kinds = {"tab": str, "query": str, "have": dict, "mark": str}
         if not isinstance(body, dict) or not all(isinstance(body.get(name), kind) for name, kind in kinds.items()):
             raise InputError("An update must be a JSON object with tab, sequence, query, have and mark.")
-        look = Look(dark=bool(body.get("dark")), size=18 if body.get("large") else 12, narrow=bool(body.get("narrow")))
+        size = integer("size", body.get("size", Look.size), 8, 40)
+        look = Look(dark=bool(body.get("dark")), size=size, narrow=bool(body.get("narrow")))
         sequence = integer("sequence", body.get("sequence"), 0, 2**53)
         return cls(body["tab"][:64], sequence, body["query"], body["have"], body["mark"], look)
 
@@ -63,6 +65,7 @@ def _panels(view: View, busy: str | None) -> Iterator[Panel]:
     faults = [job.error for job in view.jobs.values() if job.error]
     notices = list(dict.fromkeys([*view.refusals.values(), *faults, *([busy] if busy else [])]))
     yield Panel("messages", (state.link.problems, notices), lambda: _messages(state.link.problems, notices))
+    yield Panel("tour", state.tour, lambda: banner(state.tour), structural=True)
     yield Panel("view", state.view, view.layout, structural=True)
     if not busy:
         yield from view.panels()

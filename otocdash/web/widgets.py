@@ -30,6 +30,11 @@ def button(
     return html.Button(label, type="button", title=help, className=className, **marks)
 
 
+def jump(label: Any, query: str, help: str, **data: Any) -> Any:
+    """A button that goes to the link `query`, whatever was set before."""
+    return button(label, query, help, data_fresh=1, **data)
+
+
 def toggle(label: Any, field: str, value: str, help: str, *, also: str = "", **data: Any) -> Any:
     """A button that sets a field, and clears it when pressed again."""
     changes = f"{field}={value}&{also}".rstrip("&")
@@ -69,7 +74,8 @@ def row(label: Any, help: str, *controls: Any, className: str = "") -> Any:
     )
 
 
-def graph(id: str, description: str, *, tools: bool = True) -> Any:
+def graph(id: str, description: str, *, tools: bool = True, keys: str = "") -> Any:
+    """`keys` says what the keyboard does in this plot, if anything."""
     config: Any = {
         "showSendToCloud": False,
         "displaylogo": False,
@@ -79,7 +85,14 @@ def graph(id: str, description: str, *, tools: bool = True) -> Any:
         "showTips": False,
     }
     plot = dcc.Graph(id=id, figure=EMPTY_FIGURE, config=config, responsive=True, className="graph")
-    return html.Div(plot, className="plot", role="group", **attributes(aria_label=description))
+    marks = attributes(aria_label=f"{description}. {keys}".strip(), data_keys=keys or None)
+    return html.Div(plot, className="plot", role="group", tabIndex=0 if keys else None, **marks)
+
+
+def typeset(*lines: str) -> Any:
+    """Lines of LaTeX, set by the MathJax that comes with Dash."""
+    rows = r"\\".join(f"&{line}" for line in lines)
+    return dcc.Markdown(f"$$\n\\begin{{aligned}}{rows}\\end{{aligned}}\n$$", mathjax=True, className="typeset")
 
 
 def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:

@@ -12,9 +12,10 @@ from otocdash.figures.look import Figure, sized
 from otocdash.web.downloads import check_rows, export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel
 from otocdash.web.shots import Shot, cone_status
-from otocdash.web.widgets import EMPTY_FIGURE, button, card, enlarge, graph, progress, segments, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, action, button, card, enlarge, graph, progress, segments, toggle
 
 HELP = "Bright where the observable has spread: √C measures how badly it fails to commute with a probe at that site."
+KEYS = "Arrow keys move the slices, + and − zoom."
 
 
 def scale_switch() -> Any:
@@ -29,6 +30,8 @@ def layout() -> Any:
     tools = [
         scale_switch(),
         toggle("Z | X", "pair", "1", "Set the cones of Z and X side by side.", also="pin="),
+        action("Pin", "pin", "Keep this result on the left, to compare the next with it.", data_pressed="pinned=1"),
+        toggle("Play", "play", "1", "Run time forward, and show the operator along the chain."),
         enlarge("cone"),
     ]
     status = html.Div(
@@ -44,7 +47,8 @@ def layout() -> Any:
         "Light cone",
         HELP,
         tools,
-        graph("light-cone", "Light cone: site across, time up"),
+        graph("light-cone", "Light cone: site across, time up", keys=KEYS),
+        html.Div(id="player-holder", className="player"),
         status,
         slices,
     )

@@ -15,20 +15,32 @@ from otocdash.web.panel import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
+KEYS = "Arrow keys move the sliders from tile to tile."
+
+
+def pause_button() -> Any:
+    return toggle("Pause", "paused", "1", "Stop filling the diagram, and go on when pressed again.")
+
+
+def wall_key() -> Any:
+    help = "The cone met a chain end, so m is fitted before that."
+    return html.Span("╱ fit cut by the wall", className="hint", title=help)
 
 
 def layout() -> Any:
     tools = [
-        toggle("Pause", "paused", "1", "Stop filling the diagram, and go on when pressed again."),
+        pause_button(),
         popover("Axes", "Choose the parameters, their ranges and the number of tiles.", html.Div(id="axes")),
         enlarge("diagram"),
     ]
-    key = html.Span(
-        "╱ fit cut by the wall", className="hint", title="The cone met a chain end, so m is fitted before that."
-    )
-    foot = html.Div([html.Div(id="diagram-status", className="status"), key], className="foot")
+    foot = html.Div([html.Div(id="diagram-status", className="status"), wall_key()], className="foot")
     return card(
-        "diagram", "Phase diagram", HELP, tools, graph("phase-diagram", "Phase diagram of the exponent m"), foot
+        "diagram",
+        "Phase diagram",
+        HELP,
+        tools,
+        graph("phase-diagram", "Phase diagram of the exponent m", keys=KEYS),
+        foot,
     )
 
 
@@ -47,9 +59,8 @@ def sweep_status(jobs: list[SweepJob], paused: bool) -> tuple[str, float | None]
     cells, each = sum(job.cells for job in jobs), jobs[0].sweep.realizations
     filled, held = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
     if held == cells * each:
-        return f"{jobs[0].sweep.observable} · " * (
-            len(jobs) == 1
-        ) + f"{cells} tiles, {each} realization{'s' * (each > 1)} each", None
+        name = f"{jobs[0].sweep.observable} · " if len(jobs) == 1 else ""
+        return f"{name}{cells} tiles, {each} realization{'s' * (each > 1)} each", None
     stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {held / (cells * each):.0%}"
     word = "Paused" if paused else "Stopped by a fault" if all(job.done for job in jobs) else "Filling"
     return f"{word}: {stage}", held / (cells * each)

@@ -9,11 +9,11 @@ from dash import html
 
 from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
-from otocdash.web.cards import cone, diagram, envelope
+from otocdash.web.cards import cone, diagram, envelope, player
 from otocdash.web.panel import Export, Panel, View
+from otocdash.web.scene import Scene, what_differs
 from otocdash.web.scripts import explore_script
 from otocdash.web.shots import Shot
-from otocdash.web.state import Scene
 
 
 class ExploreView(View):
@@ -24,7 +24,9 @@ class ExploreView(View):
     @cached_property
     def scenes(self) -> dict[str, Scene]:
         """The cones to show, by label, from left to right."""
-        scene = self.state.scene
+        scene, pin = self.state.scene, self.state.pin
+        if pin:
+            return {f"pinned: {what_differs(pin, scene)}": pin, f"now: {what_differs(scene, pin)}": scene}
         if self.state.pair:
             site = PauliString.parse(scene.observable, scene.ensemble.source.n).support[0]
             return {name: dataclasses.replace(scene, observable=name) for name in (f"Z{site}", f"X{site}")}
@@ -34,13 +36,7 @@ class ExploreView(View):
         jobs: dict[str, Callable[[], Job]] = {
             f"cone {label}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
         }
-        return jobs | ({"diagram": self._sweep_job} if self.state.sweep else {})
-
-    def _sweep_job(self) -> Job:
-        assert self.state.sweep
-        job = self.services.sweep_job(self.state.sweep)
-        self.paused += [job] * self.state.paused
-        return job
+        return jobs | ({"diagram": partial(self.sweep_job, self.state.sweep)} if self.state.sweep else {})
 
     def shots(self) -> list[Shot]:
         jobs = {label: self.jobs.get(f"cone {label}") for label in self.scenes}
@@ -60,5 +56,6 @@ class ExploreView(View):
     def panels(self) -> Iterator[Panel]:
         shots = self.shots()
         yield from cone.panels(self, shots)
+        yield from player.panels(self, shots)
         yield from envelope.panels(self, shots)
         yield from diagram.panels(self, self.jobs.get("diagram"))

@@ -20,9 +20,9 @@ from otocdash.systems.states import NAMED_STATES
 from otocdash.web.cards.cone import scale_switch
 from otocdash.web.downloads import export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.scene import Scene
 from otocdash.web.scripts import simulate_script
 from otocdash.web.shots import Shot
-from otocdash.web.state import Scene
 from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, row, segments
 
 

@@ -1,0 +1,42 @@
+// Light or dark, and the size of the type. The server draws the plots to match.
+(() => {
+  const { link } = otoc;
+  const root = document.documentElement;
+  const [prefersDark, narrow] = ["(prefers-color-scheme: dark)", "(max-width: 760px)"].map((query) => matchMedia(query));
+  let chosen = null;
+  let shown = null;
+  try {
+    chosen = localStorage.getItem("otocdash-theme");
+  } catch {} // storage may be switched off
+
+  function apply() {
+    const wishes = [link.get("theme"), chosen, prefersDark.matches ? "dark" : "light"];
+    root.dataset.theme = wishes.find((wish) => wish === "dark" || wish === "light");
+    root.dataset.large = link.get("present") === "1";
+    const size = Math.round(0.9 * parseFloat(getComputedStyle(root).fontSize));
+    shown = { dark: root.dataset.theme === "dark", size: Math.min(40, Math.max(12, size)), narrow: narrow.matches };
+    document.querySelector(".theme")?.setAttribute("aria-pressed", shown.dark);
+  }
+
+  function refresh() {
+    const before = JSON.stringify(shown);
+    apply();
+    if (JSON.stringify(shown) !== before) otoc.tell("changed");
+  }
+
+  otoc.look = () => shown;
+  otoc.actions["switch-theme"] = () => {
+    chosen = shown.dark ? "light" : "dark";
+    try {
+      localStorage.setItem("otocdash-theme", chosen);
+    } catch {}
+    link.change({ theme: null });
+    refresh();
+  };
+
+  apply();
+  otoc.on("ready", apply);
+  otoc.on("changed", apply);
+  prefersDark.addEventListener("change", refresh);
+  addEventListener("resize", refresh);
+})();

@@ -1,0 +1,21 @@
+// The Hamiltonian. Typesetting is slow enough to make a drag stutter, so it waits for the slider to rest.
+(() => {
+  const REST_MS = 300;
+  let waiting = null;
+  let timer = null;
+
+  function postpone() {
+    clearTimeout(timer);
+    if (!waiting) return;
+    timer = setTimeout(() => {
+      otoc.setProps("formula", { children: waiting });
+      waiting = null;
+    }, REST_MS);
+  }
+
+  otoc.on("changed", postpone);
+  otoc.on("formula", (formula) => {
+    waiting = formula;
+    postpone();
+  });
+})();

@@ -1,0 +1,90 @@
+"""The formula beside brute force, on a chain small enough for both, and what each costs."""
+
+import dataclasses
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from otocdash.analysis.brute import brute_matrices
+from otocdash.analysis.lightcone import Ensemble, LightCone, Realization, light_cone
+from otocdash.analysis.probes import components_of
+from otocdash.analysis.work import Work
+from otocdash.errors import InputError
+from otocdash.fermions.pauli import PauliString
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.model import Model, System
+
+MAX_QUBITS = 9  # one step of brute force cannot be paused, and past this it would hold up other visitors
+MAX_STEPS = 20
+FULL_SIZE = 100
+
+
+class Check(NamedTuple):
+    formula: LightCone
+    brute: LightCone
+    difference: np.ndarray  # (times, sites): the largest among the nine entries of M_s
+    formula_seconds: float
+    brute_seconds: float
+    full_size_seconds: float  # of the formula for FULL_SIZE qubits; NaN for a system of fixed size
+
+    def brute_seconds_for(self, n: int) -> float:
+        """Each qubit doubles the matrices' side, and their products cost its cube."""
+        return self.brute_seconds * 8.0 ** (n - self.brute.n)
+
+
+def _corner(system: System, n: int, steps: int) -> System:
+    if isinstance(system, Circuit):
+        layers = [[(site, gate) for site, gate in layer if site < n] for layer in system.layers[:steps]]
+        return Circuit(n, layers, parity_axis=system.parity_axis)
+    terms = {name: getattr(system, name)[:steps, : n + 1 - len(name)] for name in TERMS}
+    return Drive(np.broadcast_to(system.dt, system.steps)[:steps], **terms)
+
+
+def shrunk(ensemble: Ensemble, qubits: int) -> Ensemble:
+    """The first steps of the same model on `qubits` sites, or of a fixed system's first sites."""
+    source, steps = ensemble.source, min(ensemble.steps, MAX_STEPS)
+    if isinstance(source, Model):
+        return Ensemble(dataclasses.replace(source, n=qubits), steps * source.step_time, ensemble.seed)
+    return Ensemble(_corner(source, min(qubits, source.n), steps))
+
+
+def fitted(observable: str, n: int, qubits: int) -> str:
+    """The observable of a chain of n sites, moved to the middle of a shorter one if it lies beyond it."""
+    string = PauliString.parse(observable, n)
+    first, last = string.support
+    if last - first >= qubits:
+        raise InputError(
+            f"The observable must fit on {qubits} qubits; it spans {last - first + 1}. Choose a shorter one."
+        )
+    shift = 0 if last <= qubits else (qubits - (last - first) + 1) // 2 - first
+    return str(PauliString(tuple((site + shift, letter) for site, letter in string.factors)))
+
+
+def _timed_formula(ensemble: Ensemble, observable: str) -> tuple[LightCone, float]:
+    """The quickest of three runs, since the first may have to load the kernels."""
+    seconds = []
+    for _ in range(3):
+        started = time.perf_counter()
+        cone = light_cone(ensemble.source, observable, ensemble.t_max, 1, ensemble.seed)
+        seconds.append(time.perf_counter() - started)
+    return cone, min(seconds)
+
+
+def run_check(small: Ensemble, observable: str) -> Work[Check]:
+    formula, formula_seconds = _timed_formula(small, observable)
+    full_size_seconds = math.nan
+    if isinstance(small.source, Model):
+        middle = f"{observable[0]}{FULL_SIZE // 2}"
+        full_size_seconds = _timed_formula(shrunk(small, FULL_SIZE), middle)[1]
+    system, found, brute_seconds, started = small.system(0), [], 0.0, time.perf_counter()
+    for matrices in brute_matrices(system, observable):
+        found.append(matrices)
+        brute_seconds += time.perf_counter() - started
+        yield None
+        started = time.perf_counter()
+    brute = small.cone(observable, [Realization(1, components_of(np.array(found), system.axes), system.axes)])
+    difference = np.abs(formula.matrix() - found).max(axis=(2, 3))
+    return Check(formula, brute, difference, formula_seconds, brute_seconds, full_size_seconds)

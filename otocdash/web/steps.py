@@ -1,0 +1,84 @@
+"""The words and settings of the guided tour. The keys are part of the link format."""
+
+from typing import NamedTuple
+
+
+class Step(NamedTuple):
+    title: str
+    text: str
+    task: str
+    settings: str  # the link's fields
+    control: str  # a CSS selector for what the task needs
+
+
+_CLEAN = "nu=0&delta=0&dt=0.05"
+STEPS = {
+    "otoc": Step(
+        "What an OTOC measures",
+        "Flip the middle qubit of a chain, or poke a distant one, with a wait in between. Does the order matter? The "
+        "out-of-time-ordered correlator C says how much. Black means not at all: no news has reached that site yet.",
+        "Drag the time bar under the picture, and watch an operator on one qubit grow to cover many.",
+        f"{_CLEAN}&t_max=5&focus=cone&play=1",
+        ".scrubber",
+    ),
+    "ballistic": Step(
+        "The light cone and its speed",
+        "On a clean chain the front moves at a steady 8μ sites per unit of time, so the bright region is a cone. It "
+        "covers the 50 sites to either end by t ≈ 6. Such spreading, in proportion to t, is called ballistic.",
+        "Drag the coupling μ to 2. The front should reach the ends in half the time.",
+        f"{_CLEAN}&t_max=10&focus=cone",
+        "[data-slider=mu]",
+    ),
+    "disorder": Step(
+        "Disorder freezes it",
+        "Now each qubit sits in its own random field, fixed in time. Waves scatter off this rough landscape and cancel "
+        "far from their source, so the cone stops growing and becomes a column. This is Anderson localization.",
+        "Drag the disorder ν down to 0 and back up. The stronger it is, the narrower the column.",
+        "nu=2&delta=0&focus=cone",
+        "[data-slider=nu]",
+    ),
+    "noise": Step(
+        "Noise melts it",
+        "The frozen column is pinned on the left. On the right the fields also jitter in time, which spoils the "
+        "cancellation. The front takes a random walk, and the width grows as √t: diffusion.",
+        "Drag the noise Δ down to 0.01. Over this stretch of time, localization survives a little noise.",
+        "nu=2&delta=1&pin=nu%3D2%26delta%3D0&focus=cone",
+        "[data-slider=delta]",
+    ),
+    "string": Step(
+        "Z against X",
+        "The chain is secretly made of free fermions. Z is just two fermion operators, and thins out as they wander. X "
+        "carries a Jordan–Wigner string, with operators from every site to its left, and so stays bright inside.",
+        "Drag the time bar. X turns into an even mix of X, Y and Z. Z is mostly the string between its two fermions.",
+        "nu=0.75&delta=1&pair=1&focus=cone&play=1",
+        ".scrubber",
+    ),
+    "exponent": Step(
+        "One number for the shape",
+        "A singular value decomposition finds the curve in time, u₁, and the profile in space, v₁, whose product is "
+        "closest to the picture. If u₁ grows as t to the power m, its log-log plot is a line of slope m.",
+        "Press the three examples in turn. The slope is near 1, near ½ and near 0.",
+        "nu=0.75&delta=1&focus=envelope",
+        ".examples",
+    ),
+    "phases": Step(
+        "The phase diagram, and a trap",
+        "Each tile is the m of a whole light cone. Weak disorder looks ballistic, but only because the cone meets the "
+        "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain.",
+        "Drag the number of qubits n to 400. The same disorder no longer reads as ballistic.",
+        "nu=0.8&delta=0&focus=diagram",
+        "[data-slider=n]",
+    ),
+    "simulation": Step(
+        "Why frozen is easy to simulate",
+        "Qubits where the cone stays dark hardly affect the answer, so a classical computer may drop them. A frozen "
+        "cone fits in a fixed window, however long the chain, and the OTOC bounds the error.",
+        "Press Ballistic. The window now has to take in the whole chain.",
+        "nu=2&delta=0&n=200&view=simulate",
+        ".examples",
+    ),
+}
+
+
+def step_query(key: str) -> str:
+    return f"tour={key}&{STEPS[key].settings}"

@@ -1,0 +1,159 @@
+"""Check it yourself: the formula beside brute force."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, shrunk
+from otocdash.analysis.lightcone import LightCone
+from otocdash.analysis.writing import Table
+from otocdash.compute.job import Job
+from otocdash.figures.check import difference_figure, overlay_figure
+from otocdash.figures.cone import cone_figure, picture_of
+from otocdash.figures.look import Figure, sized
+from otocdash.web.downloads import export_of
+from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.scripts import check_script
+from otocdash.web.widgets import EMPTY_FIGURE, attributes, button, card, graph, row, segments, typeset
+
+AGREEMENT = 1e-10
+SECONDS_A_YEAR = 3.156e7
+_CONES = {
+    "formula": (
+        "The formula",
+        "Theorem 1: one determinant of R, a block of the 2n×2n matrix that rotates the fermion modes.",
+        r"C=\tfrac12\left[1\mp\det(1-2R^{\mathsf T}R)\right]",
+    ),
+    "brute": (
+        "Brute force",
+        "The definition: the commutator of the probe A with the evolved observable, as 2ⁿ×2ⁿ matrices.",
+        r"C=\left\|[A,\,U^\dagger BU]\right\|^2/\,2^{n+2}",
+    ),
+    "difference": (
+        "Their difference",
+        "The largest difference among the nine entries of the matrix that gives C for every probe.",
+        r"\max\left|M_s^\text{formula}-M_s^\text{brute}\right|",
+    ),
+}
+
+
+def _number(value: float, unit: str = "") -> Any:
+    if not value or 0.01 <= value < 10**6:
+        return f"{float(f'{value:.2g}'):,g} {unit}".strip()
+    digits, power = f"{value:.0e}".split("e")
+    return html.Span([f"{digits} × 10", html.Sup(str(int(power)).replace("-", "−")), f" {unit}".rstrip()])
+
+
+def _time(seconds: float) -> Any:
+    if math.isnan(seconds):
+        return "not run"
+    if seconds > SECONDS_A_YEAR:
+        return _number(seconds / SECONDS_A_YEAR, "years")
+    return _number(seconds, "s") if seconds >= 1 else _number(1000 * seconds, "ms")
+
+
+def _bytes(count: float) -> Any:
+    units = [(size, name) for size, name in ((1e6, "MB"), (1e3, "kB")) if size <= count < 1e9]
+    return _number(count / units[0][0], units[0][1]) if units else _number(count, "bytes")
+
+
+def _costs(check: Check) -> list[Any]:
+    n = check.formula.n
+    rows = {
+        f"Time, {n} qubits": map(_time, (check.formula_seconds, check.brute_seconds)),
+        f"One matrix, {n} qubits": map(_bytes, (32 * n**2, 16 * 4**n)),
+        f"Time, {FULL_SIZE} qubits": map(_time, (check.full_size_seconds, check.brute_seconds_for(FULL_SIZE))),
+        f"One matrix, {FULL_SIZE} qubits": map(_bytes, (32 * FULL_SIZE**2, 16 * 4.0**FULL_SIZE)),
+    }
+    head = html.Tr([html.Td(), html.Th("Formula", scope="col"), html.Th("Brute force", scope="col")])
+    body = [html.Tr([html.Th(name, scope="row"), *map(html.Td, cells)]) for name, cells in rows.items()]
+    note = (
+        f"Timed on this server, except brute force for {FULL_SIZE} qubits, which is scaled by 8 for each qubit more. "
+        "Its matrix would need more bytes than the Earth has atoms."
+    )
+    return [html.Table([html.Thead(head), html.Tbody(body)]), html.P(note, className="note")]
+
+
+def _lesson(check: Check, from_file: bool) -> list[Any]:
+    cone, worst = check.formula, float(check.difference.max())
+    opening = "They agree to " if worst <= AGREEMENT else "They disagree, by "
+    ending = ", which is rounding error." if worst <= AGREEMENT else "."
+    system = f"the file's first {cone.n} qubits" if from_file else f"one realization of this model on {cone.n} qubits"
+    detail = f"{cone.observable} in {system}, for {len(cone.times) - 1} steps: every site, time and probe."
+    return [html.Strong([opening, _number(worst), ending]), html.P(detail, className="note")]
+
+
+class CheckView(View):
+    @staticmethod
+    def layout() -> Any:
+        sizes = [
+            button(str(n), f"qubits={n}", f"Check a chain of {n} qubits.", pressed=f"qubits={n}")
+            for n in range(4, MAX_QUBITS + 1)
+        ]
+        chooser = row(
+            "Qubits", "Each qubit more makes brute force up to eight times slower.", segments("Qubits", *sizes)
+        )
+        lesson = html.Div(id="check-lesson", className="lesson", role="status")
+        top = html.Section([lesson, chooser], className="card outcome", **attributes(aria_label="Outcome"))
+        cones = [
+            card("third", title, help, [], typeset(formula), graph(f"check-{name}", title, tools=False))
+            for name, (title, help, formula) in _CONES.items()
+        ]
+        help = "The OTOC at the chain's right end: the rings of brute force should sit on the formula's line."
+        overlay = card("half", "One on the other", help, [], graph("check-overlay", help[:-1], tools=False))
+        help = "The formula's matrices grow with n, and those of brute force with 2ⁿ."
+        return html.Div(
+            [top, *cones, overlay, card("half", "The cost", help, [], html.Div(id="costs"))], className="check"
+        )
+
+    def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
+        return {"check": partial(self.services.check_job, self.state.scene, self.state.qubits)}
+
+    @property
+    def check(self) -> Check:
+        return self.jobs["check"].result
+
+    def _cones(self, *cones: tuple[str, LightCone]) -> Figure:
+        pictures = [picture_of(cone, self.state.scene.probe, "arithmetic", label) for label, cone in cones]
+        return cone_figure(pictures, self.look, "linear")
+
+    def exports(self) -> dict[str, Export]:
+        def table() -> Table:
+            probe = self.state.scene.probe
+            return self.check.formula.table(probe) | {"otoc_by_brute_force": self.check.brute.otoc(probe).ravel()}
+
+        def figure() -> Figure:
+            return sized(self._cones(("formula", self.check.formula), ("brute force", self.check.brute)), 1100)
+
+        return {
+            "check": export_of("Both", "check", table=table, figure=figure),
+            "formula": export_of("The formula", "check", lambda: self.check.formula),
+            "brute-force": export_of("Brute force", "check", lambda: self.check.brute),
+        }
+
+    def script(self) -> str:
+        scene = self.state.scene
+        small = shrunk(scene.ensemble, self.state.qubits)
+        return check_script(scene, small, fitted(scene.observable, scene.ensemble.source.n, small.source.n))
+
+    def panels(self) -> Iterator[Panel]:
+        job, scene = self.jobs.get("check"), self.state.scene
+        figures = {
+            "check-formula": lambda: self._cones(("", self.check.formula)),
+            "check-brute": lambda: self._cones(("", self.check.brute)),
+            "check-difference": lambda: difference_figure(self.check, self.look),
+            "check-overlay": lambda: overlay_figure(self.check, self.look, scene.probe),
+        }
+        if job and job.result:
+            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.model is None))
+            yield Panel("costs", job.key, lambda: _costs(self.check))
+            yield from (figure_panel(id, (job.key, self.look, scene.probe), draw) for id, draw in figures.items())
+        elif job and not job.error:
+            waiting = self.waiting_text("Brute force is at work…")
+            yield Panel("check-lesson", waiting, lambda: html.Strong(waiting))
+        else:
+            yield from (text_panel(id, "") for id in ("check-lesson", "costs"))
+            yield from (figure_panel(id, None, lambda: EMPTY_FIGURE) for id in figures)

@@ -1,0 +1,174 @@
+"""The paper's three figures, computed live. Each panel leads into the explorer."""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.paper import LETTERS, POINTS, Fits, exponent_table, paper_sweeps, point_query
+from otocdash.compute.job import Job
+from otocdash.compute.sweeps import SweepJob
+from otocdash.figures.look import WIDE, Figure, sized
+from otocdash.figures.paper import (
+    CONES_SIZE,
+    DIAGRAMS_SIZE,
+    cone_label,
+    cones_figure,
+    diagrams_figure,
+    envelopes_figure,
+    point_label,
+)
+from otocdash.web.cards.diagram import pause_button, sweep_status, wall_key
+from otocdash.web.downloads import export_of
+from otocdash.web.link import Link
+from otocdash.web.panel import Export, Panel, View, figure_panel
+from otocdash.web.scene import Scene, read_scene
+from otocdash.web.scripts import PAPER_SCRIPT
+from otocdash.web.shots import Shot, cone_status
+from otocdash.web.widgets import card, graph, jump, phase_dot, progress
+
+FIGURES = ("paper-cones", "paper-diagrams", "paper-envelopes")
+CONES = {(phase, letter): f"{point_query(phase)}&observable={letter}" for phase in POINTS for letter in LETTERS}
+SWEEPS = paper_sweeps()
+
+
+def _diagram_query(sweep: Sweep) -> str:
+    return f"model={sweep.model.key}&observable={sweep.observable[0]}&focus=diagram"
+
+
+def _envelope_query(phase: str) -> str:
+    return f"{point_query(phase)}&focus=envelope"
+
+
+def _figure_card(id: str, title: str, caption: str, doors: list[tuple[Any, str]], *tools: Any) -> Any:
+    status = html.Div(id=f"{id}-status", className="status")
+    buttons = [jump(label, query, "Open this in the explorer.") for label, query in doors]
+    return card(
+        id,
+        title,
+        "Click a panel to open it in the explorer.",
+        [status, *tools],
+        html.P(caption, className="caption"),
+        graph(id, title, tools=False),
+        html.Div([html.Span("Explore", className="hint"), *buttons], className="doors"),
+    )
+
+
+class PaperView(View):
+    has_controls = False
+
+    @staticmethod
+    def layout() -> Any:
+        source = (
+            "A. Chapman and A. Miyake. Its figures as we compute them, for 100 qubits. Click any panel to explore it."
+        )
+        heading = html.Div(
+            [html.H2("Classical simulation of quantum circuits by dynamical localization"), html.P(source)]
+        )
+        cones = _figure_card(
+            FIGURES[0],
+            "Six light cones",
+            "Model 1 in its three phases. Z and X spread about equally far, but X is brighter inside.",
+            [([phase_dot(phase), f"{letter}, {phase}"], query) for (phase, letter), query in CONES.items()],
+        )
+        diagrams = _figure_card(
+            FIGURES[1],
+            "Four phase diagrams",
+            "Localization survives weak noise, and strong noise gives diffusion. In Model 2, X alone has a "
+            "near-ballistic region at moderate noise. The numbers mark the three examples above.",
+            [(f"{sweep.observable[0]}, Model {1 + i // 2}", _diagram_query(sweep)) for i, sweep in enumerate(SWEEPS)],
+            wall_key(),
+            pause_button(),
+        )
+        envelopes = _figure_card(
+            FIGURES[2],
+            "The cones of X, decomposed",
+            "The slope of each envelope names its phase. The ballistic one levels off at t ≈ 6 only because it has "
+            "reached the ends of the chain.",
+            [([phase_dot(phase), phase.capitalize()], _envelope_query(phase)) for phase in POINTS],
+        )
+        return html.Div([heading, cones, diagrams, envelopes], className="paper")
+
+    @cached_property
+    def scenes(self) -> dict[tuple[str, str], Scene]:
+        return {place: read_scene(Link(query), self.services.uploads) for place, query in CONES.items()}
+
+    def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
+        cones = {f"cone {place}": partial(self.services.cone_job, scene) for place, scene in self.scenes.items()}
+        return cones | {f"diagram {index}": partial(self.sweep_job, sweep) for index, sweep in enumerate(SWEEPS)}
+
+    def _jobs(self, kind: str) -> list[Any]:
+        """All the jobs of one figure, or none if the server refused any."""
+        refused = any(name.startswith(kind) for name in self.refusals)
+        return [job for name, job in self.jobs.items() if name.startswith(kind) and not refused]
+
+    @cached_property
+    def shots(self) -> dict[tuple[str, str], Shot]:
+        pairs = zip(self.scenes.items(), self._jobs("cone"), strict=False)
+        return {place: Shot(cone_label(place[0], scene.observable), scene, job) for (place, scene), job in pairs}
+
+    def _fits(self) -> Fits:
+        return {place: shot.fit for place, shot in self.shots.items()}
+
+    def _cones(self) -> Figure:
+        figure = cones_figure([shot.picture for shot in self.shots.values()], self.look)
+        doors = {shot.label: CONES[place] for place, shot in self.shots.items()}
+        for trace in figure["data"]:
+            trace["meta"] = {"query": doors[trace["name"]]}
+        return figure
+
+    def _diagrams(self) -> Figure:
+        figure = diagrams_figure([job.diagram() for job in self._jobs("diagram")], self.look)
+        for trace, sweep in zip((trace for trace in figure["data"] if "hovertemplate" in trace), SWEEPS, strict=True):
+            trace["meta"] = {"query": _diagram_query(sweep), "axes": (sweep.x, sweep.y)}
+        return figure
+
+    def _envelopes(self) -> Figure:
+        figure = envelopes_figure(self._fits(), self.look)
+        for trace in figure["data"]:
+            phase = next((phase for phase in POINTS if trace["name"].startswith(point_label(phase))), None)
+            trace |= (
+                {"meta": {"query": _envelope_query(phase)}} if phase else {"hoverinfo": "skip", "hovertemplate": ""}
+            )
+        figure["layout"]["hoverdistance"] = -1  # a click anywhere in a panel takes the nearest curve
+        return figure
+
+    def exports(self) -> dict[str, Export]:
+        return {
+            "light-cones": export_of("Light cones", "cone", figure=lambda: sized(self._cones(), *CONES_SIZE)),
+            "phase-diagrams": export_of(
+                "Phase diagrams", "diagram", figure=lambda: sized(self._diagrams(), *DIAGRAMS_SIZE)
+            ),
+            "envelopes": export_of("Envelopes", "cone", figure=lambda: sized(self._envelopes(), *WIDE)),
+            "exponents": export_of("Exponents", "cone", table=lambda: exponent_table(self._fits())),
+        }
+
+    def script(self) -> str:
+        return PAPER_SCRIPT
+
+    def _panel(self, id: str, version: object, build: Callable[[], Figure]) -> Panel:
+        def fixed() -> Figure:
+            """A drag or a touch should scroll this long page, not zoom."""
+            figure = build()
+            return figure | {"layout": figure["layout"] | {"dragmode": False}}
+
+        return figure_panel(id, (version, self.look), fixed)
+
+    def panels(self) -> Iterator[Panel]:
+        shots = list(self.shots.values())
+        sweeps: list[SweepJob] = self._jobs("diagram")
+        if shots:
+            status = cone_status(shots, self.waiting_text())
+            yield Panel("paper-cones-status", status, lambda: progress(*status))
+        if shots and all(shot.count for shot in shots):
+            version = [shot.version for shot in shots]
+            yield from (
+                self._panel(FIGURES[0], version, self._cones),
+                self._panel(FIGURES[2], version, self._envelopes),
+            )
+        if sweeps and not self.services.warmup.compiling:
+            filling = sweep_status(sweeps, self.state.paused)
+            yield Panel("paper-diagrams-status", filling, lambda: progress(*filling))
+            yield self._panel(FIGURES[1], [job.tally() for job in sweeps], self._diagrams)
