@@ -121,5 +121,6 @@
 
   otoc.actions.clear = ({ dataset: { fields } }) =>
     fields === "*" ? link.jump("") : link.change(Object.fromEntries(fields.split("&").map((name) => [decodeURIComponent(name), null])));
+  otoc.actions["fold-controls"] = (handle) => (handle.ariaExpanded = handle.ariaExpanded !== "true");
   otoc.actions.pin = () => link.change({ pin: link.get("pin") ? null : used.scene, pair: null });
 })();

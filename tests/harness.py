@@ -176,6 +176,10 @@ def visit(page, url):
     settle(page)
 
 
+def field(page, name):
+    return page.evaluate("name => otoc.link.get(name)", name)
+
+
 def drawn(page, graph, trace=0, key="z"):
     """An array of a plot as Plotly holds it, with NaN for a gap."""
     rows = f"Array.from(otoc.plot('{graph}')._fullData[{trace}].{key}, row => row?.length ? Array.from(row) : row)"
@@ -188,20 +192,21 @@ def type_into(page, field, text):
     settle(page)
 
 
-def click_plot(page, graph, x, y):
+def click_plot(page, graph, x, y, subplot=""):
     """Click at data coordinates."""
-    page.mouse.move(*(place := plot_point(page, graph, x, y)))
+    page.mouse.move(*(place := plot_point(page, graph, x, y, subplot)))
     page.wait_for_timeout(120)  # Plotly takes the point from its throttled hover
     page.mouse.click(*place)
 
 
-def plot_point(page, graph, x, y):
+def plot_point(page, graph, x, y, subplot=""):
     return page.evaluate(
-        """([id, x, y]) => {
-          const plot = otoc.plot(id), {xaxis, yaxis} = plot._fullLayout, {left, top} = plot.getBoundingClientRect();
+        """([id, x, y, subplot]) => {
+          const plot = otoc.plot(id), {left, top} = plot.getBoundingClientRect();
+          const [xaxis, yaxis] = ["xaxis", "yaxis"].map(name => plot._fullLayout[name + subplot]);
           return [left + xaxis._offset + xaxis.d2p(x), top + yaxis._offset + yaxis.d2p(y)];
         }""",
-        [graph, x, y],
+        [graph, x, y, subplot],
     )
 
 

@@ -4,13 +4,20 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from tests.harness import Server, click_plot, drawn, eventually, plot_point, settle, slider_point, type_into, visit
+from tests.harness import (
+    Server,
+    click_plot,
+    drawn,
+    eventually,
+    field,
+    plot_point,
+    settle,
+    slider_point,
+    type_into,
+    visit,
+)
 
 SMALL = "?n=24&t_max=8&realizations=2&resolution=3"
-
-
-def field(page, name):
-    return page.evaluate("name => otoc.link.get(name)", name)
 
 
 def test_the_first_screen_is_complete_and_tiles_arrive_progressively(page, tmp_path):

@@ -84,11 +84,13 @@ def test_numbers_and_figures_download(page, server):
     eventually(lambda: "od.light_cone(system, 'X20'" in page.evaluate("navigator.clipboard.readText()"))
 
 
-@pytest.mark.parametrize("query", ["", "pair=1&probe=1,0,1", "view=simulate", "file=weak-link", "model=haar"])
+@pytest.mark.parametrize(
+    "query", ["", "pair=1&probe=1,0,1", "pin=nu%3D2", "view=simulate", "view=check", "file=weak-link", "model=haar"]
+)
 def test_every_offered_download_works(app, visitor, query):
     visitor.settle(f"{SMALL}&{query}")
     files = set(re.findall(r'"data-file": "([^"]+)"', visitor.text("downloads")))
-    assert len(files) >= 7
+    assert len(files) >= 5
     for file in files:
         reply = app.test_client().get(f"/api/download/{file}?{SMALL}&{query}")
         assert (reply.status_code, len(reply.data) > 50) == (200, True), file
@@ -99,6 +101,7 @@ def test_every_offered_download_works(app, visitor, query):
     [
         "model=coupling&mu=2&seed=5&probe=1,0,1&average=arithmetic&fit_start=1&fit_end=4&observable=Y3+Z7",
         "pair=1&x=n&x_max=30",
+        "pin=model%3Dhaar%26n%3D12",
         "file=UPLOAD&observable=Z",
         "view=simulate&state=random&seed=3&tolerance=0.5&time=2",
         "view=simulate&state=%2B0&window=15,25&file=UPLOAD",

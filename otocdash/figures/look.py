@@ -99,7 +99,7 @@ class Look:
             "title": {"text": title, "side": "top", "font": {"size": self.size}},
             "thickness": 10,
             "outlinewidth": 0,
-            "xpad": 14 if self.paper else 6,
+            "xpad": 14 if self.paper else self.size - 2,
             "ypad": 0,
             "x": 1,
             **settings,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from otocdash.analysis.simulation import Simulation
-from otocdash.figures.look import PHASE_COLOURS, Figure, Look, grid_of, line
+from otocdash.figures.look import Figure, Look, grid_of, line
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
 MAX_POINTS = 4000
@@ -29,7 +29,7 @@ def _errors(run: Simulation, look: Look) -> Figure:
     error, mean, bound = (np.maximum(values, ERROR_FLOOR) for values in curve[1:])
     data = [
         line(widths, bound, look.ink, "bound on the mean", width=2.2),
-        line(widths, mean, PHASE_COLOURS["diffusive"], "mean over flips", width=1.5, **dots),
+        line(widths, mean, look.muted, "mean over flips", width=1.5, **dots),
         line(widths, error, look.accent, "this state", width=1.5, dash="dot", **dots),
     ]
     top = max(2.0, float(np.log10(bound.max()))) + 2.2

@@ -140,6 +140,13 @@ def sidebar() -> Any:
     models = {key: model.title for key, model in MODELS.items()}
     return html.Aside(
         [
+            action(
+                "Controls",
+                "fold-controls",
+                "Fold the controls away, or back.",
+                className="handle",
+                aria_expanded="true",
+            ),
             html.H2(explained("The paper's examples", "Three points of Model 1, one in each phase.")),
             _examples(),
             html.H2(explained("System", "The family of random Hamiltonians or circuits that drives the chain.")),

@@ -15,9 +15,10 @@ _CLEAN = "nu=0&delta=0&dt=0.05"
 STEPS = {
     "otoc": Step(
         "What an OTOC measures",
-        "Flip the middle qubit of a chain, or poke a distant one, with a wait in between. Does the order matter? The "
-        "out-of-time-ordered correlator C says how much. Black means not at all: no news has reached that site yet.",
-        "Drag the time bar under the picture, and watch an operator on one qubit grow to cover many.",
+        "Nudge one qubit of a chain, wait, and then measure the middle one. Could the nudge have changed the result? "
+        "The out-of-time-ordered correlator C says by how much, for each site (across) and each wait (up). Black means "
+        "not at all: the two operations commute, as no news has had time to travel.",
+        "Drag the time bar under the picture, and watch an operator on one qubit spread over many.",
         f"{_CLEAN}&t_max=5&focus=cone&play=1",
         ".scrubber",
     ),
@@ -65,8 +66,8 @@ STEPS = {
         "The phase diagram, and a trap",
         "Each tile is the m of a whole light cone. Weak disorder looks ballistic, but only because the cone meets the "
         "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain.",
-        "Drag the number of qubits n to 400. The same disorder no longer reads as ballistic.",
-        "nu=0.8&delta=0&focus=diagram",
+        "Drag the number of qubits n to 200. With room to slow down, the same disorder is no longer ballistic.",
+        "nu=1&delta=0&focus=diagram",
         "[data-slider=n]",
     ),
     "simulation": Step(

@@ -76,8 +76,8 @@ class PaperView(View):
         diagrams = _figure_card(
             FIGURES[1],
             "Four phase diagrams",
-            "Localization survives weak noise, and strong noise gives diffusion. In Model 2, X alone has a "
-            "near-ballistic region at moderate noise. The numbers mark the three examples above.",
+            "Localization survives weak noise, and strong noise gives diffusion. In Model 2, X stays near "
+            "ballistic at a noise where Z does not. The numbers mark the three examples above.",
             [(f"{sweep.observable[0]}, Model {1 + i // 2}", _diagram_query(sweep)) for i, sweep in enumerate(SWEEPS)],
             wall_key(),
             pause_button(),

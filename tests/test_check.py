@@ -1,0 +1,65 @@
+"""Check it yourself."""
+
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from otocdash.analysis import check
+from otocdash.analysis.brute import brute_matrices
+from otocdash.web.examples import EXAMPLE_FILES
+from tests import twins
+from tests.harness import drawn, settle, type_into, visit
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_pages_brute_force_is_the_twins(seed):
+    rng = np.random.default_rng(seed)
+    for system in (twins.random_drive(rng, 4, 3), twins.brickwork(4, 3, lambda: twins.random_gate(rng, flips=True))):
+        observable = twins.random_string(rng, 4)
+        assert np.allclose(list(brute_matrices(system, observable)), twins.brute_matrix(system, observable), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "query",
+    ["", "model=haar&probe=Z", "model=xy&observable=Y70+Z72", "n=2&qubits=2", *(f"file={k}" for k in EXAMPLE_FILES)],
+)
+def test_both_sides_agree_and_so_does_the_copied_script(app, visitor, tmp_path, monkeypatch, query):
+    query = f"view=check&qubits=5&{query}"
+    visitor.settle(query)
+    assert visitor.screen["messages"]["children"] == []
+    assert "They agree" in visitor.text("check-lesson")
+    assert np.allclose(visitor.values("check-formula") ** 2, visitor.values("check-brute") ** 2, atol=1e-6)
+    monkeypatch.chdir(tmp_path)
+    for example in EXAMPLE_FILES.values():
+        Path(example.file_name).write_text(example.text())
+    Path("script.py").write_bytes(app.test_client().get(f"/api/download/view.py?{query}").data)
+    names = runpy.run_path("script.py")
+    assert names["difference"] < 1e-10
+    assert np.allclose(names["brute"], visitor.values("check-brute")[1:] ** 2, atol=1e-6)
+
+
+def test_a_disagreement_would_be_reported(visitor, monkeypatch):
+    monkeypatch.setattr(check, "brute_matrices", lambda *given: (m * (1 + 1e-8) for m in brute_matrices(*given)))
+    visitor.settle("view=check&qubits=4")
+    assert "They disagree" in visitor.text("check-lesson")
+
+
+@pytest.mark.parametrize(
+    ("query", "message"), [("qubits=30", "from 2 to 9"), ("observable=X1+X50", "must fit on 7 qubits; it spans 50")]
+)
+def test_what_brute_force_cannot_do_is_refused(visitor, query, message):
+    visitor.settle(f"view=check&{query}")
+    assert message in visitor.text("messages")
+
+
+def test_the_view_follows_its_controls(page, server):
+    visit(page, f"{server.url}?view=check")
+    assert "3 × 1061 bytes" in page.inner_text("#costs")  # 16 · 4¹⁰⁰
+    page.click("[data-set='qubits=4']")
+    settle(page)
+    before = drawn(page, "check-brute")
+    assert before.shape == (21, 4)
+    type_into(page, "nu", "3")
+    assert not np.allclose(drawn(page, "check-brute"), before)

@@ -1,0 +1,73 @@
+"""The tour: its links, its buttons, and that what it promises comes true."""
+
+import re
+
+import pytest
+
+from otocdash.systems.model import MODELS
+from otocdash.web.steps import STEPS, step_query
+from tests.harness import field, settle, type_into, visit
+
+
+@pytest.mark.parametrize(
+    ("key", "task", "panel", "before", "after"),
+    [
+        ("ballistic", "mu=2", "fit-note", r"wall at t = (5\.9|6\.)", r"wall at t = (2\.9|3\.)"),
+        ("disorder", "nu=0", "verdict", "localized", "ballistic"),
+        ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
+        ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),
+        ("phases", "n=200", "verdict", "ballistic", "diffusive|localized"),
+        ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
+    ],
+)
+def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, after):
+    for change, outcome in (("", before), (task, after)):
+        visitor.settle(f"{step_query(key)}&paused=1&{change}")
+        assert re.search(outcome, visitor.text(panel))
+
+
+def test_short_links_expand_and_others_are_left_alone(app, visitor):
+    client = app.test_client()
+    assert client.get("/?tour=noise&present=1").location == f"/?{step_query('noise')}&present=1"
+    for query in (*map(step_query, STEPS), "tour=noise&nu=1", "tour=9"):
+        assert client.get(f"/?{query}").status_code == 200
+    visitor.settle("tour=9&paused=1&n=10")
+    assert "otoc, ballistic" in visitor.text("messages")
+
+
+def test_the_whole_tour_by_keyboard(page, server):
+    def reach(id):
+        page.wait_for_selector(f"#{id}:focus")
+        page.wait_for_selector("body[data-final=true]", state="attached")
+
+    page.set_default_timeout(120_000)
+    visit(page, f"{server.url}?model=haar&n=12&paused=1&present=1")
+    page.press("#tour-start", "Enter")
+    page.focus("#tour-next")
+    for key, step in STEPS.items():
+        page.wait_for_selector(f".tour h2:text-is('{step.title}')")
+        page.wait_for_selector(f"{step.control}[data-wanted]")
+        reach("tour-next")
+        assert page.inner_text("[role=alert]") == ""
+        assert (field(page, "tour"), field(page, "model"), field(page, "present")) == (key, None, "1")
+        assert float(page.input_value("#box-nu")) == float(re.search(r"nu=([\d.]+)", step.settings)[1])
+        page.keyboard.press("PageDown" if key == "noise" else "Enter")
+    page.wait_for_selector(".tour", state="detached")
+    page.go_back()
+    page.wait_for_selector(".tour h2:text('simulate')")
+
+
+@pytest.mark.parametrize("system", [*(f"model={key}" for key in MODELS), "file=weak-link", "file=freeze-thaw"])
+def test_every_system_is_typeset(page, server, system):
+    visit(page, f"{server.url}?{system}&n=12&paused=1")
+    page.wait_for_selector("#formula svg")
+    assert page.locator("#formula [data-mml-node=merror]").count() == 0
+
+
+def test_the_hamiltonian_follows_the_values(page, server):
+    visit(page, f"{server.url}?n=12&paused=1")
+    type_into(page, "mu", "1.937")
+    settle(page)
+    page.wait_for_selector("#formula [data-c='39']", state="attached")  # the glyph of 9
+    glyphs = page.locator("#formula [data-mml-node=mn] [data-c]").evaluate_all("all => all.map(g => g.dataset.c)")
+    assert "1.937" in "".join(chr(int(code, 16)) for code in glyphs)
