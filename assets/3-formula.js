@@ -13,6 +13,11 @@
     }, REST_MS);
   }
 
+  // MathJax's own menu would fetch its extensions from another host.
+  for (const name of ["contextmenu", "keydown", "mousedown"]) {
+    document.addEventListener(name, (event) => event.target.closest?.("mjx-container") && event.stopPropagation(), true);
+  }
+
   otoc.on("changed", postpone);
   otoc.on("formula", (formula) => {
     waiting = formula;

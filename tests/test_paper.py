@@ -10,7 +10,7 @@ import pytest
 
 import otocdash as od
 from otocdash.analysis.paper import POINTS
-from tests.harness import click_plot, drawn, field, settle, visit
+from tests.harness import click_plot, drawn, eventually, field, settle, visit
 
 
 @cache
@@ -70,8 +70,7 @@ def test_the_view_gives_the_librarys_numbers(app, visitor, tmp_path):
 
 def test_each_kind_of_panel_leads_into_the_explorer(page, server):
     def open_from(graph, x, y, subplot):
-        page.goto(f"{server.url}?view=paper&theme=dark")
-        page.wait_for_function("document.querySelector('#paper-diagrams-status')?.textContent.match(/averaging|each/)")
+        visit(page, f"{server.url}?view=paper&theme=dark&paused=1")
         page.locator(f"#{graph}").scroll_into_view_if_needed()
         click_plot(page, graph, x, y, subplot)
         page.wait_for_selector("#light-cone .hm")
@@ -83,6 +82,8 @@ def test_each_kind_of_panel_leads_into_the_explorer(page, server):
     assert open_from("paper-diagrams", 11, 11, "4") == expected
     assert open_from("paper-envelopes", 48, 0.088, "") == "theme=dark&nu=0.75&delta=1&focus=envelope"
     visit(page, f"{server.url}?view=paper&paused=1")
+    page.click("button:text('Pause')")
+    eventually(lambda: np.isfinite(drawn(page, "paper-diagrams")).any())
     page.click("text=X, localized")
     page.wait_for_selector("#verdict :text('localized')")
     page.click("button:text('Pause')")

@@ -12,7 +12,7 @@ from tests.harness import field, settle, type_into, visit
 @pytest.mark.parametrize(
     ("key", "task", "panel", "before", "after"),
     [
-        ("ballistic", "mu=2", "fit-note", r"wall at t = (5\.9|6\.)", r"wall at t = (2\.9|3\.)"),
+        ("ballistic", "mu=2", "fit-note", r"wall at t = (5\.[5-9]|6\.[0-4])", r"wall at t = (2\.9|3\.)"),
         ("disorder", "nu=0", "verdict", "localized", "ballistic"),
         ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
         ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),

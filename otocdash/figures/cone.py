@@ -67,7 +67,8 @@ def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np
     lit = max(first, picture.first), min(last, picture.first + picture.root.shape[1] - 1)
     if (last - first) * len(times) > 20 * cells and lit[0] <= lit[1]:  # the rest is left to the black ground
         first, last = lit
-    values, times = _pooled(picture.on_sites(first, last, steps), min(MAX_ROWS, cells // 200), 0, times)
+    rows = min(MAX_ROWS, cells // min(200, last - first + 1))
+    values, times = _pooled(picture.on_sites(first, last, steps), rows, 0, times)
     values, sites = _pooled(values, cells // len(times), 1, np.arange(first, last + 1))
     return sites, times, values
 

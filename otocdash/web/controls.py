@@ -137,6 +137,7 @@ def _file_card(upload: Upload) -> Any:
 
 
 def sidebar() -> Any:
+    system = "The family of random Hamiltonians or circuits that drives the chain."
     models = {key: model.title for key, model in MODELS.items()}
     return html.Aside(
         [
@@ -149,9 +150,11 @@ def sidebar() -> Any:
             ),
             html.H2(explained("The paper's examples", "Three points of Model 1, one in each phase.")),
             _examples(),
-            html.H2(explained("System", "The family of random Hamiltonians or circuits that drives the chain.")),
+            html.H2(explained("System", system)),
             html.Div(
-                menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS])), className="model-only"
+                menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS])),
+                className="model-only",
+                title=system,
             ),
             html.Div(id="parameters"),
             _observable(),

@@ -92,7 +92,8 @@ def graph(id: str, description: str, *, tools: bool = True, keys: str = "") -> A
 def typeset(*lines: str) -> Any:
     """Lines of LaTeX, set by the MathJax that comes with Dash."""
     rows = r"\\".join(f"&{line}" for line in lines)
-    return dcc.Markdown(f"$$\n\\begin{{aligned}}{rows}\\end{{aligned}}\n$$", mathjax=True, className="typeset")
+    text = dcc.Markdown(f"$$\n\\begin{{aligned}}{rows}\\end{{aligned}}\n$$", mathjax=True, className="typeset")
+    return html.Div(text, key=rows)  # Dash sets a formula only once, so a new one needs a new element
 
 
 def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:
