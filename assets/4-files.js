@@ -25,8 +25,7 @@
     }
   };
 
-  function use(file) {
-    const observable = link.get("observable")?.trim()[0] ?? null;
+  function use(file, observable = link.get("observable")?.trim()[0] ?? null) {
     const view = link.get("view") === "paper" ? null : link.get("view");
     link.change({ ...link.parse(OF_THE_OLD_CHAIN), observable, view, tour: null, file });
   }
@@ -49,7 +48,7 @@
     chooser.value = "";
   });
   otoc.actions["choose-file"] = () => chooser.click();
-  otoc.actions["use-file"] = (button) => use(button.dataset.file ?? null);
+  otoc.actions["use-file"] = (button) => use(button.dataset.file ?? null, button.dataset.observable);
 
   for (const name of ["dragover", "dragleave", "drop"]) {
     addEventListener(name, (event) => {

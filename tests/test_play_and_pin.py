@@ -74,7 +74,7 @@ def test_a_pin_stays_while_the_rest_moves_on(page, server):
     assert np.array_equal(drawn(page, "light-cone"), pinned)
     expected = od.light_cone(od.FluctuatingField(n=30, nu=3), "X", 8, 2).otoc()
     assert np.allclose(drawn(page, "light-cone", 1) ** 2, expected, atol=1e-6)
-    assert "pinned: n = 24, Δ = 0" in page.inner_text("#verdict")
+    assert "pinned: n = 24, Δ = 0" in page.text_content("#light-cone")
     page.click("button:text-is('Pin')")
     settle(page)
     assert field(page, "pin") is None

@@ -151,3 +151,23 @@ def test_a_long_chain_is_framed_and_a_zoom_shows_every_site(visitor):
     visitor.settle(f"{query}&zoom=5300,5420,40,50")
     exact = od.light_cone(od.FluctuatingField(n=10_000, nu=0, delta=0), "X", realizations=1).otoc()
     assert np.allclose(visitor.values("light-cone") ** 2, exact[159:, 5299:5420], rtol=1e-6, atol=1e-30)
+
+
+@pytest.mark.parametrize(
+    ("query", "warned"),
+    [
+        ("file=kicked-ising", True),
+        ("file=kicked-ising&observable=Z", False),
+        ("observable=Z&probe=Z", True),
+        ("", False),
+    ],
+)
+def test_a_probe_that_hides_the_phase_is_pointed_out(visitor, query, warned):
+    visitor.settle(f"n=20&paused=1&{query}")
+    assert ("m reads low" in visitor.text("fit-note")) == warned
+
+
+def test_a_tile_with_no_fit_looks_different_from_one_not_yet_computed(visitor):
+    visitor.settle("n=20&t_max=0.5&resolution=2")
+    assert np.isnan(visitor.values("phase-diagram")).all()
+    assert np.isfinite(visitor.values("phase-diagram", 1)).all()

@@ -115,6 +115,8 @@ def fit_exponent(curves: Curves, window: Window | None) -> Exponent:
         left_out = slopes[2:]
         error = math.sqrt((len(left_out) - 1) * left_out.var()) if len(left_out) else math.nan
     if not np.isfinite(slopes[:2]).all() or curves.width.max() < NOISE_WIDTH:
-        return Exponent(*unknown, (start, end), cut, f"{reason}; C is zero there, to rounding, so try another probe")
+        return Exponent(
+            *unknown, (start, end), cut, f"{reason}; C is zero there, to rounding, so try another probe or average"
+        )
     amplitude = math.exp(min(700.0, logs[1].mean() - slopes[1] * points.mean()))
     return Exponent(float(slopes[1]), error, float(slopes[0]), amplitude, (start, end), cut, reason)

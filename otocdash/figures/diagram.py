@@ -5,7 +5,7 @@ import numpy as np
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.envelope import verdict
 from otocdash.analysis.exponent import BALLISTIC_ABOVE, LOCALIZED_BELOW
-from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
+from otocdash.figures.look import EXPONENT_SCALE, PHASE_COLOURS, Figure, Look
 from otocdash.systems.model import MODELS
 
 
@@ -88,6 +88,10 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
     data: list[Figure] = [tiles | hover | {"z": diagram.m.astype(np.float32)}]
     if not diagram.realizations.all():
         data.append(tiles | {"z": _preview(diagram).astype(np.float32), "opacity": 0.45, "hoverinfo": "skip"})
+    if (unfitted := np.isnan(diagram.m) & (diagram.realizations > 0)).any():
+        grey = {"colorscale": [[end, PHASE_COLOURS["undetermined"]] for end in (0, 1)], "showscale": False}
+        shape = {name: value for name, value in tiles.items() if name != "coloraxis"}
+        data.append(shape | grey | {"z": np.where(unfitted, 0, np.nan).astype(np.float32), "hoverinfo": "skip"})
     points = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False}
     rows, columns = np.nonzero(diagram.cut_by_wall)
     slash = {

@@ -119,5 +119,8 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
     ]
     for part, title in zip(parts, ("Envelope", "Envelope, log-log", "Singular values", "Decay profile"), strict=True):
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
-    layout = look.layout(top=4.5, **look.legend(y=1, yref="container", yanchor="top"))
-    return grid_of(parts, 1, layout, (0, 0.09)) if look.narrow else grid_of(parts, 2, layout, (0.12, 0.17))
+    if look.large and len(fits) == 1:  # the verdict above the figure says it already, and room is short
+        parts[1]["data"] = [trace | {"showlegend": False} for trace in parts[1]["data"]]
+    layout = look.layout(top=3.6 if look.large else 4.5, **look.legend(y=1, yref="container", yanchor="top"))
+    gaps = (0, 0.09) if look.narrow else (0.15, 0.25) if look.large else (0.12, 0.17)
+    return grid_of(parts, 1 if look.narrow else 2, layout, gaps)

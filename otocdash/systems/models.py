@@ -119,7 +119,7 @@ class HaarBrickwork(Model):
         (1e-3, 1),
         log=True,
     )
-    density: float = parameter(1.0, "p", "Density", "The chance that a gate is applied at all.", (0, 1), (0.1, 1))
+    density: float = parameter(1.0, "p", "Density", "The chance that a gate is applied at all.", (0, 1), (0.5, 1))
 
     def build(self, steps: int, stream: Draw) -> Circuit:
         slots = self.n // 2

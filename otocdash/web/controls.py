@@ -119,7 +119,14 @@ def _folded() -> Any:
 
 def _own_files() -> Any:
     examples = [
-        action(example.title, "use-file", "Take this example as the system.", data_file=key, data_pressed=f"file={key}")
+        action(
+            example.title,
+            "use-file",
+            "Take this example as the system.",
+            data_file=key,
+            data_observable=example.observable,
+            data_pressed=f"file={key}",
+        )
         for key, example in EXAMPLE_FILES.items()
     ]
     opener = action("Open a file…", "choose-file", "A matchgate circuit in OpenQASM, or a Hamiltonian as CSV or NPZ.")

@@ -14,6 +14,7 @@ class Example(NamedTuple):
     title: str
     file_name: str
     text: Callable[[], str]
+    observable: str = "X"  # one that shows it well
 
 
 def _qasm(comment: str, n: int, lines: list[str]) -> str:
@@ -43,7 +44,7 @@ def _freeze_and_thaw(n: int = 80, steps: int = 120) -> str:
 
 
 EXAMPLE_FILES = {
-    "kicked-ising": Example("Kicked Ising (QASM)", "kicked-ising.qasm", _kicked_ising),
+    "kicked-ising": Example("Kicked Ising (QASM)", "kicked-ising.qasm", _kicked_ising, "Z"),
     "weak-link": Example("A weak link (QASM)", "weak-link.qasm", _weak_link),
     "freeze-thaw": Example("Freeze and thaw (CSV)", "freeze-thaw.csv", _freeze_and_thaw),
 }

@@ -17,6 +17,10 @@ class Shot:
         self.count = job.count if job.ready else 0
 
     @property
+    def short_label(self) -> str:
+        return self.label.partition(":")[0]
+
+    @property
     def version(self) -> tuple[Any, ...]:
         scene = self.scene
         return self.label, self.job.key, self.count, scene.probe, scene.average

@@ -74,6 +74,14 @@ def row(label: Any, help: str, *controls: Any, className: str = "") -> Any:
     )
 
 
+def rounded(value: float, unit: str = "") -> Any:
+    """A figure or two, with a power of ten if the value is far from 1."""
+    if not value or 0.01 <= value < 10**6:
+        return f"{float(f'{value:.2g}'):,g} {unit}".strip()
+    digits, power = f"{value:.0e}".split("e")
+    return html.Span([f"{digits} × 10", html.Sup(str(int(power)).replace("-", "−")), f" {unit}".rstrip()])
+
+
 def graph(id: str, description: str, *, tools: bool = True, keys: str = "") -> Any:
     """`keys` says what the keyboard does in this plot, if anything."""
     config: Any = {

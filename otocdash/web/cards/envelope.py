@@ -11,6 +11,7 @@ from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_t
 from otocdash.figures.look import WIDE, Figure, sized
 from otocdash.web.downloads import export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.scene import Scene
 from otocdash.web.shots import Shot
 from otocdash.web.widgets import EMPTY_FIGURE, card, graph, phase_dot, toggle
 
@@ -31,7 +32,7 @@ def layout() -> Any:
 def _verdicts(shots: list[Shot]) -> list[Any]:
     def one(shot: Shot) -> Any:
         fit = shot.fit
-        name = [html.Span(shot.label, className="of")] if len(shots) > 1 else []
+        name = [html.Span(shot.short_label, className="of")] if len(shots) > 1 else []
         width = (
             [] if math.isnan(fit.m) else [html.Span(["m", html.Sub("width"), f" = {fit.m_width:.2f}"], className="of")]
         )
@@ -40,17 +41,22 @@ def _verdicts(shots: list[Shot]) -> list[Any]:
     return [one(shot) for shot in shots]
 
 
+def _sees_only_fronts(scene: Scene) -> bool:
+    """Whether probe and observable both lie along the parity axis, which is Z unless a circuit has its own."""
+    axis = getattr(scene.ensemble.source, "parity_axis", "Z")
+    return scene.probe == axis and all(factor[0] == axis for factor in scene.observable.split())
+
+
 def _note(shot: Shot, whole: bool) -> str:
-    fit = shot.fit
-    tail = tail_text(fit)
-    return (
-        f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
-        + f" {tail[0].upper()}{tail[1:]}." * whole
-    )
+    fit, tail = shot.fit, tail_text(shot.fit)
+    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
+    warning = " This probe sees only the edges of this observable, so m reads low: change one of them."
+    return window + f" {tail[0].upper()}{tail[1:]}." * whole + warning * _sees_only_fronts(shot.scene)
 
 
 def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
-    figure = (four_panel_figure if whole else envelope_figure)([(shot.label, shot.fit) for shot in shots], view.look)
+    fits = [(shot.label if view.look.paper else shot.short_label, shot.fit) for shot in shots]
+    figure = (four_panel_figure if whole else envelope_figure)(fits, view.look)
     figure["layout"]["uirevision"] = repr(whole)
     return figure
 

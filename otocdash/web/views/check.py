@@ -17,7 +17,7 @@ from otocdash.figures.look import Figure, sized
 from otocdash.web.downloads import export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.scripts import check_script
-from otocdash.web.widgets import EMPTY_FIGURE, attributes, button, card, graph, row, segments, typeset
+from otocdash.web.widgets import EMPTY_FIGURE, attributes, button, card, graph, rounded, row, segments, typeset
 
 AGREEMENT = 1e-10
 SECONDS_A_YEAR = 3.156e7
@@ -40,24 +40,17 @@ _CONES = {
 }
 
 
-def _number(value: float, unit: str = "") -> Any:
-    if not value or 0.01 <= value < 10**6:
-        return f"{float(f'{value:.2g}'):,g} {unit}".strip()
-    digits, power = f"{value:.0e}".split("e")
-    return html.Span([f"{digits} × 10", html.Sup(str(int(power)).replace("-", "−")), f" {unit}".rstrip()])
-
-
 def _time(seconds: float) -> Any:
     if math.isnan(seconds):
         return "not run"
     if seconds > SECONDS_A_YEAR:
-        return _number(seconds / SECONDS_A_YEAR, "years")
-    return _number(seconds, "s") if seconds >= 1 else _number(1000 * seconds, "ms")
+        return rounded(seconds / SECONDS_A_YEAR, "years")
+    return rounded(seconds, "s") if seconds >= 1 else rounded(1000 * seconds, "ms")
 
 
 def _bytes(count: float) -> Any:
     units = [(size, name) for size, name in ((1e6, "MB"), (1e3, "kB")) if size <= count < 1e9]
-    return _number(count / units[0][0], units[0][1]) if units else _number(count, "bytes")
+    return rounded(count / units[0][0], units[0][1]) if units else rounded(count, "bytes")
 
 
 def _costs(check: Check) -> list[Any]:
@@ -83,7 +76,7 @@ def _lesson(check: Check, from_file: bool) -> list[Any]:
     ending = ", which is rounding error." if worst <= AGREEMENT else "."
     system = f"the file's first {cone.n} qubits" if from_file else f"one realization of this model on {cone.n} qubits"
     detail = f"{cone.observable} in {system}, for {len(cone.times) - 1} steps: every site, time and probe."
-    return [html.Strong([opening, _number(worst), ending]), html.P(detail, className="note")]
+    return [html.Strong([opening, rounded(worst), ending]), html.P(detail, className="note")]
 
 
 class CheckView(View):

@@ -23,7 +23,7 @@ from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.scene import Scene
 from otocdash.web.scripts import simulate_script
 from otocdash.web.shots import Shot
-from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, row, segments
+from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, rounded, row, segments
 
 
 def _setup_card() -> Any:
@@ -68,11 +68,16 @@ def _lesson(run: Simulation, chosen: bool) -> list[Any]:
         f"is at most {bound:.2g}" if bound <= 1 else f"has the bound {bound:.3g}, which exceeds 1 and says nothing"
     )
     detail = f"Sites {first} to {last}{f', for a tolerance of {tolerance:g}' * chosen}. "
-    if last - first + 1 == n:
-        detail += "Nothing is cut away, so there is no error and no saving."
-    else:
-        detail += f"The mean error over sign flips of the input {promise}; this input errs by at most {worst:.2g}."
-    return [html.Strong(f"Keeps {last - first + 1} of {n} qubits. {growth}"), html.P(detail, className="note")]
+    errors = [
+        f"The mean error over sign flips of the input {promise}; this input errs by about ",
+        rounded(worst),
+        " at worst.",
+    ]
+    ending = ["Nothing is cut away, so there is no error and no saving."] if last - first + 1 == n else errors
+    return [
+        html.Strong(f"Keeps {last - first + 1} of {n} qubits. {growth}"),
+        html.P([detail, *ending], className="note"),
+    ]
 
 
 def _values_note(run: Simulation) -> str:
