@@ -31,11 +31,13 @@ def test_haar_gates_are_uniform_rotations_and_spread_diffusively():
         assert (fit.phase, fit.m_width) == ("diffusive", pytest.approx(width, abs=0.03))
 
 
-def test_haar_gates_repeat_or_are_left_out_as_asked():
+def test_haar_gates_repeat_or_are_weakened_as_asked():
     layers = od.HaarBrickwork(n=7, refresh=0).realize(t_max=6).layers
     assert [[site for site, _ in layer] for layer in layers[:2]] == [[1, 3, 5], [2, 4, 6]]
     assert np.array_equal(layers[1][2][1], layers[5][2][1])
-    assert sum(map(len, od.HaarBrickwork(density=0.3).realize().layers)) == pytest.approx(0.3 * 2475, rel=0.1)
+    root = od.HaarBrickwork(n=7, strength=0.5).realize(t_max=6).layers[1][2][1]
+    assert np.allclose(root @ root, layers[1][2][1], atol=1e-12)
+    assert od.fit_envelope(od.light_cone(od.HaarBrickwork(strength=0.6), "X")).phase == "diffusive"
 
 
 def test_the_critical_ising_chain_has_lin_and_motrunichs_power_laws():

@@ -108,7 +108,7 @@ class FluctuatingCoupling(Model):
 class HaarBrickwork(Model):
     """Haar-random matchgates in a brickwork; time counts layers. The defaults draw every gate afresh."""
 
-    key, title, diagram_axes = "haar", "Haar-random brickwork", ("refresh", "density")
+    key, title, diagram_axes = "haar", "Haar-random brickwork", ("refresh", "strength")
 
     refresh: float = parameter(
         1.0,
@@ -119,7 +119,7 @@ class HaarBrickwork(Model):
         (1e-3, 1),
         log=True,
     )
-    density: float = parameter(1.0, "p", "Density", "The chance that a gate is applied at all.", (0, 1), (0.5, 1))
+    strength: float = parameter(1.0, "p", "Strength", "The power to which each gate is raised.", (0, 1), (0.1, 1))
 
     def build(self, steps: int, stream: Draw) -> Circuit:
         slots = self.n // 2
@@ -130,15 +130,19 @@ class HaarBrickwork(Model):
         for step in range(2, steps):
             points[step, repeats[step]] = points[step - 2, repeats[step]]
         sites = 1 + np.arange(steps)[:, None] % 2 + 2 * np.arange(slots)
-        present = (sites < self.n) & (stream(2).random((steps, slots)) < self.density)
-        halves = np.tensordot(points[present], [PAULI["I"], *(1j * PAULI[axis] for axis in "XYZ")], axes=1)
+        present = sites < self.n
+        real, axis = points[present][..., :1], points[present][..., 1:]
+        length = np.linalg.norm(axis, axis=-1, keepdims=True)
+        angle = self.strength * np.arctan2(length, real)
+        powers = np.concatenate([np.cos(angle), np.sin(angle) * axis / length], axis=-1)
+        halves = np.tensordot(powers, [PAULI["I"], *(1j * PAULI[letter] for letter in "XYZ")], axes=1)
         return Circuit._packed(self.n, present.sum(axis=1), sites[present], from_halves(halves[:, 0], halves[:, 1]))
 
     def formula(self) -> list[str]:
         return [
-            r"U_t=\prod_{s\equiv t\ (\mathrm{mod}\ 2)} G(V,W)_{s,s+1}",
+            r"U_t=\prod_{s\equiv t\ (\mathrm{mod}\ 2)} G(V^p,W^p)_{s,s+1}",
             r"V,W\sim\mathrm{Haar}\ \mathrm{SU}(2)",
-            rf"r={self.refresh:g},\quad p={self.density:g}",
+            rf"r={self.refresh:g},\quad p={self.strength:g}",
         ]
 
 
