@@ -152,7 +152,7 @@ def test_reproduce_makes_three_figures_and_a_table(run):
         ("cone -o c.txt", "extension of c.txt must be one of npz, csv"),
         ("cone -o missing/c.npz", "folder that exists"),
         ("cone --nu -1", "from 0 to 100"),
-        ("cone --model haar --nu 1", "haar takes --n, --refresh, --density; got --nu"),
+        ("cone --model haar --nu 1", "haar takes --n, --refresh, --strength; got --nu"),
         ("cone --file absent.qasm", "absent.qasm"),
         ("cone --file drive.csv -o drive.csv", "overwrite the input"),
         ("sweep --x nu=3:1", "rising"),

@@ -79,7 +79,9 @@ def rounded(value: float, unit: str = "") -> Any:
     if not value or 0.01 <= value < 10**6:
         return f"{float(f'{value:.2g}'):,g} {unit}".strip()
     digits, power = f"{value:.0e}".split("e")
-    return html.Span([f"{digits} × 10", html.Sup(str(int(power)).replace("-", "−")), f" {unit}".rstrip()])
+    return html.Span(
+        [f"{digits} × 10", html.Sup(str(int(power)).replace("-", "−")), f" {unit}".rstrip()], className="unbroken"
+    )
 
 
 def graph(id: str, description: str, *, tools: bool = True, keys: str = "") -> Any:
