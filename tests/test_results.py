@@ -11,6 +11,7 @@ import pytest
 
 import otocdash as od
 from otocdash.cli import main
+from otocdash.web.examples import EXAMPLE_FILES
 
 FIXTURES = Path(__file__).parent / "format-1"
 SMALL = ["--n", "40", "--t-max", "6", "--nu", "2"]
@@ -169,3 +170,9 @@ def test_mistakes_get_one_clear_line(run, capsys, arguments, message):
 def test_help_prints_in_a_legacy_code_page():
     command = [sys.executable, "-m", "otocdash", "sweep", "--help"]
     assert b"--potential" in subprocess.run(command, env={"PYTHONIOENCODING": "cp1252"}, capture_output=True).stdout
+
+
+def test_the_command_line_tells_of_a_change_of_axes(tmp_path, capsys):
+    (tmp_path / "ising.qasm").write_text(EXAMPLE_FILES["kicked-ising"].text())
+    assert main(["cone", "--file", str(tmp_path / "ising.qasm")]) == 0
+    assert "X takes the part of Z" in capsys.readouterr().err

@@ -85,6 +85,6 @@ def run_check(small: Ensemble, observable: str) -> Work[Check]:
         brute_seconds += time.perf_counter() - started
         yield None
         started = time.perf_counter()
-    brute = small.cone(observable, [Realization(1, components_of(np.array(found), system.axes), system.axes)])
+    brute = small.cone(observable, {0: Realization(1, components_of(np.array(found), system.axes), system.axes)})
     difference = np.abs(formula.matrix() - found).max(axis=(2, 3))
     return Check(formula, brute, difference, formula_seconds, brute_seconds, full_size_seconds)

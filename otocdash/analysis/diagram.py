@@ -78,6 +78,20 @@ class Sweep:
         model = dataclasses.replace(self.model, **values)
         return Ensemble(model, self.t_max, self.seed), str(PauliString.parse(self.observable, model.n))
 
+    def _describe(self) -> dict[str, Any]:
+        """The parameters that a saved diagram records."""
+        (probe, average), values = self.reading, dataclasses.asdict(self.model)
+        return {
+            "system": type(self.model).__name__,
+            **{name: value for name, value in values.items() if name not in (self.x[0], self.y[0])},
+            "t_max": float(self.t_max),
+            "seed": int(self.seed),
+            "realizations": self.realizations,
+            "probe": probe if isinstance(probe, str) else list(probe),
+            "average": average,
+            "window": self.window and list(self.window),
+        }
+
     def diagram(self, tiles: Mapping[Cell, tuple[Exponent, int]]) -> PhaseDiagram:
         """Lay out the tiles that exist so far, each a fit and its number of realizations."""
         shape = len(self.y[1]), len(self.x[1])
@@ -86,24 +100,8 @@ class Sweep:
         for cell, (fit, count) in tiles.items():
             m[cell], error[cell], width[cell] = fit.m, fit.m_error, fit.m_width
             cut[cell], counts[cell] = fit.cut_by_wall, count
-        probe, average = self.reading
-        fixed = {
-            name: value for name, value in dataclasses.asdict(self.model).items() if name not in (self.x[0], self.y[0])
-        }
-        parameters = (
-            {"system": type(self.model).__name__}
-            | fixed
-            | {
-                "t_max": float(self.t_max),
-                "seed": int(self.seed),
-                "realizations": self.realizations,
-                "probe": probe if isinstance(probe, str) else list(probe),
-                "average": average,
-                "window": self.window and list(self.window),
-            }
-        )
         x, y = np.array(self.x[1]), np.array(self.y[1])
-        return PhaseDiagram(self.x[0], x, self.y[0], y, m, error, width, cut, counts, self.observable, parameters)
+        return PhaseDiagram(self.x[0], x, self.y[0], y, m, error, width, cut, counts, self.observable, self._describe())
 
 
 def _checked_axis(model: Model, label: str, axis: tuple[str, Sequence[float] | np.ndarray]) -> Axis:
@@ -151,10 +149,10 @@ def tile_curves(
 ) -> Work[list[Curves]]:
     """One tile's curves for each reading. Only these leave the worker, never the light cone."""
     total, distinct = ensemble.counts(realizations)
-    found = []
+    found = {}
     for index in range(distinct):
-        found.append((yield from ensemble.trace(observable, index)))
-    cone = ensemble.cone(observable, [found[index % distinct] for index in range(total)])
+        found[index] = yield from ensemble.trace(observable, index)
+    cone = ensemble.cone(observable, found, total)
     curves = []
     for probe, average in readings:
         curves.append(envelope_curves(cone, probe, average))

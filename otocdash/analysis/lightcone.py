@@ -220,8 +220,11 @@ class Ensemble:
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)
 
-    def cone(self, observable: str, realizations: Sequence[Realization]) -> LightCone:
-        return LightCone(self.source.n, observable, self.times, self.describe(), tuple(realizations))
+    def cone(self, observable: str, found: Mapping[int, Realization], count: int = 1) -> LightCone:
+        """The first `count` realizations, from the distinct ones by their index."""
+        distinct = self.counts(count)[1]
+        realizations = tuple(found[index % distinct] for index in range(count))
+        return LightCone(self.source.n, observable, self.times, self.describe(), realizations)
 
 
 def light_cone(
@@ -242,4 +245,4 @@ def light_cone(
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)
     found = dict(finish_all(ensemble.trace, [(name, index) for index in range(distinct)], executor))
-    return ensemble.cone(name, [found[index % distinct] for index in range(total)])
+    return ensemble.cone(name, found, total)

@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import importlib.util
 import os
+import sys
 from collections.abc import Collection
 from pathlib import Path
 
@@ -83,17 +84,13 @@ def add_output(parser: argparse.ArgumentParser) -> None:
 def check_outputs(paths: list[str], source: str | None = None) -> None:
     """Fail before the work, not after it."""
     for path in paths:
-        if format_of(path) in ("png", "svg", "pdf") and not has_images():
+        if format_of(path) in ("png", "svg", "pdf") and not importlib.util.find_spec("kaleido"):
             raise missing_extra(f"Writing {path}", "images")
         folder = Path(path).parent
         if not folder.is_dir() or not os.access(folder, os.W_OK) or Path(path).is_dir():
             raise InputError(f"Cannot write {path}: it must be a file in a folder that exists and is writable.")
         if source and Path(path).resolve() == Path(source).resolve():
             raise InputError(f"The output would overwrite the input, {source}. Choose another name.")
-
-
-def has_images() -> bool:
-    return importlib.util.find_spec("kaleido") is not None
 
 
 def model_of(options: argparse.Namespace) -> Model:
@@ -110,4 +107,7 @@ def system_of(options: argparse.Namespace) -> Model | System:
     for name in ("model", *_parameters()):
         if getattr(options, name) is not None:
             raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
-    return parse_system(options.file, file_bytes(options.file))
+    system = parse_system(options.file, file_bytes(options.file))
+    for note in system.notes:
+        print(note, file=sys.stderr)
+    return system

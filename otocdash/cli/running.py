@@ -39,7 +39,7 @@ def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCon
         for index, realization in finish_all(ensemble.trace, [(name, i) for i in range(distinct)], None):
             found[index] = realization
             bar.update()
-    return ensemble.cone(name, [found[index % distinct] for index in range(total)])
+    return ensemble.cone(name, found, total)
 
 
 def run_jobs(scheduler: Scheduler, jobs: Sequence[Job], report: Callable[[Sequence[Any]], object]) -> list[Any]:

@@ -36,7 +36,7 @@ class ConeJob(Job):
         return sum(found.components.nbytes for found in list(self._found.values()))
 
     def cone(self, count: int) -> LightCone:
-        return self.ensemble.cone(self.observable, [self._found[i % self._distinct] for i in range(count)])
+        return self.ensemble.cone(self.observable, self._found, count)
 
     def _restore(self) -> Work[None]:
         for index in range(self._distinct):

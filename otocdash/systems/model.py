@@ -53,10 +53,8 @@ class Parameter:
         # Short decimals make readable links; a narrow range keeps as many digits as it needs.
         for digits in range(3, 16):
             rounded = np.array([float(f"{value:.{digits}g}") for value in values])
-            if (np.abs(rounded - values)[1:] <= np.diff(values) / 20).all() and (rounded[0], rounded[-1]) == (
-                low,
-                high,
-            ):
+            close = (np.abs(rounded - values)[1:] <= np.diff(values) / 20).all()
+            if close and (rounded[0], rounded[-1]) == (low, high):
                 break
         return np.unique(values.round()) if self.whole else rounded
 
