@@ -9,11 +9,10 @@ if has apt-get && [ "$(id -u)" = 0 ] && ! { has chromium && has nginx; }; then
 fi
 
 if ! has chromium && ! has chromium-browser && ! has google-chrome; then
-    if has apt-get && [ "$(id -u)" = 0 ] && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium fonts-dejavu-core; then
-        :
-    else
+    # Chromium's recommended packages are a desktop's: printing, mDNS and power daemons.
+    { has apt-get && [ "$(id -u)" = 0 ] && DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y -qq --no-install-recommends chromium fonts-dejavu-core fonts-liberation > /dev/null; } ||
         .venv/bin/playwright install chromium
-    fi
 fi
 
 # Unpacked, not installed: installing nginx would start a web server on this machine.

@@ -53,7 +53,7 @@ def test_the_critical_ising_chain_has_lin_and_motrunichs_power_laws():
 def test_the_aubry_andre_transition_is_at_twice_the_coupling():
     def profile(potential):
         cone = od.light_cone(od.Quasiperiodic(n=301, potential=potential, dt=1), "Z", t_max=300, realizations=4)
-        return np.log(cone.otoc("Z")[200:]).mean(axis=0)
+        return np.log(np.maximum(cone.otoc("Z")[200:], np.finfo(float).tiny)).mean(axis=0)
 
     assert profile(1.8)[[30, 270]].min() > np.log(1e-4)
     assert profile(2.2)[[30, 270]].max() < np.log(1e-8)

@@ -71,6 +71,11 @@ def _preview(diagram: PhaseDiagram) -> np.ndarray:
     return guess
 
 
+def _plain_tiles(chosen: np.ndarray, gap: int) -> Figure:
+    grey = {"colorscale": [[end, PHASE_COLOURS["undetermined"]] for end in (0, 1)], "showscale": False}
+    return grey | {"type": "heatmap", "xgap": gap, "ygap": gap, "z": np.where(chosen, 0, np.nan).astype(np.float32)}
+
+
 def diagram_layout(look: Look, top: float) -> Figure:
     ticks = [0, LOCALIZED_BELOW / 2, LOCALIZED_BELOW, 0.45, BALLISTIC_ABOVE, 0.85, 1]
     labels = ["0", "localized", f"{LOCALIZED_BELOW}", "diffusive", f"{BALLISTIC_ABOVE}", "ballistic", "1"]
@@ -85,13 +90,14 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
     gap = 1 if max(diagram.m.shape) <= 24 and not look.paper else 0
     tiles = {"type": "heatmap", "coloraxis": "coloraxis", "xgap": gap, "ygap": gap}
     hover = {"text": _hover(diagram), "hovertemplate": "%{text}<extra></extra>"}
-    data: list[Figure] = [tiles | hover | {"z": diagram.m.astype(np.float32)}]
+    data: list[Figure] = [tiles | {"z": diagram.m.astype(np.float32)}]
+    if np.isnan(diagram.m).all():  # Plotly neither draws a heatmap of gaps alone nor takes clicks on it
+        data.append(_plain_tiles(np.isnan(diagram.m), gap) | {"opacity": 0.15})
+    data[-1] |= hover
     if not diagram.realizations.all():
         data.append(tiles | {"z": _preview(diagram).astype(np.float32), "opacity": 0.45, "hoverinfo": "skip"})
     if (unfitted := np.isnan(diagram.m) & (diagram.realizations > 0)).any():
-        grey = {"colorscale": [[end, PHASE_COLOURS["undetermined"]] for end in (0, 1)], "showscale": False}
-        shape = {name: value for name, value in tiles.items() if name != "coloraxis"}
-        data.append(shape | grey | {"z": np.where(unfitted, 0, np.nan).astype(np.float32), "hoverinfo": "skip"})
+        data.append(_plain_tiles(unfitted, gap) | {"hoverinfo": "skip"})
     points = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False}
     rows, columns = np.nonzero(diagram.cut_by_wall)
     slash = {
