@@ -43,7 +43,8 @@ otoc.link = (() => {
 
   /** A query as changes, in which an empty value removes the field. */
   const parse = (text) => Object.fromEntries([...new URLSearchParams(text)].map(([name, value]) => [name, value || null]));
-  const cleared = () => Object.fromEntries([...fields.keys()].filter((name) => !DISPLAY.includes(name)).map((name) => [name, null]));
+  const settings = () => [...fields].filter(([name]) => !DISPLAY.includes(name));
+  const cleared = () => Object.fromEntries(settings().map(([name]) => [name, null]));
   const jump = (text) => change({ ...cleared(), ...parse(text) });
 
   addEventListener("popstate", () => {
@@ -53,5 +54,5 @@ otoc.link = (() => {
     otoc.tell("changed");
   });
 
-  return { query, change, parse, jump, get: (name) => fields.get(name), href: () => location.origin + address() };
+  return { query, settings, change, parse, jump, get: (name) => fields.get(name), href: () => location.origin + address() };
 })();

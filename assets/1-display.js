@@ -12,7 +12,7 @@
   function apply() {
     const wishes = [link.get("theme"), chosen, prefersDark.matches ? "dark" : "light"];
     root.dataset.theme = wishes.find((wish) => wish === "dark" || wish === "light");
-    root.dataset.large = link.get("present") === "1";
+    root.dataset.large = link.get("present") === "1" && !narrow.matches; // a phone has no room for it
     const size = Math.round(0.9 * parseFloat(getComputedStyle(root).fontSize));
     shown = { dark: root.dataset.theme === "dark", size: Math.min(40, Math.max(12, size)), narrow: narrow.matches };
     document.querySelector(".theme")?.setAttribute("aria-pressed", shown.dark);

@@ -39,16 +39,28 @@ otoc.screen = (() => {
     if (seen.size > REMEMBERED) seen.delete(seen.keys().next().value);
   }
 
+  /** Returns a function that, if a rebuild removed the focused element, focuses its successor or a neighbour. */
+  function holdFocus() {
+    const { id } = document.activeElement;
+    const around = [];
+    for (let node = document.querySelector(":focus-visible"); node; node = node.parentElement) around.push(node);
+    return () => {
+      if (document.activeElement !== document.body) return;
+      const near = around.map((node) => node.isConnected && node.querySelector("button")).find(Boolean);
+      (document.getElementById(id) ?? near)?.focus({ preventScroll: true });
+    };
+  }
+
   /** `state` names what `reply` answers, and `movedOn()` says whether the user has changed it since. */
   async function draw(reply, state, movedOn) {
     const rebuilt = Object.keys(reply.structure).length > 0;
     if (rebuilt) {
-      const focused = document.activeElement.id;
+      const restoreFocus = holdFocus();
       otoc.tell("rebuilding", reply);
       for (const [id, props] of Object.entries(reply.structure)) await place(id, props);
       await frame();
       await frame();
-      if (document.activeElement === document.body) document.getElementById(focused)?.focus({ preventScroll: true });
+      restoreFocus();
     }
     const { [LEAD]: cone, ...others } = reply.panels;
     if (cone) {

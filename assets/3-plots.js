@@ -44,14 +44,17 @@
   };
 
   const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
-  const ZOOMS = { "+": true, "=": true, "-": false };
+  const ZOOMS = { "+": 0.5, "=": 0.5, "-": 2 };
 
   function keyInCone({ layout }, key) {
     const ranges = [layout.xaxis.range, layout.yaxis.range];
     const point = link.get("point")?.split(",").map(Number) ?? ranges.map(([low, high]) => (low + high) / 2);
     if (key in ZOOMS) {
-      const halved = ranges.flatMap((range, i) => range.map((end) => short((end + point[i]) / 2)));
-      return link.change({ zoom: ZOOMS[key] ? halved.join(",") : null });
+      const { whole } = layout.meta;
+      const scaled = (end, i) => clamp(point[i] + ZOOMS[key] * (end - point[i]), whole[2 * i], whole[2 * i + 1]);
+      const zoom = ranges.flatMap((range, i) => range.map((end) => short(scaled(end, i))));
+      const isWhole = zoom.every((end, i) => Math.abs(end - whole[i]) < 1e-5 * whole[i | 1]);
+      return link.change({ zoom: isWhole ? null : zoom.join(",") });
     }
     const strides = [Math.ceil((ranges[0][1] - ranges[0][0]) / 100), (ranges[1][1] - ranges[1][0]) / 50];
     const [site, time] = point.map((value, i) => clamp(value + ARROWS[key][i] * strides[i], ...ranges[i]));

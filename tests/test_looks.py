@@ -94,7 +94,8 @@ def test_plots_and_page_share_their_colours():
 
 def test_on_a_phone_the_cone_and_the_sliders_are_in_sight_together(page, server):
     page.set_viewport_size({"width": 390, "height": 844})
-    visit(page, f"{server.url}?{SMALL}")
+    visit(page, f"{server.url}?{SMALL}&present=1")
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
     cone, controls, slider = (
         page.locator(s).bounding_box() for s in ("#light-cone", ".sidebar", "[data-slider=n] [role=slider]")
     )
@@ -125,7 +126,9 @@ def test_what_a_click_does_the_keyboard_does_too(page, server):
     assert field(page, "point") == "15,4"
     assert page.evaluate("otoc.plot('light-cone').layout.yaxis.range") == [2, 6]
     assert page.is_visible("#matrix table")
-    press("-")
+    for key, times in (("+", [3, 5]), ("-", [2, 6]), ("-", [0, 8])):
+        press(key)
+        assert page.evaluate("otoc.plot('light-cone').layout.yaxis.range") == times
     assert field(page, "zoom") is None
     tab_to(".diagram .plot")
     press("ArrowUp", "ArrowUp", "ArrowRight")

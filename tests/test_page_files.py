@@ -148,3 +148,19 @@ def test_the_routes_check_for_themselves(app):
     assert client.post("/api/upload", data="z1,z2,dt\n1,1,1", content_type="text/plain").status_code == 400
     for path in ("nothing.csv?", "light-cone.exe?", "light-cone.csv?nu=-1", "light-cone.npz?n=1000000&t_max=9999"):
         assert client.get(f"/api/download/{path}").status_code == 400
+
+
+def test_the_check_view_exports_the_drive_that_it_checked(app, tmp_path):
+    (tmp_path / "drive.csv").write_bytes(app.test_client().get("/api/download/drive.csv?view=check&qubits=5").data)
+    assert np.array_equal(od.read_drive(tmp_path / "drive.csv").z, od.FluctuatingField(n=5).realize(t_max=5).z)
+
+
+def test_an_unfinished_diagram_says_so_in_its_files(app, visitor):
+    def text(extension):
+        return app.test_client().get(f"/api/download/phase-diagram.{extension}?{SMALL}").text
+
+    assert "unfinished: 0 of 4 tiles" in text("json")
+    assert text("csv").count("not computed") == 4
+    visitor.settle(SMALL)
+    assert "unfinished" not in text("json")
+    assert "not computed" not in text("csv")

@@ -94,3 +94,24 @@ def test_a_bad_pin_is_a_message_beside_the_present_result(visitor, pin, cause):
     assert "The pinned result cannot be shown" in visitor.text("messages")
     assert cause in visitor.text("messages")
     assert len(visitor.screen["light-cone"]["figure"]["data"]) == 1
+
+
+def test_a_point_that_only_the_pinned_cone_has(visitor):
+    visitor.settle(f"{SMALL}&pin={quote('n=40&t_max=12&realizations=1')}&point=30,10&zoom=26,36,9,11")
+    expected = np.sqrt(od.light_cone(od.FluctuatingField(n=40), "X", 12, 1).otoc())
+    in_time, in_space = (trace["y"] for trace in visitor.screen["slices"]["figure"]["data"])
+    for sent, values in ((in_time, expected[:, 29]), (in_space, expected[40])):
+        assert np.allclose(np.frombuffer(base64.b64decode(sent["bdata"]), sent["dtype"]), values, atol=1e-6)
+    assert "pinned X20" in visitor.text("matrix")
+    layout = visitor.screen["light-cone"]["figure"]["layout"]
+    assert layout["xaxis"]["range"] == [26, 36]
+    blanks = [(shape["xref"], shape["x0"], shape["y0"]) for shape in layout["shapes"] if shape["type"] == "rect"]
+    assert blanks == [("x2", 24.5, 0), ("x2", 0.5, 8)]
+
+
+def test_each_side_exports_alone_and_both_together(app):
+    def traces(name):
+        return app.test_client().get(f"/api/download/{name}.json?{SMALL}&pair=1").json["data"]
+
+    assert [traces(f"light-cone-{side}")[0]["z"] for side in (1, 2)] == [trace["z"] for trace in traces("light-cone")]
+    assert [trace["name"][:4] for trace in traces("envelope") if "fit," not in trace["name"]] == ["Z12:", "X12:"]

@@ -172,7 +172,23 @@ def test_help_prints_in_a_legacy_code_page():
     assert b"--potential" in subprocess.run(command, env={"PYTHONIOENCODING": "cp1252"}, capture_output=True).stdout
 
 
-def test_the_command_line_tells_of_a_change_of_axes(tmp_path, capsys):
+def test_the_command_line_tells_of_a_change_of_axes(tmp_path):
     (tmp_path / "ising.qasm").write_text(EXAMPLE_FILES["kicked-ising"].text())
-    assert main(["cone", "--file", str(tmp_path / "ising.qasm")]) == 0
-    assert "X takes the part of Z" in capsys.readouterr().err
+    command = [sys.executable, "-m", "otocdash", "cone", "--file", tmp_path / "ising.qasm"]
+    assert subprocess.run(command, capture_output=True, check=True).stderr.count(b"X takes the part of Z") == 1
+
+
+def test_a_state_or_an_axis_may_start_with_a_minus(run):
+    assert run("simulate", *SMALL, "--state", "-+", "-o", "s.npz") == 0
+    assert od.load("s.npz").state[:2, 0].tolist() == [-1, 1]
+    assert run("cone", *SMALL, "--probe", "-1,0,1", "--envelope", "e.npz") == 0
+    assert same(od.load("e.npz"), od.fit_envelope(od.light_cone(od.FluctuatingField(n=40, nu=2), "X", 6), (-1, 0, 1)))
+
+
+@pytest.mark.parametrize(
+    ("saved", "name", "message"),
+    [("cone", "a.csv", "takes probe, average; got scale"), ("envelope", "a.html", "takes no options; got scale")],
+)
+def test_an_option_of_another_format_is_named(tmp_path, saved, name, message):
+    with pytest.raises(ValueError, match=message):
+        od.load(FIXTURES / f"{saved}.npz").save(tmp_path / name, scale="log")

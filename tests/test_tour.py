@@ -71,3 +71,32 @@ def test_the_hamiltonian_follows_the_values(page, server):
     page.wait_for_selector("#formula [data-c='39']", state="attached")  # the glyph of 9
     glyphs = page.locator("#formula [data-mml-node=mn] [data-c]").evaluate_all("all => all.map(g => g.dataset.c)")
     assert "1.937" in "".join(chr(int(code, 16)) for code in glyphs)
+
+
+@pytest.mark.parametrize(("step", "button"), [(1, ".tour .close"), (8, "#tour-next")])
+def test_leaving_restores_the_settings_and_keeps_the_keyboards_place(page, server, step, button):
+    visit(page, f"{server.url}?file=weak-link&observable=Z")
+    page.click("#tour-start")
+    page.click(f"#tour-step-{step}")
+    page.wait_for_selector(f"#tour-step-{step}[aria-current]")
+    page.reload()
+    page.press(button, "Enter")
+    page.wait_for_selector(".tour", state="detached")
+    settle(page)
+    assert page.evaluate("otoc.link.query()") == "file=weak-link&observable=Z"
+    assert page.evaluate("document.activeElement.tagName") == "BUTTON"
+
+
+def test_an_example_has_its_phase_whatever_a_step_left_folded_away(page, server):
+    visit(page, f"{server.url}?{step_query('otoc')}&paused=1&fit_start=0.1&fit_end=1")
+    page.click(".examples >> text=Localized")
+    settle(page)
+    assert page.text_content("#verdict").startswith("localized")
+    assert page.inner_text(".examples [aria-pressed=true]") == "Localized"
+
+
+@pytest.mark.parametrize(("key", "subject"), [("otoc", ".scrubber"), ("exponent", "#verdict"), ("phases", ".diagram")])
+def test_on_a_phone_a_steps_subject_is_in_sight(page, server, key, subject):
+    page.set_viewport_size({"width": 390, "height": 844})
+    visit(page, f"{server.url}?{step_query(key)}&paused=1")
+    assert page.locator(subject).bounding_box()["y"] + 20 < page.locator(".sidebar").bounding_box()["y"]

@@ -41,7 +41,7 @@ class PhaseDiagram(Result):
 
     @property
     def phase(self) -> np.ndarray:
-        return np.array([[phase_of(m) for m in row] for row in self.m])
+        return np.where(self.realizations > 0, [[phase_of(m) for m in row] for row in self.m], "not computed")
 
     def table(self) -> Table:
         """One row for each tile."""

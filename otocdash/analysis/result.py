@@ -1,11 +1,12 @@
 """What every result can do: be drawn, be tabulated and be saved."""
 
 import dataclasses
+import inspect
 import io
 import json
 import typing
-from collections.abc import Mapping
-from functools import singledispatch
+from collections.abc import Callable, Mapping
+from functools import partial, singledispatch
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -29,6 +30,12 @@ def figure_of(result: object, **options: Any) -> "Figure":
     raise TypeError(f"No figure is registered for {type(result).__name__}.")
 
 
+def _check_options(what: str, function: Callable[..., object], options: Mapping[str, object]) -> None:
+    known = inspect.signature(function).parameters
+    for name in options.keys() - known.keys():
+        raise InputError(f"{what} takes {', '.join(known) or 'no options'}; got {name}. Leave it out.")
+
+
 class Result:
     """Subclasses are dataclasses, and the names of their fields are part of the file format."""
 
@@ -36,6 +43,7 @@ class Result:
 
     def plot(self, **options: Any) -> "Figure":
         """The result as a Plotly figure."""
+        _check_options("This figure", partial(figure_of.dispatch(type(self)), self), options)
         return figure_of(self, **options)
 
     def table(self, *args: Any, **options: Any) -> Table:
@@ -52,6 +60,7 @@ class Result:
         if kind == "npz":
             write_atomically(path, npz_bytes(self))
         elif kind == "csv":
+            _check_options("This table", self.table, options)
             write_atomically(path, csv_bytes(self.table(**options)))
         else:
             write_atomically(path, figure_bytes(self.plot(**options), kind))

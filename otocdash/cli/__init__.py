@@ -3,6 +3,7 @@
 import argparse
 import io
 import logging
+import re
 import sys
 from collections.abc import Sequence
 
@@ -21,11 +22,22 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _glued(arguments: Sequence[str]) -> list[str]:
+    """Join the state -+ or the axis -1,0,1 to its flag, or argparse would take it for another."""
+    glued: list[str] = []
+    for argument in arguments:
+        if glued[-1:] in (["--state"], ["--probe"]) and re.fullmatch(r"-[-+rl\d.,e]*", argument):
+            glued[-1] += f"={argument}"
+        else:
+            glued.append(argument)
+    return glued
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ν or Δ
             stream.reconfigure(errors="replace")
-    options = build_parser().parse_args(arguments)
+    options = build_parser().parse_args(_glued(sys.argv[1:] if arguments is None else arguments))
     serving = options.run is hosting.serve
     logging.basicConfig(format="%(asctime)s %(levelname)s " * serving + "%(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("otocdash").setLevel(logging.INFO if serving else logging.WARNING)

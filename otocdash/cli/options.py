@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import importlib.util
 import os
-import sys
 from collections.abc import Collection
 from pathlib import Path
 
@@ -107,7 +106,4 @@ def system_of(options: argparse.Namespace) -> Model | System:
     for name in ("model", *_parameters()):
         if getattr(options, name) is not None:
             raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
-    system = parse_system(options.file, file_bytes(options.file))
-    for note in system.notes:
-        print(note, file=sys.stderr)
-    return system
+    return parse_system(options.file, file_bytes(options.file))

@@ -31,6 +31,11 @@ class Picture(NamedTuple):
         return np.pad(part, ((0, 0), (before, last - first + 1 - before - part.shape[1])))
 
 
+def short_label(label: str) -> str:
+    """The name before a label's details, such as pinned."""
+    return label.partition(":")[0]
+
+
 def picture_of(cone: LightCone, probe: Probe, average: str, label: str) -> Picture:
     return Picture(label, cone.n, cone.reached[0], cone.times, np.sqrt(reached_otoc(cone, probe, average)))
 
@@ -73,6 +78,11 @@ def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np
     return sites, times, values
 
 
+def _site_axis(look: Look, frame: Frame) -> Figure:
+    whole_numbers: Figure = {"dtick": 1} if frame[1] - frame[0] < 10 else {}
+    return look.axis("site", exponentformat="none", **whole_numbers)
+
+
 def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: int) -> Figure:
     sites, times, values = _visible(picture, frame, cells)
     if scale == "log":
@@ -86,7 +96,7 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
         "coloraxis": "coloraxis",
         "hovertemplate": f"site %{{x:.0f}}, t = %{{y:.6~g}}<br>{shown}<extra></extra>",
     }
-    across = look.axis("site", grid=False, range=list(frame[:2]), exponentformat="none")
+    across = _site_axis(look, frame) | {"showgrid": False, "showline": False, "range": list(frame[:2])}
     return {
         "data": [heatmap],
         "layout": {"xaxis": across, "yaxis": look.axis("time", grid=False, range=list(frame[2:]))},
@@ -110,6 +120,13 @@ def shared_frame(pictures: Sequence[Picture], scale: str) -> Frame:
     return frames[:, 0].min(), frames[:, 1].max(), 0.0, frames[:, 3].max()
 
 
+def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
+    """Blank the sites and times that only another picture has, where black would say C = 0."""
+    blank = {"type": "rect", "xref": "x", "yref": "y", "x1": whole[1], "y1": whole[3], "fillcolor": look.faint}
+    corners = (picture.n + 0.5, 0), (whole[0], float(picture.times[-1]))
+    return [blank | {"x0": x, "y0": y, "line": {"width": 0}} for x, y in corners if x < whole[1] and y < whole[3]]
+
+
 def cone_figure(
     pictures: Sequence[Picture],
     look: Look,
@@ -119,41 +136,47 @@ def cone_figure(
 ) -> Figure:
     """One cone, or several side by side. `point` is a (site, time) to mark."""
     titled = len(pictures) > 1 or look.paper
-    frame = zoom or shared_frame(pictures, scale)
+    whole = shared_frame(pictures, scale)
+    frame = zoom or whole
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
-        layout = part["layout"]
-        layout["annotations"] = [look.heading(picture.label)] if titled else []
+        layout, title = part["layout"], picture.label.replace(": ", ":<br>") if look.narrow else picture.label
+        layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
+        layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
             layout["xaxis"]["matches"] = "x"
             layout["yaxis"] |= {"matches": "y", "title": None, "showticklabels": False}
         if point and not look.paper:
             style = {"type": "line", "line": {"color": "rgba(255,255,255,0.75)", "width": 1, "dash": "dot"}}
-            layout["shapes"] = [
+            layout["shapes"] += [
                 style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
-    return grid_of(parts, len(parts), cone_layout(look, scale, 1.9 if titled else 0.6), (0.03, 0))
+    top = 0.6 if not titled else 3 if look.narrow and ": " in pictures[0].label else 1.9
+    return grid_of(parts, len(parts), cone_layout(look, scale, top), (0.03, 0))
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
     """√C against time at `site`, and against site at `time`."""
-    in_time, in_space, frame = [], [], default_frame(pictures[-1], scale)
+    in_time, in_space, frame = [], [], shared_frame(pictures, scale)
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
         step, last = nearest_step(picture.times, time), min(picture.n, int(frame[1]))
         first = min(last, math.ceil(frame[0]))
         history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
         row = picture.on_sites(first, last, slice(step, step + 1))[0]
         profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
-        in_time.append(line(times, history, colour, picture.label))
-        in_space.append(line(sites, profile, colour, picture.label, showlegend=False))
+        has_site, name = site <= picture.n, short_label(picture.label)
+        if has_site:
+            in_time.append(line(times, history, colour, name))
+        if time <= picture.times[-1]:
+            in_space.append(line(sites, profile, colour, name, showlegend=not has_site))
     up = look.log_axis("√C", LOG_FLOOR, 0.3) if scale == "log" else look.axis("√C", range=[0, 1.05])
     parts = [
-        {"data": data, "layout": {"xaxis": look.axis(across), "yaxis": axis, "annotations": [look.heading(title)]}}
+        {"data": data, "layout": {"xaxis": across, "yaxis": axis, "annotations": [look.heading(title)]}}
         for data, across, axis, title in (
-            (in_time, "time", up, f"at site {site}"),
-            (in_space, "site", up | {"title": None}, f"at t = {time:g}"),
+            (in_time, look.axis("time"), up, f"at site {site}"),
+            (in_space, _site_axis(look, frame), up | {"title": None}, f"at t = {time:g}"),
         )
     ]
-    legend = look.legend(orientation="v", x=0.44, xanchor="right", y=0) if len(pictures) > 1 else {}
-    return grid_of(parts, 2, look.layout(top=1.8, **legend), (0.12, 0))
+    legend = look.legend(yref="container", yanchor="top") if len(pictures) > 1 else {}
+    return grid_of(parts, 2, look.layout(top=3.6 if legend else 1.8, **legend), (0.12, 0))

@@ -76,6 +76,15 @@ def _plain_tiles(chosen: np.ndarray, gap: int) -> Figure:
     return grey | {"type": "heatmap", "xgap": gap, "ygap": gap, "z": np.where(chosen, 0, np.nan).astype(np.float32)}
 
 
+def diagram_heading(title: str, diagram: PhaseDiagram, look: Look) -> Figure:
+    """A file has no progress bar beside it, so there the heading tells of missing work."""
+    counts, wanted = diagram.realizations, diagram.parameters["realizations"]
+    if not look.paper or (counts >= wanted).all():
+        return look.heading(title)
+    tiles, draws = f"{np.count_nonzero(counts)} of {counts.size} tiles", f"{counts.min()} of {wanted} realizations"
+    return look.heading(f"{title} · unfinished: {draws if counts.all() else tiles}")
+
+
 def diagram_layout(look: Look, top: float) -> Figure:
     ticks = [0, LOCALIZED_BELOW / 2, LOCALIZED_BELOW, 0.45, BALLISTIC_ABOVE, 0.85, 1]
     labels = ["0", "localized", f"{LOCALIZED_BELOW}", "diffusive", f"{BALLISTIC_ABOVE}", "ballistic", "1"]
@@ -94,7 +103,7 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
     if np.isnan(diagram.m).all():  # Plotly neither draws a heatmap of gaps alone nor takes clicks on it
         data.append(_plain_tiles(np.isnan(diagram.m), gap) | {"opacity": 0.15})
     data[-1] |= hover
-    if not diagram.realizations.all():
+    if not diagram.realizations.all() and not look.paper:
         data.append(tiles | {"z": _preview(diagram).astype(np.float32), "opacity": 0.45, "hoverinfo": "skip"})
     if (unfitted := np.isnan(diagram.m) & (diagram.realizations > 0)).any():
         data.append(_plain_tiles(unfitted, gap) | {"hoverinfo": "skip"})
@@ -122,5 +131,7 @@ def diagram_figure(diagram: PhaseDiagram, look: Look, marker: tuple[float, float
     part = diagram_panel(diagram, look, marker)
     layout = diagram_layout(look, 2.2 if look.paper else 0.8) | part["layout"]
     if look.paper:
-        layout |= look.legend(x=1, xanchor="right") | {"annotations": [look.heading(diagram.observable)]}
+        layout |= look.legend(x=1, xanchor="right") | {
+            "annotations": [diagram_heading(diagram.observable, diagram, look)]
+        }
     return {"data": part["data"], "layout": layout}

@@ -68,9 +68,14 @@ def _log_log(fits: Fits, look: Look) -> Figure:
     return {"data": data, "layout": axes | {"shapes": shapes}}
 
 
+def _with_verdicts(fits: Fits) -> Fits:
+    return [(f"{label}: {verdict(fit.m, fit.m_error)}", fit) for label, fit in fits]
+
+
 def envelope_figure(fits: Fits, look: Look) -> Figure:
-    part = _log_log(fits, look)
-    legend = look.legend(orientation="v", x=0.01, yanchor="top")
+    part = _log_log(_with_verdicts(fits) if look.paper and len(fits) > 1 else fits, look)
+    crowded = look.large and len(fits) == 1  # and the verdict above the figure says it already
+    legend = {} if crowded else look.legend(orientation="v", x=0.01, yanchor="top")
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}
 
 
@@ -113,7 +118,7 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
     sizes = look.log_axis("λ<sub>j</sub>", *_decades([fit.singular_values[:100] for _, fit in fits], 6, 0.2))
     parts: list[Figure] = [
         {"data": linear, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis("envelope u₁", rangemode="tozero")}},
-        _log_log([(f"{label}: {verdict(fit.m, fit.m_error)}", fit) for label, fit in fits], look),
+        _log_log(_with_verdicts(fits), look),
         {"data": spectrum, "layout": {"xaxis": look.log_axis("index j", -0.03, 2), "yaxis": sizes}},
         _profile(fits, look),
     ]

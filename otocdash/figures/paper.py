@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.paper import POINTS, Fits
 from otocdash.figures.cone import MAX_CELLS, Picture, cone_layout, cone_panel, default_frame
-from otocdash.figures.diagram import diagram_layout, diagram_panel, position
+from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel, position
 from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import Figure, Look, grid_of
 
@@ -60,7 +60,9 @@ def _numbered_points(diagram: PhaseDiagram, look: Look) -> Figure:
 def diagrams_figure(diagrams: Sequence[PhaseDiagram], look: Look) -> Figure:
     parts = [diagram_panel(diagram, look) for diagram in diagrams]
     for index, (diagram, part) in enumerate(zip(diagrams, parts, strict=True)):
-        part["layout"]["annotations"] = [look.heading(f"{diagram.observable} · Model {1 + index // 2}")]
+        part["layout"]["annotations"] = [
+            diagram_heading(f"{diagram.observable} · Model {1 + index // 2}", diagram, look)
+        ]
         part["data"] += [_numbered_points(diagram, look)] if index < 2 else []
     columns, gaps = (1, (0.0, 0.075)) if look.narrow else (2, (0.09, 0.14))
     return grid_of(parts, columns, diagram_layout(look, 2), gaps)

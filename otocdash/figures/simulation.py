@@ -40,9 +40,8 @@ def _errors(run: Simulation, look: Look) -> Figure:
     width = run.window[1] - run.window[0] + 1
     mark = {"type": "line", "xref": "x", "yref": "y", "x0": width, "x1": width, "y0": ERROR_FLOOR / 3, "y1": 1}
     mark |= {"line": {"color": look.muted, "width": 1, "dash": "dash"}}
-    mark["label"] = small | {"text": "window", "textposition": "middle", "xanchor": "right", "textangle": 0}
     axes = {
-        "xaxis": look.axis("window width, in qubits", rangemode="tozero"),
+        "xaxis": look.axis(f"qubits in the window (dashed: {width}, in use)", rangemode="tozero"),
         "yaxis": look.log_axis(f"error at t = {run.time:g}", -16.5, top),
     }
     return {"data": data, "layout": axes | {"shapes": [band, mark]}}

@@ -59,13 +59,15 @@ def _parameters(model: type[Model], folded: bool) -> list[Any]:
 
 
 def _examples() -> Any:
-    reset = "&".join(name for name in _model_fields() if name not in ("nu", "delta"))
+    # A horizon or a fit window that is folded out of sight would give the example another phase.
+    names = (*_model_fields(), "t_max", "fit_start", "fit_end")
+    reset = "&".join(name for name in names if name not in ("nu", "delta"))
     buttons = [
         button(
             [phase_dot(phase), phase.capitalize()],
             f"model=field&{values}&{reset}&file=",
             f"The paper's {phase} example.",
-            pressed=f"system=model&model=field&mu=1&dt=0.25&{values}",
+            pressed=f"system=model&model=field&mu=1&dt=0.25&t_max=50&{values}",
             data_leaving="model:" + "&".join(AXIS_FIELDS),
             data_simulating=f"n={ROOMY_CHAIN}",
         )

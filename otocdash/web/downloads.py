@@ -6,6 +6,7 @@ from typing import Any
 
 from dash import html
 
+from otocdash.analysis.lightcone import Ensemble
 from otocdash.analysis.result import Result, npz_bytes
 from otocdash.analysis.writing import Table, csv_bytes
 from otocdash.errors import InputError, choice
@@ -15,7 +16,6 @@ from otocdash.systems.readers.files import check_size
 from otocdash.systems.readers.tables import drive_as_csv
 from otocdash.web.encoding import to_json
 from otocdash.web.panel import Export, Panel, View
-from otocdash.web.scene import Scene
 from otocdash.web.widgets import action
 
 PATIENCE_SECONDS = 12
@@ -45,8 +45,7 @@ def check_rows(rows: int) -> None:
         raise InputError(f"A CSV from this page may have {MAX_ROWS:,} rows; this one needs {rows:,}. Take the NPZ.")
 
 
-def _drive_csv(scene: Scene) -> bytes:
-    ensemble = scene.ensemble
+def _drive_csv(ensemble: Ensemble) -> bytes:
     check_size(10 * ensemble.steps * ensemble.source.n)
     drive = ensemble.system(0)
     assert isinstance(drive, Drive)
@@ -55,17 +54,18 @@ def _drive_csv(scene: Scene) -> bytes:
     return data
 
 
-def _system_exports(scene: Scene) -> dict[str, Export]:
+def _system_exports(view: View) -> dict[str, Export]:
+    scene = view.state.scene
     if upload := scene.upload:
         extension = "npz" if upload.data.startswith(b"PK") else "csv" if isinstance(upload.system, Drive) else "qasm"
         return {"system": Export("The file itself", {extension: lambda: upload.data})}
     if scene.model and hasattr(scene.model, "dt"):
-        return {"drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(scene)})}
+        return {"drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(view.ensemble())})}
     return {}
 
 
 def _exports(view: View) -> dict[str, Export]:
-    return view.exports() | (_system_exports(view.state.scene) if view.has_controls else {})
+    return view.exports() | (_system_exports(view) if view.has_controls else {})
 
 
 def menu_panels(view: View) -> Iterator[Panel]:

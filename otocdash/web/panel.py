@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.lightcone import Ensemble
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.look import Figure, Look
@@ -79,6 +80,10 @@ class View(ABC):
     @abstractmethod
     def script(self) -> str:
         """Python that computes the view's numbers."""
+
+    def ensemble(self) -> Ensemble:
+        """The dynamics that the view shows."""
+        return self.state.scene.ensemble
 
     def sweep_job(self, sweep: Sweep) -> Job:
         """The sweep's job, which rests while this page is paused."""

@@ -7,7 +7,7 @@ from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.lightcone import LightCone
 from otocdash.analysis.probes import probe_name
 from otocdash.compute.cones import ConeJob
-from otocdash.figures.cone import Picture, picture_of
+from otocdash.figures.cone import Picture, picture_of, short_label
 from otocdash.web.scene import Scene
 
 
@@ -18,7 +18,7 @@ class Shot:
 
     @property
     def short_label(self) -> str:
-        return self.label.partition(":")[0]
+        return short_label(self.label)
 
     @property
     def version(self) -> tuple[Any, ...]:

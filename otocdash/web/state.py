@@ -87,9 +87,11 @@ def read_state(query: str, uploads: Uploads) -> State:
     link = Link(query)
     scene = read_scene(link, uploads)
     link.used["scene"] = as_pin(link)
-    n, horizon = scene.ensemble.source.n, float(scene.ensemble.times[-1])
     point = link.numbers("point", 2)
     view = link.choice("view", "explore", VIEWS)
+    pin = link.read("pin", "", lambda text: read_pin(text, uploads))
+    shown = [scene.ensemble, *([pin.ensemble] if pin and view == "explore" else [])]
+    n, horizon = max(each.source.n for each in shown), max(float(each.times[-1]) for each in shown)
     state = State(
         link=link,
         view=view,
@@ -97,7 +99,7 @@ def read_state(query: str, uploads: Uploads) -> State:
         sweep=_read_sweep(link, scene),
         paused=link.switch("paused"),
         pair=link.switch("pair"),
-        pin=link.read("pin", "", lambda text: read_pin(text, uploads)),
+        pin=pin,
         play=link.switch("play"),
         scale=link.choice("scale", "linear", SCALES),
         focus=link.choice("focus", "none", FOCUSES),

@@ -8,9 +8,10 @@ from flask import redirect, request
 from werkzeug import Response
 
 from otocdash.web.steps import STEPS, step_query
-from otocdash.web.widgets import attributes, button, jump
+from otocdash.web.widgets import action, attributes, jump
 
 KEYS = list(STEPS)
+LEAVING = "Leave the tour, for the settings that you had before it."
 
 
 def start_button() -> Any:
@@ -34,8 +35,8 @@ def banner(key: str) -> Any:
     if index + 1 < len(KEYS):
         onward = _neighbour("Next", index + 1, id="tour-next", className="primary")
     else:
-        onward = jump("Finish", "", "Leave the tour and explore.", id="tour-next", className="primary")
-    close = button("×", "tour=", "Leave the tour here.", className="close", aria_label="Leave the tour")
+        onward = action("Finish", "leave-tour", LEAVING, id="tour-next", className="primary")
+    close = action("×", "leave-tour", LEAVING, className="close", aria_label="Leave the tour")
     head = [html.H2(step.title), html.Div(numbers, className="numbers"), html.Div([*back, onward], className="moves")]
     task = html.P([html.Strong("Try it. "), step.task], className="task")
     return html.Section(

@@ -7,7 +7,7 @@ from dash import html
 
 from otocdash.analysis.lightcone import mean_matrix, nearest_step
 from otocdash.analysis.writing import Table
-from otocdash.figures.cone import cone_figure, slices_figure
+from otocdash.figures.cone import cone_figure, shared_frame, slices_figure
 from otocdash.figures.look import Figure, sized
 from otocdash.web.downloads import check_rows, export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel
@@ -63,33 +63,40 @@ def _slices_layout() -> list[Any]:
     ]
 
 
-def _matrix(shot: Shot, site: int, time: float) -> Any:
-    cone = shot.cone
-    matrix = mean_matrix(cone, nearest_step(cone.times, time), min(site, cone.n))
+def _matrix(shots: list[Shot], site: int, time: float) -> Any:
+    """That of the last cone that has this point."""
+    holders = [shot for shot in shots if site <= shot.cone.n and time <= shot.cone.times[-1]]
+    if not holders:
+        return html.P("Neither cone has this point.", className="note")
+    cone = holders[-1].cone
+    matrix = mean_matrix(cone, nearest_step(cone.times, time), site)
+    name = f"pinned {cone.observable}" if holders[-1] is not shots[-1] else cone.observable
     largest = abs(matrix).max()
     texts = [["0" if not v else f"{v:.4f}" if largest > 0.01 else f"{v:.1e}" for v in values] for values in matrix]
     rows = [
         html.Tr([html.Th(axis, scope="row"), *map(html.Td, values)]) for axis, values in zip("XYZ", texts, strict=True)
     ]
     head = html.Thead(html.Tr([html.Td(), *(html.Th(axis, scope="col") for axis in "XYZ")]))
-    caption = ["M", html.Sub("s"), f" of {cone.observable}", ", arithmetic mean" if cone.realizations > 1 else ""]
+    caption = ["M", html.Sub("s"), f" of {name}", ", arithmetic mean" if cone.realizations > 1 else ""]
     return html.Table([html.Caption(caption), head, html.Tbody(rows)])
 
 
 def _figure(view: View, shots: list[Shot]) -> Figure:
     state = view.state
-    figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
+    pictures = [shot.picture for shot in shots]
+    figure = cone_figure(pictures, view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
     figure["layout"]["meta"] = {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
+    figure["layout"]["meta"]["whole"] = shared_frame(pictures, state.scale)
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]], index: int) -> Export:
-    """The numbers are those of one cone, and the figure shows all that the page does."""
+def export(label: str, view: View, shots: Callable[[], list[Shot]], *, numbers: bool) -> Export:
+    """The figure of `shots`, and with `numbers` the data of the first."""
 
     def table() -> Table:
-        shot = shots()[index]
+        shot = shots()[0]
         check_rows(shot.cone.n * len(shot.cone.times))
         return shot.cone.table(shot.scene.probe, shot.scene.average)
 
@@ -97,7 +104,9 @@ def export(label: str, view: View, shots: Callable[[], list[Shot]], index: int) 
         pictures = [shot.picture for shot in shots()]
         return sized(cone_figure(pictures, view.look, view.state.scale, view.state.zoom), 360 + 400 * len(pictures))
 
-    return export_of(label, "cone", lambda: shots()[index].cone, table, figure)
+    if not numbers:
+        return export_of(label, "cone", figure=figure)
+    return export_of(label, "cone", lambda: shots()[0].cone, table, figure)
 
 
 def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
@@ -115,4 +124,4 @@ def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
         yield figure_panel(
             "slices", version, lambda: slices_figure([s.picture for s in shots], view.look, state.scale, *point)
         )
-        yield Panel("matrix", version, lambda: _matrix(shots[-1], *point))
+        yield Panel("matrix", version, lambda: _matrix(shots, *point))

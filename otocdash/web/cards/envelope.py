@@ -61,12 +61,16 @@ def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]], index: int) -> Export:
+def export(label: str, view: View, shots: Callable[[], list[Shot]], *, numbers: bool) -> Export:
+    """The figure of `shots`, and with `numbers` the data of the first."""
+
     def figure() -> Figure:
         whole = view.state.focus == "envelope"
         return sized(_figure(view, shots(), whole), *(WIDE if whole else ()))
 
-    return export_of(label, "cone", lambda: shots()[index].fit, lambda: shots()[index].fit.table(), figure)
+    if not numbers:
+        return export_of(label, "cone", figure=figure)
+    return export_of(label, "cone", lambda: shots()[0].fit, lambda: shots()[0].fit.table(), figure)
 
 
 def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:

@@ -8,7 +8,7 @@ from typing import Any
 from dash import html
 
 from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, shrunk
-from otocdash.analysis.lightcone import LightCone
+from otocdash.analysis.lightcone import Ensemble, LightCone
 from otocdash.analysis.writing import Table
 from otocdash.compute.job import Job
 from otocdash.figures.check import difference_figure, overlay_figure
@@ -109,6 +109,9 @@ class CheckView(View):
     def check(self) -> Check:
         return self.jobs["check"].result
 
+    def ensemble(self) -> Ensemble:
+        return shrunk(self.state.scene.ensemble, self.state.qubits)
+
     def _cones(self, *cones: tuple[str, LightCone]) -> Figure:
         pictures = [picture_of(cone, self.state.scene.probe, "arithmetic", label) for label, cone in cones]
         return cone_figure(pictures, self.look, "linear")
@@ -128,8 +131,7 @@ class CheckView(View):
         }
 
     def script(self) -> str:
-        scene = self.state.scene
-        small = shrunk(scene.ensemble, self.state.qubits)
+        scene, small = self.state.scene, self.ensemble()
         return check_script(scene, small, fitted(scene.observable, scene.ensemble.source.n, small.source.n))
 
     def panels(self) -> Iterator[Panel]:

@@ -9,6 +9,7 @@ from dash import html
 
 from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
+from otocdash.figures.cone import short_label
 from otocdash.web.cards import cone, diagram, envelope, player
 from otocdash.web.panel import Export, Panel, View
 from otocdash.web.scene import Scene, what_differs
@@ -43,11 +44,19 @@ class ExploreView(View):
         return [Shot(label, self.scenes[label], job) for label, job in jobs.items() if job]
 
     def exports(self) -> dict[str, Export]:
-        found = {}
-        for index, label in enumerate(self.scenes):
-            suffix, of = (f"-{index + 1}", f" ({label})") if len(self.scenes) > 1 else ("", "")
-            found[f"light-cone{suffix}"] = cone.export(f"Light cone{of}", self, self.shots, index)
-            found[f"envelope{suffix}"] = envelope.export(f"Envelope{of}", self, self.shots, index)
+        def only(index: int) -> list[Shot]:
+            return [self.shots()[index]]
+
+        found, paired = {}, len(self.scenes) > 1
+        for name, title, export in (
+            ("light-cone", "Light cone", cone.export),
+            ("envelope", "Envelope", envelope.export),
+        ):
+            found[name] = export(f"{title}s together" if paired else title, self, self.shots, numbers=not paired)
+            for index, label in enumerate(self.scenes if paired else ()):
+                found[f"{name}-{index + 1}"] = export(
+                    f"{title} ({short_label(label)})", self, partial(only, index), numbers=True
+                )
         return found | ({"phase-diagram": diagram.export(self)} if self.state.sweep else {})
 
     def script(self) -> str:
