@@ -6,7 +6,7 @@ import pytest
 
 from otocdash.systems.model import MODELS
 from otocdash.web.steps import STEPS, step_query
-from tests.harness import field, settle, type_into, visit
+from tests.harness import eventually, field, settle, type_into, visit
 
 
 @pytest.mark.parametrize(
@@ -66,11 +66,16 @@ def test_every_system_is_typeset(page, server, system):
 
 def test_the_hamiltonian_follows_the_values(page, server):
     visit(page, f"{server.url}?n=12&paused=1")
-    type_into(page, "mu", "1.937")
-    settle(page)
-    page.wait_for_selector("#formula [data-c='39']", state="attached")  # the glyph of 9
-    glyphs = page.locator("#formula [data-mml-node=mn] [data-c]").evaluate_all("all => all.map(g => g.dataset.c)")
-    assert "1.937" in "".join(chr(int(code, 16)) for code in glyphs)
+    page.wait_for_selector("#formula svg")
+
+    def numbers():
+        codes = page.locator("#formula [data-mml-node=mn] [data-c]").evaluate_all("all => all.map(g => g.dataset.c)")
+        return "".join(chr(int(code, 16)) for code in codes)
+
+    for value in ("1.937", "2.64", "1.937"):
+        type_into(page, "mu", value)
+        eventually(lambda value=value: value in numbers())
+        assert page.locator("#formula svg:visible").count() == 1
 
 
 @pytest.mark.parametrize(("step", "button"), [(1, ".tour .close"), (8, "#tour-next")])

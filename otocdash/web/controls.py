@@ -15,7 +15,19 @@ from otocdash.web.examples import EXAMPLE_FILES
 from otocdash.web.panel import Panel, script_panel
 from otocdash.web.state import AXIS_FIELDS, State
 from otocdash.web.uploads import Upload
-from otocdash.web.widgets import action, attributes, box, button, explained, menu, phase_dot, row, segments, typeset
+from otocdash.web.widgets import (
+    action,
+    aligned,
+    attributes,
+    box,
+    button,
+    explained,
+    menu,
+    phase_dot,
+    row,
+    segments,
+    typeset,
+)
 
 EXAMPLES = {phase: point_query(phase) for phase in POINTS}
 ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
@@ -178,8 +190,8 @@ def sidebar() -> Any:
 
 def control_panels(state: State) -> Iterator[Panel]:
     model, upload = state.scene.model, state.scene.upload
-    lines = model.formula() if model else FILE_FORMULAS[type(state.scene.ensemble.source)]
-    yield script_panel("formula", lines, lambda: typeset(*lines))
+    tex = aligned(*(model.formula() if model else FILE_FORMULAS[type(state.scene.ensemble.source)]))
+    yield script_panel("formula", tex, lambda: {"tex": tex, "element": typeset(tex)})
     if upload:
         yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
     elif model:

@@ -99,11 +99,14 @@ def graph(id: str, description: str, *, tools: bool = True, keys: str = "") -> A
     return html.Div(plot, className="plot", role="group", tabIndex=0 if keys else None, **marks)
 
 
-def typeset(*lines: str) -> Any:
-    """Lines of LaTeX, set by the MathJax that comes with Dash."""
-    rows = r"\\".join(f"&{line}" for line in lines)
-    text = dcc.Markdown(f"$$\n\\begin{{aligned}}{rows}\\end{{aligned}}\n$$", mathjax=True, className="typeset")
-    return html.Div(text, key=rows)  # Dash sets a formula only once, so a new one needs a new element
+def aligned(*lines: str) -> str:
+    return r"\begin{aligned}" + r"\\".join(f"&{line}" for line in lines) + r"\end{aligned}"
+
+
+def typeset(tex: str) -> Any:
+    """LaTeX, set by the MathJax that comes with Dash."""
+    text = dcc.Markdown(f"$$\n{tex}\n$$", mathjax=True, className="typeset")
+    return html.Div(text, key=tex)  # Dash sets a formula only once, so a new one needs a new element
 
 
 def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:
