@@ -123,7 +123,7 @@ def test_an_open_page_outlives_a_restart(page, tmp_path):
     eventually(lambda: "not answering" in page.inner_text("[role=alert]"))
     with Server(tmp_path, port=port):
         settle(page)
-        expected = od.light_cone(od.FluctuatingField(n=60, nu=2, delta=0), "X", 10, 2).otoc()
+        expected = od.light_cone(od.FluctuatingField(n=60, nu=2, delta=0), "X", 50, 2).otoc()
         assert np.allclose(drawn(page, "light-cone") ** 2, expected, rtol=1e-6, atol=1e-30)
         assert page.inner_text("[role=alert]") == ""
         page.goto("about:blank")
