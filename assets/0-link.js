@@ -6,6 +6,21 @@ otoc.on = (name, listener) => document.addEventListener(`otoc:${name}`, (event) 
 otoc.tell = (name, detail) => document.dispatchEvent(new CustomEvent(`otoc:${name}`, { detail }));
 otoc.setProps = (id, props) => window.dash_clientside.set_props(id, props);
 
+/** A value in localStorage or sessionStorage. Where storage is switched off, it lasts as long as the page. */
+otoc.stored = (storage, key) => {
+  let value = null;
+  try {
+    value = window[storage].getItem(key);
+  } catch {}
+  function set(next) {
+    value = next;
+    try {
+      window[storage].setItem(key, next);
+    } catch {}
+  }
+  return { get: () => value, set };
+};
+
 otoc.link = (() => {
   const GESTURE_MS = 700; // changes to one field that come this close together are one step for Back
   const DISPLAY = ["theme", "present"]; // these outlast a jump to other settings

@@ -3,14 +3,11 @@
   const { link } = otoc;
   const root = document.documentElement;
   const [prefersDark, narrow] = ["(prefers-color-scheme: dark)", "(max-width: 760px)"].map((query) => matchMedia(query));
-  let chosen = null;
+  const chosen = otoc.stored("localStorage", "otocdash-theme");
   let shown = null;
-  try {
-    chosen = localStorage.getItem("otocdash-theme");
-  } catch {} // storage may be switched off
 
   function apply() {
-    const wishes = [link.get("theme"), chosen, prefersDark.matches ? "dark" : "light"];
+    const wishes = [link.get("theme"), chosen.get(), prefersDark.matches ? "dark" : "light"];
     root.dataset.theme = wishes.find((wish) => wish === "dark" || wish === "light");
     root.dataset.large = link.get("present") === "1" && !narrow.matches; // a phone has no room for it
     const size = Math.round(0.9 * parseFloat(getComputedStyle(root).fontSize));
@@ -26,10 +23,7 @@
 
   otoc.look = () => shown;
   otoc.actions["switch-theme"] = () => {
-    chosen = shown.dark ? "light" : "dark";
-    try {
-      localStorage.setItem("otocdash-theme", chosen);
-    } catch {}
+    chosen.set(shown.dark ? "light" : "dark");
     link.change({ theme: null });
     refresh();
   };

@@ -53,7 +53,8 @@
       const { whole } = layout.meta;
       const scaled = (end, i) => clamp(point[i] + ZOOMS[key] * (end - point[i]), whole[2 * i], whole[2 * i + 1]);
       const zoom = ranges.flatMap((range, i) => range.map((end) => short(scaled(end, i))));
-      const isWhole = zoom.every((end, i) => Math.abs(end - whole[i]) < 1e-5 * whole[i | 1]);
+      const [, lastSite, , horizon] = whole;
+      const isWhole = zoom.every((end, i) => Math.abs(end - whole[i]) < 1e-5 * (i < 2 ? lastSite : horizon));
       return link.change({ zoom: isWhole ? null : zoom.join(",") });
     }
     const strides = [Math.ceil((ranges[0][1] - ranges[0][0]) / 100), (ranges[1][1] - ranges[1][0]) / 50];

@@ -1,23 +1,15 @@
-// Points at the control that the tour's step asks for, and lets a presenter's clicker turn the steps.
+// The tour in the browser: the way back from it, the control that a step asks for, and a presenter's clicker.
 (() => {
-  const BEFORE = "otocdash-before-tour";
-  let before = "";
+  const before = otoc.stored("sessionStorage", "otocdash-before-tour");
   let turned = false;
-  try {
-    before = sessionStorage.getItem(BEFORE) ?? "";
-  } catch {} // storage may be switched off
 
   function remember() {
-    if (otoc.link.get("tour")) return;
-    before = String(new URLSearchParams(otoc.link.settings()));
-    try {
-      sessionStorage.setItem(BEFORE, before);
-    } catch {}
+    if (!otoc.link.get("tour")) before.set(String(new URLSearchParams(otoc.link.settings())));
   }
 
   remember();
   otoc.on("changed", remember);
-  otoc.actions["leave-tour"] = () => otoc.link.jump(before);
+  otoc.actions["leave-tour"] = () => otoc.link.jump(before.get() ?? "");
 
   otoc.on("reply", () => {
     const selector = document.querySelector(".tour")?.dataset.control;

@@ -104,6 +104,11 @@ def running_app(cache_dir, **settings):
         app.extensions["otocdash"].close()
 
 
+def decoded(array):
+    """The flat values of an array in a reply."""
+    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"])
+
+
 class Visitor:
     """Makes the page's requests without a browser. `post(path, body)` returns the decoded reply."""
 
@@ -143,9 +148,7 @@ class Visitor:
 
     def values(self, panel, trace=0, key="z"):
         array = self.screen[panel]["figure"]["data"][trace][key]
-        return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]).reshape(
-            json.loads(f"[{array['shape']}]")
-        )
+        return decoded(array).reshape(json.loads(f"[{array['shape']}]"))
 
 
 def chromium_path():

@@ -1,4 +1,3 @@
-import base64
 from urllib.parse import quote
 
 import numpy as np
@@ -8,7 +7,7 @@ import otocdash as od
 from otocdash.analysis.lightcone import pauli_weights
 from otocdash.web.encoding import to_json
 from tests import twins
-from tests.harness import drawn, eventually, field, plot_point, settle, type_into, visit
+from tests.harness import decoded, drawn, eventually, field, plot_point, settle, type_into, visit
 
 SMALL = "n=24&t_max=8&realizations=2&paused=1"
 
@@ -24,7 +23,7 @@ def test_weights_are_the_squared_coefficients_of_the_pauli_terms(observable):
 def test_the_browser_gets_those_weights(visitor):
     visitor.settle(f"{SMALL}&play=1")
     (reel,) = visitor.screen["weights"]["forScript"]["reels"]
-    roots = np.frombuffer(base64.b64decode(reel["roots"]["bdata"]), np.uint8).reshape(33, 24, 3)
+    roots = decoded(reel["roots"]).reshape(33, 24, 3)
     expected = pauli_weights(od.light_cone(od.FluctuatingField(n=24), "X", 8, 2))
     assert np.abs(roots / 255 - np.sqrt(expected)).max() < 0.002
 
@@ -101,7 +100,7 @@ def test_a_point_that_only_the_pinned_cone_has(visitor):
     expected = np.sqrt(od.light_cone(od.FluctuatingField(n=40), "X", 12, 1).otoc())
     in_time, in_space = (trace["y"] for trace in visitor.screen["slices"]["figure"]["data"])
     for sent, values in ((in_time, expected[:, 29]), (in_space, expected[40])):
-        assert np.allclose(np.frombuffer(base64.b64decode(sent["bdata"]), sent["dtype"]), values, atol=1e-6)
+        assert np.allclose(decoded(sent), values, atol=1e-6)
     assert "pinned X20" in visitor.text("matrix")
     layout = visitor.screen["light-cone"]["figure"]["layout"]
     assert layout["xaxis"]["range"] == [26, 36]

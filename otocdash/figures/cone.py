@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,9 +78,9 @@ def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np
     return sites, times, values
 
 
-def _site_axis(look: Look, frame: Frame) -> Figure:
+def _site_axis(look: Look, frame: Frame, **settings: Any) -> Figure:
     whole_numbers: Figure = {"dtick": 1} if frame[1] - frame[0] < 10 else {}
-    return look.axis("site", exponentformat="none", **whole_numbers)
+    return look.axis("site", exponentformat="none", **whole_numbers, **settings)
 
 
 def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: int) -> Figure:
@@ -96,7 +96,7 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
         "coloraxis": "coloraxis",
         "hovertemplate": f"site %{{x:.0f}}, t = %{{y:.6~g}}<br>{shown}<extra></extra>",
     }
-    across = _site_axis(look, frame) | {"showgrid": False, "showline": False, "range": list(frame[:2])}
+    across = _site_axis(look, frame, grid=False, range=list(frame[:2]))
     return {
         "data": [heatmap],
         "layout": {"xaxis": across, "yaxis": look.axis("time", grid=False, range=list(frame[2:]))},
@@ -153,22 +153,23 @@ def cone_figure(
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
     top = 0.6 if not titled else 3 if look.narrow and ": " in pictures[0].label else 1.9
-    return grid_of(parts, len(parts), cone_layout(look, scale, top), (0.03, 0))
+    for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
+    return grid_of(parts, len(parts), cone_layout(look, scale, top) | for_the_page, (0.03, 0))
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
     """√C against time at `site`, and against site at `time`."""
     in_time, in_space, frame = [], [], shared_frame(pictures, scale)
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
-        step, last = nearest_step(picture.times, time), min(picture.n, int(frame[1]))
-        first = min(last, math.ceil(frame[0]))
-        history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
-        row = picture.on_sites(first, last, slice(step, step + 1))[0]
-        profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
         has_site, name = site <= picture.n, short_label(picture.label)
         if has_site:
+            history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
             in_time.append(line(times, history, colour, name))
         if time <= picture.times[-1]:
+            step, last = nearest_step(picture.times, time), min(picture.n, int(frame[1]))
+            first = min(last, math.ceil(frame[0]))
+            row = picture.on_sites(first, last, slice(step, step + 1))[0]
+            profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
             in_space.append(line(sites, profile, colour, name, showlegend=not has_site))
     up = look.log_axis("√C", LOG_FLOOR, 0.3) if scale == "log" else look.axis("√C", range=[0, 1.05])
     parts = [

@@ -33,10 +33,14 @@ def _errors(run: Simulation, look: Look) -> Figure:
         line(widths, error, look.accent, "this state", width=1.5, dash="dot", **dots),
     ]
     top = max(2.0, float(np.log10(bound.max()))) + 2.2
-    small = {"font": {"size": look.size - 1}, "padding": 3}
     band = {"type": "rect", "xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": 1, "y1": 10**top}
     band |= {"fillcolor": "rgba(128,136,165,0.16)", "line": {"width": 0}, "layer": "above"}
-    band["label"] = small | {"text": "above 1, a bound says nothing", "textposition": "top right"}
+    band["label"] = {
+        "text": "above 1, a bound says nothing",
+        "textposition": "top right",
+        "font": {"size": look.size - 1},
+        "padding": 3,
+    }
     width = run.window[1] - run.window[0] + 1
     mark = {"type": "line", "xref": "x", "yref": "y", "x0": width, "x1": width, "y0": ERROR_FLOOR / 3, "y1": 1}
     mark |= {"line": {"color": look.muted, "width": 1, "dash": "dash"}}

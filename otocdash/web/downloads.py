@@ -40,6 +40,10 @@ def export_of(
     return Export(label, files, job)
 
 
+def figure_only(export: Export) -> Export:
+    return export._replace(files={"json": export.files["json"]})
+
+
 def check_rows(rows: int) -> None:
     if rows > MAX_ROWS:
         raise InputError(f"A CSV from this page may have {MAX_ROWS:,} rows; this one needs {rows:,}. Take the NPZ.")

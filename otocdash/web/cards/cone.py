@@ -7,7 +7,7 @@ from dash import html
 
 from otocdash.analysis.lightcone import mean_matrix, nearest_step
 from otocdash.analysis.writing import Table
-from otocdash.figures.cone import cone_figure, shared_frame, slices_figure
+from otocdash.figures.cone import cone_figure, slices_figure
 from otocdash.figures.look import Figure, sized
 from otocdash.web.downloads import check_rows, export_of
 from otocdash.web.panel import Export, Panel, View, figure_panel
@@ -83,17 +83,15 @@ def _matrix(shots: list[Shot], site: int, time: float) -> Any:
 
 def _figure(view: View, shots: list[Shot]) -> Figure:
     state = view.state
-    pictures = [shot.picture for shot in shots]
-    figure = cone_figure(pictures, view.look, state.scale, state.zoom, state.point)
+    figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
-    figure["layout"]["meta"] = {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
-    figure["layout"]["meta"]["whole"] = shared_frame(pictures, state.scale)
+    figure["layout"]["meta"] |= {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]], *, numbers: bool) -> Export:
-    """The figure of `shots`, and with `numbers` the data of the first."""
+def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
+    """The figure of `shots`, and the numbers of the first."""
 
     def table() -> Table:
         shot = shots()[0]
@@ -104,8 +102,6 @@ def export(label: str, view: View, shots: Callable[[], list[Shot]], *, numbers: 
         pictures = [shot.picture for shot in shots()]
         return sized(cone_figure(pictures, view.look, view.state.scale, view.state.zoom), 360 + 400 * len(pictures))
 
-    if not numbers:
-        return export_of(label, "cone", figure=figure)
     return export_of(label, "cone", lambda: shots()[0].cone, table, figure)
 
 

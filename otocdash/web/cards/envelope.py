@@ -61,15 +61,13 @@ def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]], *, numbers: bool) -> Export:
-    """The figure of `shots`, and with `numbers` the data of the first."""
+def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
+    """The figure of `shots`, and the numbers of the first."""
 
     def figure() -> Figure:
         whole = view.state.focus == "envelope"
         return sized(_figure(view, shots(), whole), *(WIDE if whole else ()))
 
-    if not numbers:
-        return export_of(label, "cone", figure=figure)
     return export_of(label, "cone", lambda: shots()[0].fit, lambda: shots()[0].fit.table(), figure)
 
 

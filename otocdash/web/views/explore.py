@@ -11,6 +11,7 @@ from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import short_label
 from otocdash.web.cards import cone, diagram, envelope, player
+from otocdash.web.downloads import figure_only
 from otocdash.web.panel import Export, Panel, View
 from otocdash.web.scene import Scene, what_differs
 from otocdash.web.scripts import explore_script
@@ -47,16 +48,17 @@ class ExploreView(View):
         def only(index: int) -> list[Shot]:
             return [self.shots()[index]]
 
-        found, paired = {}, len(self.scenes) > 1
+        found = {}
         for name, title, export in (
             ("light-cone", "Light cone", cone.export),
             ("envelope", "Envelope", envelope.export),
         ):
-            found[name] = export(f"{title}s together" if paired else title, self, self.shots, numbers=not paired)
-            for index, label in enumerate(self.scenes if paired else ()):
-                found[f"{name}-{index + 1}"] = export(
-                    f"{title} ({short_label(label)})", self, partial(only, index), numbers=True
-                )
+            if len(self.scenes) == 1:
+                found[name] = export(title, self, self.shots)
+                continue
+            found[name] = figure_only(export(f"{title}s together", self, self.shots))
+            for index, label in enumerate(self.scenes):
+                found[f"{name}-{index + 1}"] = export(f"{title} ({short_label(label)})", self, partial(only, index))
         return found | ({"phase-diagram": diagram.export(self)} if self.state.sweep else {})
 
     def script(self) -> str:
