@@ -1,20 +1,26 @@
 # Each target sets up what it needs, in .venv. Pass flags as in: make run ARGS="--port 8080"
 PYTHON ?= python3
 BIN := .venv/bin
+WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
+BIOME := @biomejs/biome@2.6.9
 
-.PHONY: run test lint benchmark screenshots
+.PHONY: run quick test lint benchmark screenshots
 
 run: .venv/has-run
 	$(BIN)/otocdash serve $(ARGS)
 
-test: .venv/has-tools
-	$(BIN)/pytest $(ARGS)
+quick: lint
+	$(BIN)/pytest -n 2 -m "not outside" $(ARGS)
 
-lint: .venv/has-dev
+test: .venv/has-tools
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/has-biome
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(WITH_NODE) .venv/biome/node_modules/.bin/biome ci --colors=off --error-on-warnings --no-errors-on-unmatched
 
 benchmark: .venv/has-tools
 	$(BIN)/python -m benchmarks.$(or $(ARGS),engine)
@@ -30,6 +36,10 @@ screenshots: .venv/has-tools
 
 .venv/has-dev: .venv/has-run requirements-cluster.txt requirements-dev.txt
 	$(BIN)/pip install --quiet -r requirements.txt -r requirements-dev.txt
+	touch $@
+
+.venv/has-biome: .venv/has-dev Makefile
+	$(WITH_NODE) npm install --silent --no-save --no-audit --no-fund --prefix .venv/biome $(BIOME)
 	touch $@
 
 .venv/has-tools: .venv/has-dev tests/install_tools.sh

@@ -8,7 +8,7 @@ import numpy as np
 
 import otocdash as od
 from benchmarks.timing import best_times, cores, report
-from otocdash.analysis.lightcone import start_evolution
+from otocdash.analysis.cone import start_evolution
 from otocdash.fermions.minors import measure_side
 from otocdash.fermions.propagator import apply_step
 from otocdash.fermions.steps import hamiltonian_step

@@ -1,18 +1,17 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
-from otocdash import figures as _figures  # noqa: F401  (gives results their plot method)
+from otocdash.analysis.cone import LightCone, light_cone
 from otocdash.analysis.correlator import otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.expectation import expectation, pauli_terms
-from otocdash.analysis.lightcone import LightCone, light_cone
-from otocdash.analysis.result import load
 from otocdash.analysis.simulation import Simulation, simulate
 from otocdash.analysis.truncation import choose_window, truncation_bound
+from otocdash.readers import read_circuit, read_drive
+from otocdash.results.archive import load
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
-from otocdash.systems.readers import read_circuit, read_drive
 from otocdash.version import __version__
 
 __all__ = [

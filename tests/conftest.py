@@ -8,6 +8,19 @@ from otocdash.compute.warmup import compile_kernels
 from tests.harness import Cluster, Server, Visitor, chromium, running_app
 
 
+def pytest_configure(config):
+    """Compile once, before the workers and their servers would each do so."""
+    if not hasattr(config, "workerinput"):
+        compile_kernels()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"browser", "server", "cluster"} & set(item.fixturenames):
+            item.add_marker("outside")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """The twins multiply many small matrices, which threads only slow down."""
@@ -45,12 +58,11 @@ def server(tmp_path_factory):
 
 @pytest.fixture
 def cluster(tmp_path):
-    compile_kernels()
     with ExitStack() as cleanup:
         yield Cluster(cleanup, tmp_path)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     with chromium() as launched:
         yield launched

@@ -8,7 +8,7 @@ import pytest
 
 from otocdash.analysis import check
 from otocdash.analysis.brute import brute_matrices
-from otocdash.web.examples import EXAMPLE_FILES
+from otocdash.web.uploads.examples import EXAMPLE_FILES
 from tests import twins
 from tests.harness import drawn, settle, type_into, visit
 

@@ -214,7 +214,7 @@ def test_an_include_reads_no_file(read, tmp_path, monkeypatch, head, guarded):
     (tmp_path / "mine.inc").write_text("gate mine a { x a; }")
     monkeypatch.chdir(tmp_path)
     if not guarded:  # the parser must refuse too, whatever slips past the scan
-        monkeypatch.setattr("otocdash.systems.readers.qasm._scan", lambda text: set())
+        monkeypatch.setattr("otocdash.readers.qasm._scan", lambda text: set())
     for name in ("mine.inc", tmp_path / "mine.inc"):
         with pytest.raises(ValueError, match="include|import|unable to find"):
             read(f'{head}include "{name}"; mine q[0];')

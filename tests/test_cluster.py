@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.lightcone import Ensemble
+from otocdash.analysis.cone import Ensemble
 from otocdash.cli import main
 from otocdash.compute.cache import NUMERICS, Cache
 from otocdash.compute.cluster import remote_tile
 from tests.harness import Server, Visitor, eventually, free_port
 
+pytestmark = pytest.mark.outside
 AXES = ("delta", [0, 0.01, 0.1, 1]), ("nu", [0.5, 1, 1.5, 2, 2.5, 3])
 FLAGS = ["--x", "delta=0,0.01,0.1,1", "--y", "nu=0.5:3:6", "--realizations", "5"]
 

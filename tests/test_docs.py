@@ -46,12 +46,14 @@ def run(command, folder, environment):
     assert done.returncode == 0, f"{command}\n{done.stderr}"
 
 
+@pytest.mark.outside
 @pages_with("python")
 def test_python_examples(page, tmp_path, environment):
     (tmp_path / "example.py").write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     run([sys.executable, "example.py"], tmp_path, environment)
 
 
+@pytest.mark.outside
 @pages_with("sh")
 def test_shell_examples(page, tmp_path, environment, request):
     for line in "".join(blocks(page, "sh")).splitlines():

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.lightcone import Ensemble
+from otocdash.analysis.cone import Ensemble
 from tests.harness import Server, Visitor, drawn, eventually, free_port, running_app, settle, visit
 
 QUERY = "n=60&t_max=10&realizations=2&resolution=2"
@@ -56,6 +56,7 @@ def test_a_damaged_cache(tmp_path, caplog, right, pattern, damage, logged):
     assert logged not in caplog.text  # it has healed
 
 
+@pytest.mark.outside
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="needs Linux")
 def test_a_disk_that_takes_no_more(tmp_path, right):
     with Server(tmp_path) as server:
@@ -97,6 +98,7 @@ def test_a_task_that_raises_once_or_always(app, caplog, right, monkeypatch):
     right(visitor)
 
 
+@pytest.mark.outside
 def test_finished_tiles_survive_kill_9(tmp_path):
     query = "realizations=1&n=150"
 

@@ -10,8 +10,8 @@ import pytest
 
 from otocdash.cli import main
 from otocdash.compute.settings import Settings
-from otocdash.web import server as serving
 from otocdash.web.app import create_app
+from otocdash.web.server import listening as serving
 from tests.harness import Server, Visitor, drawn, eventually, free_port, is_listening, running_app, settle, visit
 
 ROOT = Path(__file__).parent.parent
@@ -161,6 +161,7 @@ def test_warm_fills_the_cache_that_the_page_reads_and_cache_clears_it(tmp_path, 
     assert main(["warm", "nu=-1", *where]) == 2
 
 
+@pytest.mark.outside
 def test_sigterm_is_a_clean_exit_and_each_job_is_logged(tmp_path):
     with Server(tmp_path) as server:
         Visitor.of(server.url).settle(SMALL)
@@ -171,6 +172,7 @@ def test_sigterm_is_a_clean_exit_and_each_job_is_logged(tmp_path):
         assert "Traceback" not in server.log
 
 
+@pytest.mark.outside
 def test_the_dockerfile_passes_hadolint():
     lint = subprocess.run([program("hadolint"), ROOT / "Dockerfile"], capture_output=True, text=True)
     assert (lint.returncode, lint.stdout) == (0, "")

@@ -7,6 +7,7 @@ import tomllib
 import urllib.request
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 
 from tests.harness import Server, Visitor
@@ -14,6 +15,7 @@ from tests.harness import Server, Visitor
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.mark.outside
 def test_a_wheel_serves_the_same_page_outside_the_checkout(tmp_path):
     site = tmp_path / "site"
     install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--target"]
@@ -44,3 +46,8 @@ def test_the_pins_cover_the_declared_dependencies():
     pins = dict(re.findall(r"^([\w-]+)==([\w.]+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
     for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["circuits"]):
         assert pins[wanted.name] in wanted.specifier
+
+
+def test_a_new_script_is_a_module_so_that_biome_lints_it():
+    numbered = "0-link 1-display 1-screen 1-updates 2-controls 3-formula 3-plots 4-files 4-player 4-sharing 4-tour"
+    assert {path.stem for path in (ROOT / "assets").rglob("*.js")} <= set(numbered.split())

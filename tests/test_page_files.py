@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.web.examples import EXAMPLE_FILES
+from otocdash.web.uploads.examples import EXAMPLE_FILES
 from tests.harness import Visitor, drawn, eventually, running_app, settle, visit
 from tests.test_circuit_files import PUBLIC, public
 

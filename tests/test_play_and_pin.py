@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.lightcone import pauli_weights
-from otocdash.web.encoding import to_json
+from otocdash.analysis.cone import pauli_weights
+from otocdash.web.panels.encoding import to_json
 from tests import twins
 from tests.harness import decoded, drawn, eventually, field, plot_point, settle, type_into, visit
 

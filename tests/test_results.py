@@ -11,7 +11,7 @@ import pytest
 
 import otocdash as od
 from otocdash.cli import main
-from otocdash.web.examples import EXAMPLE_FILES
+from otocdash.web.uploads.examples import EXAMPLE_FILES
 
 FIXTURES = Path(__file__).parent / "format-1"
 SMALL = ["--n", "40", "--t-max", "6", "--nu", "2"]
@@ -133,6 +133,7 @@ def test_the_commands_give_the_librarys_numbers(run, capsys):
         assert same(od.load("d.npz"), expected)
 
 
+@pytest.mark.outside
 def test_figures_are_written_by_extension(run):
     assert run("cone", *SMALL, "--scale", "log", *(f"--output=c.{kind}" for kind in ("html", "png", "svg", "PDF"))) == 0
     starts = [Path(f"c.{kind}").read_bytes()[:40] for kind in ("html", "png", "svg", "PDF")]

@@ -11,7 +11,7 @@ import otocdash as od
 from otocdash.analysis.expectation import wedges
 from otocdash.fermions.pfaffian import pfaffian
 from otocdash.fermions.terms import by_weight, heavy_terms
-from otocdash.systems.circuit import frame_change
+from otocdash.systems.frames import frame_change
 from otocdash.systems.states import bloch_vectors, named_state
 from tests import twins
 

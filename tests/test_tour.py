@@ -5,7 +5,7 @@ import re
 import pytest
 
 from otocdash.systems.model import MODELS
-from otocdash.web.steps import STEPS, step_query
+from otocdash.web.tour.steps import STEPS, step_query
 from tests.harness import eventually, field, settle, type_into, visit
 
 

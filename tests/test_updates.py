@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis import lightcone
+from otocdash.analysis.cone import Ensemble
 from otocdash.compute import cache
 from otocdash.compute.store import Store
 from otocdash.compute.sweeps import coarse_first
-from otocdash.web.encoding import to_json
+from otocdash.web.panels.encoding import to_json
 from tests.harness import Visitor, running_app
 
 SMALL = "n=16&t_max=6&realizations=3&resolution=3"
@@ -17,10 +17,8 @@ SMALL = "n=16&t_max=6&realizations=3&resolution=3"
 @pytest.fixture
 def traces(monkeypatch):
     """Grows by one for each realization that is computed."""
-    calls, real = [], lightcone.Ensemble.trace
-    monkeypatch.setattr(
-        lightcone.Ensemble, "trace", lambda *given: given[0].source.n > 4 and calls.append(1) or real(*given)
-    )
+    calls, real = [], Ensemble.trace
+    monkeypatch.setattr(Ensemble, "trace", lambda *given: given[0].source.n > 4 and calls.append(1) or real(*given))
     return calls
 
 

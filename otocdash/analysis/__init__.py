@@ -1,1 +1,1 @@
-"""What is measured: light cones, envelopes, phase diagrams and truncation. Pure functions."""
+"""What is measured: light cones, envelopes, phase diagrams and truncation."""

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.brute import brute_matrices
-from otocdash.analysis.lightcone import Ensemble, LightCone, Realization, light_cone
+from otocdash.analysis.cone import Ensemble, LightCone, Realization, light_cone
 from otocdash.analysis.probes import components_of
-from otocdash.analysis.work import Work
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.model import Model, System
+from otocdash.work.slices import Work
 
 MAX_QUBITS = 9  # one step of brute force cannot be paused, and past this it would hold up other visitors
 MAX_STEPS = 20

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.analysis.lightcone import light_cone, start_evolution
+from otocdash.analysis.cone import light_cone, start_evolution
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import System, as_system
 

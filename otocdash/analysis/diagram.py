@@ -4,19 +4,23 @@ import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent, phase_of
-from otocdash.analysis.lightcone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
-from otocdash.analysis.result import Result
-from otocdash.analysis.work import Work, finish_all
-from otocdash.analysis.writing import Table
 from otocdash.errors import InputError, choice, integer, shown
 from otocdash.fermions.pauli import PauliString
+from otocdash.results.base import Result
+from otocdash.results.writing import Table
 from otocdash.systems.model import Model
+from otocdash.work.pool import finish_all
+from otocdash.work.slices import Work
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 Axis = tuple[str, tuple[float, ...]]
 Reading = tuple[Probe, str]  # a probe and an average
@@ -42,6 +46,10 @@ class PhaseDiagram(Result):
     @property
     def phase(self) -> np.ndarray:
         return np.where(self.realizations > 0, [[phase_of(m) for m in row] for row in self.m], "not computed")
+
+    def plot(self) -> "Figure":
+        """The tiles as a Plotly heatmap."""
+        return self._figure()
 
     def table(self) -> Table:
         """One row for each tile."""

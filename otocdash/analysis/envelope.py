@@ -3,18 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from otocdash.analysis.cone import LightCone, reached_otoc
 from otocdash.analysis.exponent import checked_window, envelope_curves, fit_exponent, phase_of
-from otocdash.analysis.lightcone import LightCone, reached_otoc
 from otocdash.analysis.probes import AVERAGES, checked_probe
-from otocdash.analysis.result import Result
-from otocdash.analysis.writing import Table
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
+from otocdash.results.base import Result
+from otocdash.results.writing import Table
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 TAIL_LEVELS = (1e-10, 0.5)  # the tail is where v₁ lies between these shares of its peak
 MIN_TAIL_DISTANCES = 4
@@ -59,6 +62,10 @@ class EnvelopeFit(Result):
     def phase(self) -> str:
         """One of "localized", "diffusive", "ballistic" and "undetermined"."""
         return phase_of(self.m)
+
+    def plot(self) -> "Figure":
+        """Four Plotly panels: u₁, its fit on log-log axes, the singular values and v₁."""
+        return self._figure()
 
     def table(self) -> Table:
         """One row for each number: the fit first, then u₁ by time, v₁ by site and the singular values by rank."""

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.analysis.lightcone import start_evolution
+from otocdash.analysis.cone import start_evolution
 from otocdash.errors import InputError, integer, shown
 from otocdash.fermions.terms import all_terms, term_count
 from otocdash.fermions.wedge import Wedge, wedge_of

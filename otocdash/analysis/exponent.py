@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.lightcone import LightCone, reached_values
+from otocdash.analysis.cone import LightCone, reached_values
 from otocdash.analysis.probes import Probe, mean_from_sum, summand
 from otocdash.errors import InputError, number, shown
 from otocdash.fermions.pauli import PauliString

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from otocdash.analysis.diagram import Sweep, plan_sweep
 from otocdash.analysis.envelope import EnvelopeFit
-from otocdash.analysis.writing import Table
+from otocdash.results.writing import Table
 from otocdash.systems.model import Model
 from otocdash.systems.models import FluctuatingCoupling, FluctuatingField
 

@@ -3,23 +3,26 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from otocdash.analysis.cone import Ensemble, nearest_step, trace
 from otocdash.analysis.expectation import Span, checked_span, wedges
-from otocdash.analysis.lightcone import Ensemble, nearest_step, trace
-from otocdash.analysis.result import Result
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
-from otocdash.analysis.work import Work, finish
-from otocdash.analysis.writing import Table
 from otocdash.errors import choice, number
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, by_weight, heavy_terms, term_count
 from otocdash.fermions.wedge import Wedge
+from otocdash.results.base import Result
+from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.states import bloch_vectors, in_frame
+from otocdash.work.slices import Work, finish
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 FLIPS = 32  # sampled for the mean error
 WIDTHS = 24
@@ -65,6 +68,10 @@ class Simulation(Result):
         n = len(self.state)
         string = PauliString.parse(self.observable, n).renamed(self.parameters["frame"])
         return term_count(string, *self.window), term_count(string, 1, n)
+
+    def plot(self) -> "Figure":
+        """Two Plotly panels: the values in time, and the error against the window's width."""
+        return self._figure()
 
     def table(self, part: str = "values") -> Table:
         """One row for each time ("values"), each window ("errors") or each heavy term ("terms")."""

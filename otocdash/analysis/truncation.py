@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from otocdash.analysis.cone import Realization, trace
 from otocdash.analysis.expectation import Span, checked_span
-from otocdash.analysis.lightcone import Realization, trace
-from otocdash.analysis.work import finish
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import real_array
 from otocdash.systems.model import System, as_system
 from otocdash.systems.states import LENGTH_TOLERANCE, bloch_vectors, in_frame
+from otocdash.work.slices import finish
 
 
 class Leaks(NamedTuple):

@@ -6,25 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import plan_sweep
 from otocdash.analysis.envelope import fit_envelope, verdict
 from otocdash.analysis.expectation import checked_span, count_text
 from otocdash.analysis.exponent import checked_window
-from otocdash.analysis.lightcone import Ensemble
 from otocdash.analysis.probes import checked_probe
-from otocdash.analysis.result import Result
 from otocdash.analysis.simulation import run_simulation
 from otocdash.analysis.truncation import checked_tolerance
-from otocdash.analysis.work import finish
-from otocdash.analysis.writing import FIGURE_FORMATS, format_of
 from otocdash.cli import options as flags
 from otocdash.cli.running import progress_bar, run_cone, run_sweeps
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES
+from otocdash.results.base import Result
+from otocdash.results.writing import FIGURE_FORMATS, format_of
 from otocdash.systems.model import Model
 from otocdash.systems.states import NAMED_STATES, named_state
+from otocdash.work.slices import finish
 
 
 def write(result: Result, paths: list[str], scale: str | None = None, **options: Any) -> None:

@@ -19,14 +19,15 @@ from otocdash.systems.model import MODELS
 
 
 def serve(options: argparse.Namespace) -> None:
-    from otocdash.web import app, server
+    from otocdash.web.app import create_app
+    from otocdash.web.server import listening
 
     settings = Settings.read(vars(options))
-    server.serve(app.create_app(settings), settings)
+    listening.serve(create_app(settings), settings)
 
 
 def _lecture_links() -> Iterator[str]:
-    from otocdash.web.steps import STEPS, step_query
+    from otocdash.web.tour.steps import STEPS, step_query
 
     yield from (f"{point_query(phase)}&observable={letter}" for phase in POINTS for letter in "XZY")
     yield from (f"model={key}" for key in MODELS)
@@ -35,7 +36,7 @@ def _lecture_links() -> Iterator[str]:
 
 
 def warm(options: argparse.Namespace) -> None:
-    from otocdash.web.services import Services
+    from otocdash.web.panels.services import Services
     from otocdash.web.views import view_for
 
     compile_kernels()

@@ -8,11 +8,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from otocdash.analysis.probes import AVERAGES
-from otocdash.analysis.writing import FORMATS, format_of
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, missing_extra
+from otocdash.readers import file_bytes, parse_system
+from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.model import MODELS, Model, Parameter, System
-from otocdash.systems.readers import file_bytes, parse_system
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 

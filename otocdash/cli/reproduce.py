@@ -5,15 +5,13 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
+from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.envelope import fit_envelope, verdict
-from otocdash.analysis.lightcone import Ensemble
 from otocdash.analysis.paper import LETTERS, POINTS, exponent_table, paper_sweeps
-from otocdash.analysis.writing import FIGURE_FORMATS, csv_bytes, figure_bytes, format_of, write_atomically
 from otocdash.cli import options as flags
 from otocdash.cli.running import run_cone, run_sweeps
 from otocdash.compute.settings import Settings
 from otocdash.errors import integer
-from otocdash.figures import as_plotly
 from otocdash.figures.cone import picture_of
 from otocdash.figures.look import PRINT, WIDE, Figure, sized
 from otocdash.figures.paper import (
@@ -24,6 +22,7 @@ from otocdash.figures.paper import (
     diagrams_figure,
     envelopes_figure,
 )
+from otocdash.results.writing import FIGURE_FORMATS, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
 
 FIGURES = ("light-cones", "phase-diagrams", "envelopes")
 

@@ -9,9 +9,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.diagram import PhaseDiagram, Sweep
-from otocdash.analysis.lightcone import Ensemble, LightCone
-from otocdash.analysis.work import finish_all
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.job import Job
@@ -20,6 +19,7 @@ from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import SweepJob
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
+from otocdash.work.pool import finish_all
 
 _SEQUENCE = itertools.count()
 

@@ -13,9 +13,8 @@ from otocdash.fermions.compiled import source_digest
 
 _PACKAGE = Path(__file__).parent.parent
 # Taken from the source itself, so that nobody can forget to raise it. NumPy decides the random draws.
-NUMERICS = (
-    source_digest(*(_PACKAGE / layer for layer in ("fermions", "systems", "analysis", "compute"))) + np.__version__
-)
+_LAYERS = "fermions", "systems", "readers", "analysis", "compute"
+NUMERICS = source_digest(*(_PACKAGE / layer for layer in _LAYERS)) + np.__version__
 
 
 class Shelf(Store):

@@ -8,9 +8,9 @@ from typing import Any
 
 from otocdash.analysis.diagram import tile_curves
 from otocdash.analysis.exponent import Curves
-from otocdash.analysis.work import finish
 from otocdash.compute.cache import NUMERICS
 from otocdash.errors import InputError, missing_extra, shown
+from otocdash.work.slices import finish
 
 log = logging.getLogger(__name__)
 CONNECT_SECONDS = 5

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from otocdash.analysis.lightcone import Ensemble, LightCone, Realization
-from otocdash.analysis.work import Work
+from otocdash.analysis.cone import Ensemble, LightCone, Realization
 from otocdash.compute.cache import Shelf
 from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import cone_cost
+from otocdash.work.slices import Work
 
 
 class ConeJob(Job):

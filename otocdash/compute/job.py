@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from otocdash.analysis.work import Work
 from otocdash.compute.limits import Cost
+from otocdash.work.slices import Work
 
 
 @dataclass(eq=False)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep
-from otocdash.analysis.lightcone import Ensemble
 from otocdash.errors import InputError
 from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString

@@ -10,9 +10,9 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from otocdash.analysis.work import usable_cores
 from otocdash.compute.limits import Limits
 from otocdash.errors import InputError, number_from_text, shown
+from otocdash.work.pool import usable_cores
 
 Reader = Callable[[str, str], Any]
 

@@ -8,11 +8,11 @@ from typing import Any
 from otocdash.analysis.diagram import Cell, PhaseDiagram, Reading, Sweep, tile_curves
 from otocdash.analysis.exponent import Curves, Exponent, fit_exponent
 from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
-from otocdash.analysis.work import Work
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
 from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import sweep_cost
+from otocdash.work.slices import Work
 
 log = logging.getLogger(__name__)
 COMMON_READINGS: list[Reading] = [(probe, average) for probe in NAMED_PROBES for average in AVERAGES]

@@ -5,9 +5,9 @@ import threading
 
 from numba.core import event
 
+from otocdash.analysis.cone import light_cone
 from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
-from otocdash.analysis.lightcone import light_cone
 from otocdash.systems.models import FluctuatingField
 
 log = logging.getLogger(__name__)

@@ -14,7 +14,7 @@ def source_digest(*folders: Path) -> str:
     """A short hash of the Python source in `folders`, the same for any line ends."""
     digest = hashlib.sha256()
     for folder in folders:
-        for path in sorted(folder.glob("*.py")):
+        for path in sorted(folder.rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:12]
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+TOLERANCE = 1e-9  # for gates given as matrices
 PAULI = {
     "I": np.eye(2, dtype=complex),
     "X": np.array([[0, 1], [1, 0]], dtype=complex),

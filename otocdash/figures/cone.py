@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.lightcone import LightCone, nearest_step, reached_otoc
+from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
-from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text
+from otocdash.errors import choice
+from otocdash.figures.look import CONE_SCALE, PRINT, Figure, Look, grid_of, line, power_text, sized
 
 SCALES = ("linear", "log")
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here
@@ -18,8 +19,16 @@ WHOLE_CHAIN = 400  # longer chains are framed on the cone
 Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
 
 
+class Label(NamedTuple):
+    name: str  # such as "X50" or "pinned"
+    detail: str = ""  # what tells it from the cone beside it
+
+    def text(self, gap: str = " ") -> str:
+        return f"{self.name}:{gap}{self.detail}" if self.detail else self.name
+
+
 class Picture(NamedTuple):
-    label: str
+    label: Label
     n: int
     first: int  # the site of the first column
     times: np.ndarray
@@ -31,12 +40,7 @@ class Picture(NamedTuple):
         return np.pad(part, ((0, 0), (before, last - first + 1 - before - part.shape[1])))
 
 
-def short_label(label: str) -> str:
-    """The name before a label's details, such as pinned."""
-    return label.partition(":")[0]
-
-
-def picture_of(cone: LightCone, probe: Probe, average: str, label: str) -> Picture:
+def picture_of(cone: LightCone, probe: Probe, average: str, label: Label) -> Picture:
     return Picture(label, cone.n, cone.reached[0], cone.times, np.sqrt(reached_otoc(cone, probe, average)))
 
 
@@ -140,7 +144,7 @@ def cone_figure(
     frame = zoom or whole
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
-        layout, title = part["layout"], picture.label.replace(": ", ":<br>") if look.narrow else picture.label
+        layout, title = part["layout"], picture.label.text("<br>" if look.narrow else " ")
         layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
         layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
@@ -152,7 +156,7 @@ def cone_figure(
                 style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
-    top = 0.6 if not titled else 3 if look.narrow and ": " in pictures[0].label else 1.9
+    top = 0.6 if not titled else 3 if look.narrow and pictures[0].label.detail else 1.9
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
     return grid_of(parts, len(parts), cone_layout(look, scale, top) | for_the_page, (0.03, 0))
 
@@ -161,7 +165,7 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     """√C against time at `site`, and against site at `time`."""
     in_time, in_space, frame = [], [], shared_frame(pictures, scale)
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
-        has_site, name = site <= picture.n, short_label(picture.label)
+        has_site, name = site <= picture.n, picture.label.name
         if has_site:
             history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
             in_time.append(line(times, history, colour, name))
@@ -181,3 +185,8 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     ]
     legend = look.legend(yref="container", yanchor="top") if len(pictures) > 1 else {}
     return grid_of(parts, 2, look.layout(top=3.6 if legend else 1.8, **legend), (0.12, 0))
+
+
+def plot(cone: LightCone, probe: Probe, average: str, scale: str) -> Figure:
+    picture = picture_of(cone, probe, average, Label(cone.observable))
+    return sized(cone_figure([picture], PRINT, choice("scale", scale, SCALES)))

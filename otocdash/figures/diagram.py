@@ -5,7 +5,7 @@ import numpy as np
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.envelope import verdict
 from otocdash.analysis.exponent import BALLISTIC_ABOVE, LOCALIZED_BELOW
-from otocdash.figures.look import EXPONENT_SCALE, PHASE_COLOURS, Figure, Look
+from otocdash.figures.look import EXPONENT_SCALE, PHASE_COLOURS, PRINT, Figure, Look, sized
 from otocdash.systems.model import MODELS
 
 
@@ -135,3 +135,7 @@ def diagram_figure(diagram: PhaseDiagram, look: Look, marker: tuple[float, float
             "annotations": [diagram_heading(diagram.observable, diagram, look)]
         }
     return {"data": part["data"], "layout": layout}
+
+
+def plot(diagram: PhaseDiagram) -> Figure:
+    return sized(diagram_figure(diagram, PRINT))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
-from otocdash.figures.look import PHASE_COLOURS, Figure, Look, grid_of, line
+from otocdash.figures.look import PHASE_COLOURS, PRINT, WIDE, Figure, Look, grid_of, line, sized
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500
@@ -129,3 +129,7 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
     layout = look.layout(top=3.6 if look.large else 4.5, **look.legend(y=1, yref="container", yanchor="top"))
     gaps = (0, 0.09) if look.narrow else (0.15, 0.25) if look.large else (0.12, 0.17)
     return grid_of(parts, 1 if look.narrow else 2, layout, gaps)
+
+
+def plot(fit: EnvelopeFit) -> Figure:
+    return sized(four_panel_figure([(fit.observable, fit)], PRINT), *WIDE)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.paper import POINTS, Fits
-from otocdash.figures.cone import MAX_CELLS, Picture, cone_layout, cone_panel, default_frame
+from otocdash.figures.cone import MAX_CELLS, Label, Picture, cone_layout, cone_panel, default_frame
 from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel, position
 from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import Figure, Look, grid_of
@@ -16,8 +16,8 @@ def point_label(phase: str) -> str:
     return f"ν = {POINTS[phase].nu:g}, Δ = {POINTS[phase].delta:g}"
 
 
-def cone_label(phase: str, observable: str) -> str:
-    return f"{observable} · {phase}<br>{point_label(phase)}"
+def cone_label(phase: str, observable: str) -> Label:
+    return Label(f"{observable} · {phase}", point_label(phase))
 
 
 def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
@@ -30,9 +30,9 @@ def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
         part = cone_panel(
             picture, look, "linear", default_frame(picture, "linear"), MAX_CELLS // (1 if look.paper else 6)
         )
-        title = picture.label if look.narrow else picture.label.replace("<br>", " · ")
+        title = ("<br>" if look.narrow else " · ").join(picture.label)
         part["layout"]["annotations"] = [look.heading(title) | {"align": "left"}]
-        part["data"][0]["name"] = picture.label
+        part["data"][0]["name"] = "<br>".join(picture.label)
         if index % columns:
             part["layout"]["yaxis"] |= {"title": None, "showticklabels": False}
         if index < len(ordered) - columns:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from otocdash.analysis.simulation import Simulation
-from otocdash.figures.look import Figure, Look, grid_of, line
+from otocdash.figures.look import PRINT, WIDE, Figure, Look, grid_of, line, sized
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
 MAX_POINTS = 4000
@@ -87,3 +87,7 @@ def with_window(cone: Figure, run: Simulation) -> Figure:
         outline = line(sites, times, NEEDED_COLOUR, "window needed", width=1.6)
         cone["data"].append(outline | {"hovertemplate": None, "hoverinfo": "skip"})
     return cone
+
+
+def plot(run: Simulation) -> Figure:
+    return sized(simulation_figure(run, PRINT), WIDE[0])

@@ -1,1 +1,1 @@
-"""What evolves: drives, circuits, the random models, and the readers of their files."""
+"""What evolves: drives, circuits and the random models."""

@@ -9,21 +9,8 @@ from numpy.typing import ArrayLike
 
 from otocdash.errors import InputError, choice, integer, missing_extra, shown
 from otocdash.fermions.dynamics import Layers
-from otocdash.fermions.gates import PAULI, defects, from_halves, mode_blocks
-
-TOLERANCE = 1e-9  # for gates given as matrices
-# For each parity axis: the user's axes that play the parts of X, Y and Z. All are rotations, so no sign arises.
-FRAMES = {"Z": "XYZ", "X": "YZX", "Y": "ZXY"}
-
-
-def single_frame_change(parity_axis: str) -> np.ndarray:
-    third_turn = (PAULI["I"] + 1j * (PAULI["X"] + PAULI["Y"] + PAULI["Z"])) / 2  # X → Z → Y → X
-    return np.linalg.matrix_power(third_turn, "ZXY".index(parity_axis))
-
-
-def frame_change(parity_axis: str) -> np.ndarray:
-    """The two-qubit F for which F·G·F† is an ordinary matchgate if G is one about `parity_axis`."""
-    return np.kron(*[single_frame_change(parity_axis)] * 2)
+from otocdash.fermions.gates import TOLERANCE, defects, from_halves, mode_blocks
+from otocdash.systems.frames import FRAMES, frame_change
 
 
 def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
@@ -108,10 +95,11 @@ class Circuit:
         packed into layers. `notes` tells of a change of axes, and of any rounding that was undone.
         """
         try:
-            from otocdash.systems.readers.instructions import circuit_from_qiskit  # imports Qiskit
+            from otocdash.systems.recognition.instructions import matchgate_layers  # imports Qiskit
         except ImportError:
             raise missing_extra("Circuit.from_qiskit", "circuits") from None
-        return circuit_from_qiskit(circuit)
+        layers, axis, notes = matchgate_layers(circuit)
+        return Circuit(circuit.num_qubits, layers, parity_axis=axis, notes=notes)
 
     @classmethod
     def _packed(cls, n: int, counts: ArrayLike, sites: ArrayLike, gates: ArrayLike) -> "Circuit":

@@ -7,11 +7,11 @@ from dash import ALL, ClientsideFunction, Dash, Input
 from flask import Response
 
 from otocdash.compute.settings import Settings
-from otocdash.web.gate import Gate
-from otocdash.web.layout import INDEX, page
-from otocdash.web.routes import api
-from otocdash.web.services import Services
-from otocdash.web.tour import expand_short_link
+from otocdash.web.page.layout import INDEX, page
+from otocdash.web.panels.services import Services
+from otocdash.web.server.gate import Gate
+from otocdash.web.server.routes import api
+from otocdash.web.tour.banner import expand_short_link
 from otocdash.web.views.paper import FIGURES
 
 _PACKAGE = Path(__file__).parent.parent

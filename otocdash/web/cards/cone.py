@@ -5,13 +5,13 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.lightcone import mean_matrix, nearest_step
-from otocdash.analysis.writing import Table
+from otocdash.analysis.cone import mean_matrix, nearest_step
 from otocdash.figures.cone import cone_figure, slices_figure
 from otocdash.figures.look import Figure, sized
-from otocdash.web.downloads import check_rows, export_of
-from otocdash.web.panel import Export, Panel, View, figure_panel
-from otocdash.web.shots import Shot, cone_status
+from otocdash.results.writing import Table
+from otocdash.web.export.downloads import check_rows, export_of
+from otocdash.web.panels.snapshot import Snapshot, cone_status
+from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, action, button, card, enlarge, graph, progress, segments, toggle
 
 HELP = "Bright where the observable has spread: √C measures how badly it fails to commute with a probe at that site."
@@ -63,7 +63,7 @@ def _slices_layout() -> list[Any]:
     ]
 
 
-def _matrix(shots: list[Shot], site: int, time: float) -> Any:
+def _matrix(shots: list[Snapshot], site: int, time: float) -> Any:
     """That of the last cone that has this point."""
     holders = [shot for shot in shots if site <= shot.cone.n and time <= shot.cone.times[-1]]
     if not holders:
@@ -81,7 +81,7 @@ def _matrix(shots: list[Shot], site: int, time: float) -> Any:
     return html.Table([html.Caption(caption), head, html.Tbody(rows)])
 
 
-def _figure(view: View, shots: list[Shot]) -> Figure:
+def _figure(view: View, shots: list[Snapshot]) -> Figure:
     state = view.state
     figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
@@ -90,7 +90,7 @@ def _figure(view: View, shots: list[Shot]) -> Figure:
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
+def export(label: str, view: View, shots: Callable[[], list[Snapshot]]) -> Export:
     """The figure of `shots`, and the numbers of the first."""
 
     def table() -> Table:
@@ -105,7 +105,7 @@ def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
     return export_of(label, "cone", lambda: shots()[0].cone, table, figure)
 
 
-def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
+def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     state, point = view.state, view.state.point
     yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
     status = cone_status(shots, view.waiting_text()) if shots else ("Over this server's limits", None)

@@ -10,8 +10,8 @@ from otocdash.compute.sweeps import SweepJob
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.look import Figure, sized
 from otocdash.systems.model import Model
-from otocdash.web.downloads import export_of
-from otocdash.web.panel import Export, Panel, View, figure_panel
+from otocdash.web.export.downloads import export_of
+from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."

@@ -9,10 +9,10 @@ from dash import html
 from otocdash.analysis.envelope import verdict
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure, sized
-from otocdash.web.downloads import export_of
-from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.scene import Scene
-from otocdash.web.shots import Shot
+from otocdash.web.export.downloads import export_of
+from otocdash.web.link.scene import Scene
+from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, card, graph, phase_dot, toggle
 
 HELP = (
@@ -29,10 +29,10 @@ def layout() -> Any:
     return card("envelope follows", "Envelope", HELP, tools, *body, html.P(id="fit-note", className="note"))
 
 
-def _verdicts(shots: list[Shot]) -> list[Any]:
-    def one(shot: Shot) -> Any:
+def _verdicts(shots: list[Snapshot]) -> list[Any]:
+    def one(shot: Snapshot) -> Any:
         fit = shot.fit
-        name = [html.Span(shot.short_label, className="of")] if len(shots) > 1 else []
+        name = [html.Span(shot.label.name, className="of")] if len(shots) > 1 else []
         width = (
             [] if math.isnan(fit.m) else [html.Span(["m", html.Sub("width"), f" = {fit.m_width:.2f}"], className="of")]
         )
@@ -47,21 +47,21 @@ def _sees_only_fronts(scene: Scene) -> bool:
     return scene.probe == axis and all(factor[0] == axis for factor in scene.observable.split())
 
 
-def _note(shot: Shot, whole: bool) -> str:
+def _note(shot: Snapshot, whole: bool) -> str:
     fit, tail = shot.fit, tail_text(shot.fit)
     window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
     warning = " This probe sees only the edges of this observable, so m reads low: change one of them."
     return window + f" {tail[0].upper()}{tail[1:]}." * whole + warning * _sees_only_fronts(shot.scene)
 
 
-def _figure(view: View, shots: list[Shot], whole: bool) -> Figure:
-    fits = [(shot.label if view.look.paper else shot.short_label, shot.fit) for shot in shots]
+def _figure(view: View, shots: list[Snapshot], whole: bool) -> Figure:
+    fits = [(shot.label.text() if view.look.paper else shot.label.name, shot.fit) for shot in shots]
     figure = (four_panel_figure if whole else envelope_figure)(fits, view.look)
     figure["layout"]["uirevision"] = repr(whole)
     return figure
 
 
-def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
+def export(label: str, view: View, shots: Callable[[], list[Snapshot]]) -> Export:
     """The figure of `shots`, and the numbers of the first."""
 
     def figure() -> Figure:
@@ -71,7 +71,7 @@ def export(label: str, view: View, shots: Callable[[], list[Shot]]) -> Export:
     return export_of(label, "cone", lambda: shots()[0].fit, lambda: shots()[0].fit.table(), figure)
 
 
-def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
+def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     if not shots:
         yield from (
             figure_panel("envelope", None, lambda: EMPTY_FIGURE),

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from otocdash.analysis.lightcone import LightCone, pauli_weights
+from otocdash.analysis.cone import LightCone, pauli_weights
 from otocdash.figures.cone import Frame, shared_frame
 from otocdash.figures.look import AXIS_COLOURS
-from otocdash.web.panel import Panel, View, script_panel
-from otocdash.web.shots import Shot
+from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.view import Panel, View, script_panel
 from otocdash.web.widgets import action, attributes, explained
 
 HELP = "B(t) is a sum of Pauli strings; a bar is the share of them with X, Y or Z on that site, and the rest have none."
@@ -44,7 +44,7 @@ def _reel(cone: LightCone, frame: Frame, cells: int) -> dict[str, Any]:
     return {"times": cone.times[steps].tolist(), "first": first, "width": width, "roots": roots.ravel()}
 
 
-def panels(view: View, shots: list[Shot]) -> Iterator[Panel]:
+def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     state = view.state
     yield Panel("player-holder", state.play, lambda: _layout() if state.play else [], structural=True)
 

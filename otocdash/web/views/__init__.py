@@ -1,22 +1,24 @@
 """One module for each view of the page."""
 
 from otocdash.figures.look import Look
-from otocdash.web.panel import View
-from otocdash.web.services import Services
-from otocdash.web.state import read_state
+from otocdash.web.link.state import AXIS_FIELDS, read_state
+from otocdash.web.panels.services import Services
+from otocdash.web.panels.view import View
 from otocdash.web.views.check import CheckView
 from otocdash.web.views.explore import ExploreView
 from otocdash.web.views.paper import PaperView
-from otocdash.web.views.simulate import SimulateView
+from otocdash.web.views.simulation import SimulationView
 
-VIEW_CLASSES: dict[str, type[View]] = {
+VIEWS: dict[str, type[View]] = {
     "explore": ExploreView,
-    "simulate": SimulateView,
+    "simulate": SimulationView,
     "check": CheckView,
     "paper": PaperView,
 }
 
 
 def view_for(query: str, services: Services, look: Look) -> View:
-    state = read_state(query, services.uploads)
-    return VIEW_CLASSES[state.view](state, services, look)
+    state = read_state(query, services.uploads, VIEWS)
+    view = VIEWS[state.view](state, services, look)
+    state.link.report_unread([*AXIS_FIELDS, *(name for kind in VIEWS.values() for name in kind.fields)])
+    return view

@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 from dash import html
 
-from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, shrunk
-from otocdash.analysis.lightcone import Ensemble, LightCone
-from otocdash.analysis.writing import Table
-from otocdash.compute.job import Job
+from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, run_check, shrunk
+from otocdash.analysis.cone import Ensemble, LightCone
+from otocdash.compute.job import CallJob, Job
+from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
-from otocdash.figures.cone import cone_figure, picture_of
+from otocdash.figures.cone import Label, cone_figure, picture_of
 from otocdash.figures.look import Figure, sized
-from otocdash.web.downloads import export_of
-from otocdash.web.panel import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.scripts import check_script
+from otocdash.results.writing import Table
+from otocdash.web.export.downloads import export_of
+from otocdash.web.export.python import check_script
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, attributes, button, card, graph, rounded, row, segments, typeset
 
 AGREEMENT = 1e-10
@@ -80,6 +80,8 @@ def _lesson(check: Check, from_file: bool) -> list[Any]:
 
 
 class CheckView(View):
+    title, help = "Check it yourself", "The formula beside brute force, on a chain small enough for both."
+
     @staticmethod
     def layout() -> Any:
         sizes = [
@@ -103,7 +105,14 @@ class CheckView(View):
         )
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
-        return {"check": partial(self.services.check_job, self.state.scene, self.state.qubits)}
+        return {"check": self._job}
+
+    def _job(self) -> Job:
+        scene, small = self.state.scene, self.ensemble()
+        observable = fitted(scene.observable, scene.ensemble.source.n, small.source.n)
+        self.services.limits.check("check", cost := check_cost(small), "the number of qubits")
+        label = f"check of {observable} on {small.source.n} qubits for {scene.identity}"
+        return CallJob(label, label, cost, lambda: run_check(small, observable))
 
     @property
     def check(self) -> Check:
@@ -113,7 +122,7 @@ class CheckView(View):
         return shrunk(self.state.scene.ensemble, self.state.qubits)
 
     def _cones(self, *cones: tuple[str, LightCone]) -> Figure:
-        pictures = [picture_of(cone, self.state.scene.probe, "arithmetic", label) for label, cone in cones]
+        pictures = [picture_of(cone, self.state.scene.probe, "arithmetic", Label(name)) for name, cone in cones]
         return cone_figure(pictures, self.look, "linear")
 
     def exports(self) -> dict[str, Export]:

@@ -21,12 +21,12 @@ from otocdash.figures.paper import (
     point_label,
 )
 from otocdash.web.cards.diagram import pause_button, sweep_status, wall_key
-from otocdash.web.downloads import export_of
-from otocdash.web.link import Link
-from otocdash.web.panel import Export, Panel, View, figure_panel
-from otocdash.web.scene import Scene, read_scene
-from otocdash.web.scripts import PAPER_SCRIPT
-from otocdash.web.shots import Shot, cone_status
+from otocdash.web.export.downloads import export_of
+from otocdash.web.export.python import PAPER_SCRIPT
+from otocdash.web.link.fields import Link
+from otocdash.web.link.scene import Scene, read_scene
+from otocdash.web.panels.snapshot import Snapshot, cone_status
+from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import card, graph, jump, phase_dot, progress
 
 FIGURES = ("paper-cones", "paper-diagrams", "paper-envelopes")
@@ -57,6 +57,7 @@ def _figure_card(id: str, title: str, caption: str, doors: list[tuple[Any, str]]
 
 
 class PaperView(View):
+    title, help = "The paper", "Its three figures, computed live."
     has_controls = False
 
     @staticmethod
@@ -105,16 +106,16 @@ class PaperView(View):
         return [job for name, job in self.jobs.items() if name.startswith(kind) and not refused]
 
     @cached_property
-    def shots(self) -> dict[tuple[str, str], Shot]:
+    def shots(self) -> dict[tuple[str, str], Snapshot]:
         pairs = zip(self.scenes.items(), self._jobs("cone"), strict=False)
-        return {place: Shot(cone_label(place[0], scene.observable), scene, job) for (place, scene), job in pairs}
+        return {place: Snapshot(cone_label(place[0], scene.observable), scene, job) for (place, scene), job in pairs}
 
     def _fits(self) -> Fits:
         return {place: shot.fit for place, shot in self.shots.items()}
 
     def _cones(self) -> Figure:
         figure = cones_figure([shot.picture for shot in self.shots.values()], self.look)
-        doors = {shot.label: CONES[place] for place, shot in self.shots.items()}
+        doors = {"<br>".join(shot.label): CONES[place] for place, shot in self.shots.items()}
         for trace in figure["data"]:
             trace["meta"] = {"query": doors[trace["name"]]}
         return figure

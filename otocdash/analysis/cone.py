@@ -1,0 +1,258 @@
+"""The light cone: the matrix M_s at every site and time, for each realization."""
+
+import dataclasses
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+
+from otocdash.analysis.probes import (
+    AVERAGES,
+    Probe,
+    checked_probe,
+    full_matrix,
+    mean_from_sum,
+    probe_name,
+    read,
+    summand,
+)
+from otocdash.errors import InputError, choice, integer
+from otocdash.fermions.evolution import Evolution
+from otocdash.fermions.pauli import AXES, PauliString
+from otocdash.results.base import Result
+from otocdash.results.writing import Table
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
+from otocdash.systems.model import MAX_SEED, Model, System, as_system
+from otocdash.work.pool import finish_all
+from otocdash.work.slices import Work
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+SLICE_SECONDS = 0.01  # how long the engine runs between pauses
+MAX_REALIZATIONS = 10**6
+
+
+class Realization(NamedTuple):
+    """M_s on the sites that the cone reached; it is zero on the others."""
+
+    first: int  # the site of the first column
+    components: np.ndarray  # (times, sites, 4): xx, yy, zz, xy
+    axes: str  # the user's axes that x, y and z stand for
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LightCone(Result):
+    """The OTOC of one observable with every single-site probe: C(n·σ_s, B, t) = n·M_s(t)·n."""
+
+    n: int
+    observable: str
+    times: np.ndarray
+    parameters: dict[str, Any]
+    _realizations: tuple[Realization, ...]
+
+    @property
+    def sites(self) -> np.ndarray:
+        return np.arange(1, self.n + 1)
+
+    @property
+    def realizations(self) -> int:
+        return len(self._realizations)
+
+    @cached_property
+    def reached(self) -> tuple[int, int]:
+        """The first and last site where any realization has a non-zero entry."""
+        ends = [(run.first, run.first + run.components.shape[1] - 1) for run in self._realizations]
+        return min(first for first, _ in ends), max(last for _, last in ends)
+
+    def matrix(self, realization: int = 0) -> np.ndarray:
+        """M_s of one realization, of shape (times, sites, 3, 3), with axes in the order X, Y, Z."""
+        first, components, axes = self._realizations[integer("realization", realization, 0, self.realizations - 1)]
+        matrix = np.zeros((len(self.times), self.n, 3, 3))
+        matrix[:, first - 1 : first - 1 + components.shape[1]] = full_matrix(components, axes)
+        return matrix
+
+    def otoc(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> np.ndarray:
+        """C, of shape (times, sites).
+
+        Args:
+            probe: "X", "Y", "Z", a Bloch axis (x, y, z), "mean" over the axes, or "max", the
+                largest eigenvalue of M_s.
+            average: "geometric" or "arithmetic", over the realizations.
+        """
+        first, last = self.reached
+        result = np.zeros((len(self.times), self.n))
+        result[:, first - 1 : last] = reached_otoc(self, checked_probe(probe), choice("average", average, AVERAGES))
+        return result
+
+    def plot(
+        self, *, probe: str | Sequence[float] = "X", average: str = "geometric", scale: str = "linear"
+    ) -> "Figure":
+        """√C as a Plotly heatmap, on a "linear" or "log" colour scale. `probe` and `average` are as in `otoc`."""
+        return self._figure(checked_probe(probe), choice("average", average, AVERAGES), scale)
+
+    def table(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> Table:
+        """One row for each time and site, with C as `otoc`."""
+        place = {"time": np.repeat(self.times, self.n), "site": np.tile(self.sites, len(self.times))}
+        reading = {"probe": probe_name(checked_probe(probe)), "average": choice("average", average, AVERAGES)}
+        return place | {"otoc": self.otoc(probe, average).ravel(), "observable": self.observable} | reading
+
+    def _arrays(self) -> dict[str, Any]:
+        (first, last), runs = self.reached, self._realizations
+        runs = runs[:1] if all(run is runs[0] for run in runs) else runs
+        components = np.zeros((len(runs), len(self.times), last - first + 1, 4))
+        for block, run in zip(components, runs, strict=True):
+            block[:, run.first - first :][:, : run.components.shape[1]] = run.components
+        own = {"components": components, "first_site": first, "axes": runs[0].axes, "realizations": self.realizations}
+        return super()._arrays() | own
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
+        components, first = arrays["components"], int(arrays["first_site"])
+        count, times, sites, parts = components.shape
+        if (times, parts) != (len(arrays["times"]), 4) or not count or not 0 <= first - 1 <= arrays["n"] - sites:
+            raise ValueError("'components'")
+        runs = tuple(Realization(first, block, str(arrays["axes"])) for block in components)
+        return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
+
+    def __repr__(self) -> str:
+        return f"LightCone({self.observable}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"
+
+
+def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:
+    """One realization's C on the sites `cone.reached`."""
+    first, components, axes = cone._realizations[index]
+    before, after = first - cone.reached[0], cone.reached[1] - (first + components.shape[1] - 1)
+    values = read(components, probe, axes)
+    return np.pad(values, ((0, 0), (before, after))) if before or after else values
+
+
+def reached_otoc(cone: LightCone, probe: Probe, average: str) -> np.ndarray:
+    """The averaged C on the sites `cone.reached`."""
+    if cone.realizations == 1:
+        return reached_values(cone, 0, probe)
+    total = sum(summand(reached_values(cone, index, probe), average) for index in range(cone.realizations))
+    return mean_from_sum(np.asarray(total), cone.realizations, average)
+
+
+def pauli_weights(cone: LightCone) -> np.ndarray:
+    """The share of B(t) whose strings have X, Y or Z on each site of `cone.reached`; shape (times, sites, 3).
+
+    A probe's C is the share of the two other letters. The mean is arithmetic, so that shares still add up.
+    """
+    others = np.stack([reached_otoc(cone, axis, "arithmetic") for axis in AXES], axis=-1)
+    return np.clip(others.sum(axis=-1, keepdims=True) / 2 - others, 0, 1)
+
+
+def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
+    """M_s at one point, averaged arithmetically so that it is still a quadratic form."""
+    total = np.zeros((3, 3))
+    for first, components, axes in cone._realizations:
+        if 0 <= site - first < components.shape[1]:
+            total += full_matrix(components[step, site - first], axes)
+    return total / cone.realizations
+
+
+def nearest_step(times: np.ndarray, time: float | None) -> int:
+    """None stands for the last."""
+    return len(times) - 1 if time is None else int(np.abs(times - time).argmin())
+
+
+def start_evolution(system: System, observable: object) -> Evolution:
+    return Evolution(system.dynamics, PauliString.parse(observable, system.n).renamed(system.axes))
+
+
+def trace(system: System, observable: str) -> Work[Realization]:
+    """M_s for one system."""
+    evolution = start_evolution(system, observable)
+    components = np.zeros((evolution.steps + 1, evolution.sites, 4))
+    for site, letter in evolution.observable.factors:
+        components[0, site - evolution.first, :3] = [axis != letter for axis in AXES]
+    batch = max(1, min(32, 10**6 // evolution.sites**2))
+    while (done := evolution.step) < evolution.steps:
+        steps, started = min(batch, evolution.steps - done), time.perf_counter()
+        evolution.advance(steps, components[done + 1 : done + 1 + steps])
+        batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (time.perf_counter() - started + 1e-9))))
+        yield None
+    reached = np.flatnonzero(np.any(components.any(axis=0), axis=1))
+    first, last = int(reached[0]), int(reached[-1])
+    return Realization(evolution.first + first, np.ascontiguousarray(components[:, first : last + 1]), system.axes)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """A model with its horizon and seed, or one fixed system: everything that decides the dynamics."""
+
+    source: Model | System
+    t_max: float = 50
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        if isinstance(self.source, Model):
+            object.__setattr__(self, "t_max", self.source.steps(self.t_max) * self.source.step_time)
+            object.__setattr__(self, "seed", integer("seed", self.seed, 0, MAX_SEED))
+        elif not isinstance(self.source, Drive | Circuit):
+            raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
+
+    @property
+    def steps(self) -> int:
+        return self.source.steps(self.t_max) if isinstance(self.source, Model) else self.source.steps
+
+    @property
+    def times(self) -> np.ndarray:
+        if isinstance(self.source, Model):
+            return self.source.step_time * np.arange(self.steps + 1)
+        return self.source.times
+
+    def counts(self, realizations: int) -> tuple[int, int]:
+        """How many realizations the result has, and how many of them differ."""
+        realizations = integer("realizations", realizations, 1, MAX_REALIZATIONS)
+        if not isinstance(self.source, Model):
+            return 1, 1
+        return realizations, realizations if self.source.is_random else 1
+
+    def system(self, index: int) -> System:
+        source = self.source
+        return source.realize(self.t_max, self.seed, index) if isinstance(source, Model) else as_system(source)
+
+    def describe(self) -> dict[str, Any]:
+        """The parameters that a saved result records."""
+        kind = {"system": type(self.source).__name__}
+        if isinstance(self.source, Model):
+            return kind | dataclasses.asdict(self.source) | {"t_max": self.t_max, "seed": self.seed}
+        return kind | {"n": self.source.n, "steps": self.source.steps}
+
+    def trace(self, observable: str, index: int) -> Work[Realization]:
+        return trace(self.system(index), observable)
+
+    def cone(self, observable: str, found: Mapping[int, Realization], count: int = 1) -> LightCone:
+        """The first `count` realizations, from the distinct ones by their index."""
+        distinct = self.counts(count)[1]
+        realizations = tuple(found[index % distinct] for index in range(count))
+        return LightCone(self.source.n, observable, self.times, self.describe(), realizations)
+
+
+def light_cone(
+    system: Model | System,
+    observable: str,
+    t_max: float = 50,
+    realizations: int = 10,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+) -> LightCone:
+    """M_s at every site and time for `observable`, a Pauli string such as "X50" or "Z3 Z4".
+
+    Realization i of a model is `model.realize(t_max, seed, i)`. A Drive or Circuit is run whole, once,
+    and `t_max`, `realizations` and `seed` do not apply to it. With no executor, threads use every core.
+    """
+    ensemble = Ensemble(system, t_max, seed)
+    name = str(PauliString.parse(observable, system.n))
+    total, distinct = ensemble.counts(realizations)
+    found = dict(finish_all(ensemble.trace, [(name, index) for index in range(distinct)], executor))
+    return ensemble.cone(name, found, total)

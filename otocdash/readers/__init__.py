@@ -1,0 +1,47 @@
+"""Users' files in, a Drive or a Circuit out."""
+
+from os import PathLike
+from pathlib import Path
+
+from otocdash.errors import InputError, shown
+from otocdash.readers.files import MAX_BYTES, check_size, decoded
+from otocdash.readers.qasm import circuit_from_qasm, looks_like_qasm
+from otocdash.readers.tables import drive_from_csv, drive_from_npz
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
+
+
+def file_bytes(path: str | PathLike[str]) -> bytes:
+    if not isinstance(path, str | PathLike) or "\n" in str(path):
+        raise InputError(f"Give the path of a file, not its contents; got {shown(path)}.")
+    check_size(Path(path).stat().st_size)
+    with open(path, "rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def _drive(data: bytes) -> Drive:
+    return drive_from_npz(data) if data.startswith(b"PK\x03\x04") else drive_from_csv(decoded(data))
+
+
+def parse_system(name: str, data: bytes) -> Drive | Circuit:
+    """Whichever kind of system the file holds."""
+    check_size(len(data))
+    if not data.startswith(b"PK\x03\x04") and (
+        looks_like_qasm(text := decoded(data)) or name.lower().endswith(".qasm")
+    ):
+        return circuit_from_qasm(text)
+    return _drive(data)
+
+
+def read_circuit(path: str | PathLike[str]) -> Circuit:
+    """A matchgate circuit from an OpenQASM 2 or 3 file; see `Circuit.from_qiskit`. Needs the `circuits` extra."""
+    return circuit_from_qasm(decoded(file_bytes(path)))
+
+
+def read_drive(path: str | PathLike[str]) -> Drive:
+    """A Hamiltonian from a file.
+
+    A CSV has one row for each step, with columns z1…zn, xx1…, yy1…, xy1…, yx1… and dt. An NPZ has
+    arrays named as the arguments of `Drive`. Any term may be left out.
+    """
+    return _drive(file_bytes(path))

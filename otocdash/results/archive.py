@@ -1,0 +1,83 @@
+"""The saved format: a dataclass as the plain arrays of an NPZ, and back."""
+
+import dataclasses
+import io
+import json
+import typing
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from otocdash.errors import InputError
+from otocdash.readers.files import npz_arrays
+from otocdash.version import __version__
+
+FORMAT_VERSION = 1
+
+
+class Archived:
+    """Subclasses are dataclasses. Their names, and those of their fields, are part of the file format."""
+
+    _kinds: ClassVar[dict[str, type["Archived"]]] = {}
+    parameters: dict[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        cls._kinds.setdefault(cls.__name__, cls)
+
+    def _arrays(self) -> dict[str, Any]:
+        arrays: dict[str, Any] = {}
+        for name in self._stored():
+            value = getattr(self, name)
+            if hasattr(value, "_fields"):
+                arrays |= {f"{name}_{part}": item for part, item in value._asdict().items()}
+            else:
+                arrays[name] = json.dumps(value) if isinstance(value, dict) else value
+        return arrays
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
+        return cls(**{name: _restored(arrays, name, kind) for name, kind in cls._stored().items()}, **others)
+
+    @classmethod
+    def _stored(cls) -> dict[str, Any]:
+        kinds = typing.get_type_hints(cls)
+        return {field.name: kinds[field.name] for field in dataclasses.fields(cls) if field.name[0] != "_"}  # type: ignore[arg-type]
+
+
+def _restored(arrays: Mapping[str, np.ndarray], name: str, kind: Any) -> Any:
+    if hasattr(kind, "_fields"):
+        return kind(*(_restored(arrays, f"{name}_{part}", hint) for part, hint in typing.get_type_hints(kind).items()))
+    kind = typing.get_origin(kind) or kind
+    if kind is np.ndarray:
+        return arrays[name]
+    return json.loads(arrays[name].item()) if kind is dict else kind(arrays[name].tolist())
+
+
+def npz_bytes(result: Archived) -> bytes:
+    header: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "kind": type(result).__name__,
+    }
+    seed = {"seed": result.parameters["seed"]} if "seed" in result.parameters else {}
+    stream = io.BytesIO()
+    np.savez(stream, **header, **seed, **result._arrays())
+    return stream.getvalue()
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """The result, of whichever kind, that was saved as an NPZ. Nothing is unpickled."""
+    with open(path, "rb") as file:
+        arrays = npz_arrays(file)
+    name = Path(path).name
+    if "format_version" not in arrays:
+        raise InputError(f"{name} is not a saved result: it has no format_version. For a drive, use read_drive.")
+    if (version := arrays["format_version"].tolist()) != FORMAT_VERSION:
+        raise InputError(f"This otocdash reads format {FORMAT_VERSION}; {name} has format {version}. Upgrade otocdash.")
+    try:
+        return Archived._kinds[str(arrays["kind"])]._from_arrays(arrays)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{name} has been altered or damaged, and lacks a valid {error}. Save it again.") from None

@@ -1,0 +1,55 @@
+"""What every result can do: be drawn, be tabulated and be saved."""
+
+import importlib
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from otocdash.errors import InputError
+from otocdash.results.archive import Archived, npz_bytes
+from otocdash.results.writing import Table, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+def _check_options(what: str, function: Callable[..., object], options: Mapping[str, object]) -> None:
+    known = inspect.signature(function).parameters
+    for name in options.keys() - known.keys():
+        raise InputError(f"{what} takes {', '.join(known) or 'no options'}; got {name}. Leave it out.")
+
+
+class Result(Archived, ABC):
+    @abstractmethod
+    def plot(self) -> "Figure":
+        """The result as a Plotly figure."""
+
+    def _figure(self, *options: object) -> "Figure":
+        """`plot` of the module in figures/ that has the name of this result's own.
+
+        That layer stands above the results, so it is looked up when needed and not imported.
+        """
+        name = type(self).__module__.rpartition(".")[2]
+        return as_plotly(importlib.import_module(f"otocdash.figures.{name}").plot(self, *options))
+
+    @abstractmethod
+    def table(self) -> Table:
+        """The result as tidy columns, which `pandas.DataFrame` accepts."""
+
+    def save(self, path: str | PathLike[str], **options: Any) -> None:
+        """Write the file atomically, in the format of its extension.
+
+        An npz holds everything, and `load` reads it back. A csv holds `table(**options)`. An html,
+        png, svg or pdf shows `plot(**options)`; the last three need the `images` extra.
+        """
+        kind = format_of(path)
+        if kind == "npz":
+            write_atomically(path, npz_bytes(self))
+        elif kind == "csv":
+            _check_options("This table", self.table, options)
+            write_atomically(path, csv_bytes(self.table(**options)))
+        else:
+            _check_options("This figure", self.plot, options)
+            write_atomically(path, figure_bytes(self.plot(**options), kind))

@@ -1,0 +1,1 @@
+"""Finding the matchgates in a circuit that is spelt in other gates."""

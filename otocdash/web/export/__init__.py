@@ -1,0 +1,1 @@
+"""Taking results away: as files, or as Python."""

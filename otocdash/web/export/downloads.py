@@ -1,0 +1,113 @@
+"""Taking a view's results away: the menu, and the files behind it."""
+
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.errors import InputError, choice
+from otocdash.figures.look import Figure
+from otocdash.readers.files import check_size
+from otocdash.readers.tables import drive_as_csv
+from otocdash.results.archive import npz_bytes
+from otocdash.results.base import Result
+from otocdash.results.writing import Table, csv_bytes
+from otocdash.systems.drive import Drive
+from otocdash.web.panels.encoding import to_json
+from otocdash.web.panels.view import Export, Panel, View
+from otocdash.web.widgets import action
+
+PATIENCE_SECONDS = 12
+MAX_ROWS = 2_500_000
+BUTTONS = {"csv": ("csv",), "npz": ("npz",), "json": ("svg", "png")}  # the browser turns a figure into its images
+
+
+def export_of(
+    label: str,
+    job: str,
+    result: Callable[[], Result] | None = None,
+    table: Callable[[], Table] | None = None,
+    figure: Callable[[], Figure] | None = None,
+) -> Export:
+    files: dict[str, Callable[[], bytes]] = {}
+    if table:
+        files["csv"] = lambda: csv_bytes(table())
+    if result:
+        files["npz"] = lambda: npz_bytes(result())
+    if figure:
+        files["json"] = lambda: to_json(figure()).encode()
+    return Export(label, files, job)
+
+
+def figure_only(export: Export) -> Export:
+    return export._replace(files={"json": export.files["json"]})
+
+
+def check_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise InputError(f"A CSV from this page may have {MAX_ROWS:,} rows; this one needs {rows:,}. Take the NPZ.")
+
+
+def _drive_csv(ensemble: Ensemble) -> bytes:
+    check_size(10 * ensemble.steps * ensemble.source.n)
+    drive = ensemble.system(0)
+    assert isinstance(drive, Drive)
+    data = drive_as_csv(drive).encode()
+    check_size(len(data))  # or it could not be read back
+    return data
+
+
+def _system_exports(view: View) -> dict[str, Export]:
+    scene = view.state.scene
+    if upload := scene.upload:
+        extension = "npz" if upload.data.startswith(b"PK") else "csv" if isinstance(upload.system, Drive) else "qasm"
+        return {"system": Export("The file itself", {extension: lambda: upload.data})}
+    if scene.model and hasattr(scene.model, "dt"):
+        return {"drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(view.ensemble())})}
+    return {}
+
+
+def _exports(view: View) -> dict[str, Export]:
+    return view.exports() | (_system_exports(view) if view.has_controls else {})
+
+
+def menu_panels(view: View) -> Iterator[Panel]:
+    rows = {name: (export.label, list(export.files)) for name, export in _exports(view).items()}
+
+    def row(name: str, label: str, stored: list[str]) -> Any:
+        buttons = [
+            action(kind.upper(), "download", f"{label} as {kind.upper()}.", data_file=f"{name}.{source}", data_as=kind)
+            for source in stored
+            for kind in BUTTONS.get(source, (source,))
+        ]
+        return html.Div([html.Span(label), html.Div(buttons, className="segments")], className="row")
+
+    yield Panel("downloads", rows, lambda: [row(name, *entry) for name, entry in rows.items()])
+
+
+def download(view: View, name: str, extension: str) -> bytes:
+    """A phase diagram comes as far as it has got; anything else is waited for."""
+    exports, scheduler, viewer = _exports(view), view.services.scheduler, uuid.uuid4().hex
+    export = exports[choice("The download", name, exports)]
+    make = export.files[choice("Its format", extension, export.files)]
+    needed = {label: job for label, job in view.jobs.items() if export.job and label.startswith(export.job)}
+    for label, refusal in view.refusals.items():
+        if export.job and label.startswith(export.job):
+            raise InputError(refusal)
+    try:
+        sweeps = [job for job in needed.values() if job.background]
+        jobs = scheduler.watch(viewer, 0, list(needed.values()), sweeps) or []
+
+        def finished() -> bool:
+            return all(job.ready if job.background else job.done for job in jobs)
+
+        scheduler.wait(viewer, 0, finished, PATIENCE_SECONDS)
+        for job in jobs:
+            if job.error or not finished():
+                raise InputError(job.error or "That result is still being computed. Try again when it is complete.")
+        view.jobs |= dict(zip(needed, jobs, strict=True))
+        return make()
+    finally:
+        scheduler.forget(viewer)

@@ -1,0 +1,138 @@
+""" "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
+
+from collections.abc import Sequence
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.paper import LETTERS, POINTS
+from otocdash.fermions.pauli import PauliString
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.states import KETS
+from otocdash.web.link.scene import Scene
+from otocdash.web.link.simulation import Setup
+
+OPENING = "import otocdash as od\n"
+PAPER_SCRIPT = f"""# For the figures and the phase diagrams too, run: otocdash reproduce DIR
+{OPENING}
+fits = {{}}
+for nu, delta in {[(point.nu, point.delta) for point in POINTS.values()]}:
+    for letter in {LETTERS!r}:
+        cone = od.light_cone(od.FluctuatingField(nu=nu, delta=delta), letter)
+        fits[nu, delta, letter] = od.fit_envelope(cone)
+        print(nu, delta, letter, fits[nu, delta, letter])
+"""
+_CHECK = """from functools import reduce
+
+import numpy as np
+from scipy.linalg import expm
+
+import otocdash as od
+
+{system}
+cone = od.light_cone(system, {observable!r})
+
+n = system.n
+PAULI = dict(I=np.eye(2), X=np.array([[0, 1], [1, 0]]), Y=np.array([[0, -1j], [1j, 0]]), Z=np.diag([1, -1]))
+
+
+def pauli(letters, before=0):
+    return reduce(np.kron, [PAULI[letter] for letter in ("I" * before + letters).ljust(n, "I")])
+
+
+U, brute = np.eye(2**n), []
+for step in range(system.steps):
+{step}
+    B = U.conj().T @ pauli({letters!r}) @ U
+    probes = [pauli({probe!r}, site) for site in range(n)]
+    brute.append([np.linalg.norm(A @ B - B @ A) ** 2 / 2 ** (n + 2) for A in probes])
+
+difference = np.abs(cone.otoc({probe!r})[1:] - brute).max()
+print(difference)
+"""
+_DRIVE_STEP = """    terms = [(name, enumerate(getattr(system, name)[step])) for name in ("z", "xx", "yy", "xy", "yx")]
+    H = sum(value * pauli(name.upper(), site) for name, values in terms for site, value in values)
+    U = expm(-1j * H * np.diff(system.times)[step]) @ U"""
+_CIRCUIT_STEP = """    for site, gate in system.layers[step]:
+        U = reduce(np.kron, [np.eye(2 ** (site - 1)), gate, np.eye(2 ** (n - site - 1))]) @ U"""
+
+
+def system_line(scene: Scene) -> str:
+    if scene.upload is None:
+        return f"system = od.{scene.model!r}"
+    reader = "read_circuit" if isinstance(scene.upload.system, Circuit) else "read_drive"
+    return f"system = od.{reader}({scene.upload.name!r})"
+
+
+def _draws(scene: Scene, *, averaged: bool = True) -> str:
+    ensemble, count = scene.ensemble, f", realizations={scene.realizations}" * averaged
+    return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
+
+
+def explore_script(scenes: Sequence[Scene], sweep: Sweep | None) -> str:
+    """With two cones, the names of the first end in _left."""
+    lines, system = [OPENING], None
+    for scene, end in zip(scenes, ("_left", "")[-len(scenes) :], strict=True):
+        reading = f"probe={scene.probe!r}, average={scene.average!r}"
+        lines += [system := system_line(scene)] if system_line(scene) != system else []
+        lines += [
+            f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)})",
+            f"otoc{end} = cone{end}.otoc({reading})  # (times, sites); the page draws its square root",
+            f"fit{end} = od.fit_envelope(cone{end}, {reading}, window={scene.window!r})",
+            f"print(fit{end})\n",
+        ]
+    if sweep:
+        lines += [
+            "\ndef diagram():",
+            '    """The phase diagram, which takes far longer."""',
+            f"    x = ({sweep.x[0]!r}, {list(sweep.x[1])})",
+            f"    y = ({sweep.y[0]!r}, {list(sweep.y[1])})",
+            f"    return od.phase_diagram(system, {sweep.observable!r}, x, y, t_max={sweep.t_max!r}, "
+            f"realizations={sweep.realizations}, seed={sweep.seed},",
+            f"                            {reading}, window={sweep.window!r})\n",
+        ]
+    return "\n".join(lines)
+
+
+def simulate_script(scene: Scene, setup: Setup) -> str:
+    ensemble, letters = scene.ensemble, {vector: letter for letter, vector in KETS.items()}
+    n, text = ensemble.source.n, "".join(letters.get(tuple(row), "?") for row in setup.bloch(ensemble).tolist())
+    lines = [OPENING, system_line(scene)]
+    if "?" in text:
+        lines.insert(0, "import numpy as np")
+        lines += [
+            f"state = np.random.default_rng({ensemble.seed}).normal(size=({n}, 3))",
+            "state /= np.linalg.norm(state, axis=1, keepdims=True)",
+        ]
+    else:
+        period = (text + text).index(text, 1)
+        lines.append(f"state = {text[:period]!r}" + f" * {n // period}" * (period < n))
+    choice = f"window={setup.span}, tolerance={setup.tolerance!r}, time={float(ensemble.times[setup.step])!r}"
+    lines += [
+        f"run = od.simulate(system, {scene.observable!r}, state, {choice}{_draws(scene, averaged=False)})",
+        "print(run, run.exact[-1], run.truncated[-1], sep='\\n')\n",
+    ]
+    return "\n".join(lines)
+
+
+def _small_system(scene: Scene, small: Ensemble) -> str:
+    n, steps = small.source.n, small.steps
+    if scene.model:
+        return f"system = od.{small.source!r}.realize(t_max={small.t_max!r}, seed={small.seed})"
+    if isinstance(small.source, Circuit):
+        cut = f"layers = [[(site, gate) for site, gate in layer if site < {n}] for layer in system.layers[:{steps}]]"
+        return f"{system_line(scene)}\n{cut}\nsystem = od.Circuit({n}, layers, parity_axis=system.parity_axis)"
+    cut = f"bonds = {{name: getattr(system, name)[:{steps}, :{n - 1}] for name in ('xx', 'yy', 'xy', 'yx')}}"
+    rest = f"np.diff(system.times)[:{steps}], z=system.z[:{steps}, :{n}], **bonds"
+    return f"{system_line(scene)}\n{cut}\nsystem = od.Drive({rest})"
+
+
+def check_script(scene: Scene, small: Ensemble, observable: str) -> str:
+    """The formula, and brute force written out in full so that the reader need not trust ours."""
+    factors = dict(PauliString.parse(observable, small.source.n).factors)
+    return _CHECK.format(
+        system=_small_system(scene, small),
+        observable=observable,
+        letters="".join(factors.get(site, "I") for site in range(1, small.source.n + 1)),
+        probe=scene.probe if scene.probe in ("X", "Y", "Z") else "X",
+        step=_CIRCUIT_STEP if isinstance(small.system(0), Circuit) else _DRIVE_STEP,
+    )

@@ -1,0 +1,1 @@
+"""All that reads the URL, which is the page's only state."""

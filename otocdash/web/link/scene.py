@@ -1,0 +1,126 @@
+"""The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
+
+from dataclasses import dataclass
+from functools import partial
+from urllib.parse import urlencode
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.exponent import Window, checked_window
+from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, probe_name
+from otocdash.errors import InputError, number_from_text
+from otocdash.fermions.pauli import PauliString
+from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
+from otocdash.web.link.fields import Link, plain
+from otocdash.web.uploads.store import Upload, Uploads
+
+MAX_REALIZATIONS = 1000
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everything that decides one light cone and its fit."""
+
+    identity: str  # names the dynamics in the cache
+    ensemble: Ensemble
+    upload: Upload | None
+    observable: str
+    realizations: int
+    probe: Probe
+    average: str
+    window: Window | None
+
+    @property
+    def model(self) -> Model | None:
+        return self.ensemble.source if isinstance(self.ensemble.source, Model) else None
+
+
+def _read_model(link: Link) -> Model:
+    kind = MODELS[link.choice("model", "field", MODELS)]
+    defaults, values = kind(), {}
+    for name, declared in kind.parameters().items():
+        low, high = declared.limits
+        label, default = declared.label(name), getattr(defaults, name)
+        parse = partial(number_from_text, label, low=low, high=high, whole=declared.whole)
+        values[name] = link.read(name, default, parse)
+    return kind(**values)  # type: ignore[arg-type]
+
+
+def _read_observable(link: Link, n: int) -> str:
+    string = link.read("observable", "X", lambda text: PauliString.parse(text, n))
+    site = link.optional("site", 1, n, whole=True)
+    single = len(string.factors) == 1
+    if single and site:
+        string = PauliString(((int(site), string.factors[0][1]),))
+    elif single and len(link.used["observable"].strip()) > 1 and "site" not in link.given:
+        link.texts["site"] = str(string.support[0])
+    link.used["letter"] = string.factors[0][1] if single else ""
+    return str(string)
+
+
+def _read_window(link: Link, horizon: float) -> Window | None:
+    start, end = link.optional("fit_start", 0, horizon), link.optional("fit_end", 0, horizon)
+    if start is None and end is None:
+        return None
+    end = horizon if end is None else end
+    try:
+        return checked_window((end / 10 if start is None else start, end), horizon)
+    except InputError as error:
+        link.problems["fit_start&fit_end"] = str(error)
+        return None
+
+
+def read_scene(link: Link, uploads: Uploads) -> Scene:
+    upload = link.read("file", "", lambda key: uploads.find(key) if key else None)
+    model = _read_model(link)
+    step = model.step_time
+    t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
+    ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
+    link.used["system"] = "file" if upload else "model"
+    return Scene(
+        identity=f"the file {upload.key}" if upload else f"{model!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}",
+        ensemble=ensemble,
+        upload=upload,
+        observable=_read_observable(link, ensemble.source.n),
+        realizations=link.integer("realizations", 10, 1, MAX_REALIZATIONS),
+        probe=link.read("probe", "X", checked_probe),
+        average=link.choice("average", "geometric", AVERAGES),
+        window=_read_window(link, float(ensemble.times[-1])),
+    )
+
+
+def as_pin(link: Link) -> str:
+    """The valid fields that have been read so far, as the value of `pin`."""
+    faulty = "&".join(link.problems).split("&")
+    fields = {name: text for name, text in link.given.items() if name in link.texts and name not in faulty}
+    return urlencode(fields or {"model": link.used["model"]})
+
+
+def read_pin(text: str, uploads: Uploads) -> Scene | None:
+    if not text:
+        return None
+    link = Link(text)
+    scene = read_scene(link, uploads)
+    link.report_unread(())
+    for problem in link.problems.values():
+        raise InputError(f"The pinned result cannot be shown. {problem.partition(' Using ')[0]}")
+    return scene
+
+
+def _traits(scene: Scene) -> dict[str, str]:
+    model, ensemble = scene.model, scene.ensemble
+    if model is None:
+        traits = {"system": f"own file, {ensemble.source.n} qubits"}  # its name would be markup to Plotly
+    else:
+        values = {name: f"{p.symbol} = {plain(getattr(model, name))}" for name, p in model.parameters().items()}
+        draws = {"t": f"t ≤ {ensemble.t_max:g}", "seed": f"seed {ensemble.seed}", "r": f"{scene.realizations} draws"}
+        traits = {"system": model.title.partition(" (")[0]} | values | draws
+    window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"
+    reading = {"probe": f"probe {probe_name(scene.probe)}", "average": scene.average, "window": window}
+    return traits | {"observable": scene.observable} | reading
+
+
+def what_differs(scene: Scene, other: Scene) -> str:
+    """A few words that tell `scene` from `other`; its observable, if nothing does."""
+    own, theirs = _traits(scene), _traits(other)
+    differing = [text for name, text in own.items() if theirs.get(name, text) != text]
+    return ", ".join(differing[:2] + ["…"] * (len(differing) > 2)) or scene.observable

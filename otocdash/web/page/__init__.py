@@ -1,0 +1,1 @@
+"""What stands around every view: the header and the sidebar."""

@@ -1,0 +1,199 @@
+"""The sidebar. Its sliders and boxes follow from what the model declares."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from dash import dcc, html
+
+from otocdash.analysis.paper import POINTS, point_query
+from otocdash.analysis.probes import AVERAGES
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
+from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.web.link.state import AXIS_FIELDS, State
+from otocdash.web.panels.view import Panel, script_panel
+from otocdash.web.uploads.examples import EXAMPLE_FILES
+from otocdash.web.uploads.store import Upload
+from otocdash.web.widgets import (
+    action,
+    aligned,
+    attributes,
+    box,
+    button,
+    explained,
+    menu,
+    phase_dot,
+    row,
+    segments,
+    typeset,
+)
+
+EXAMPLES = {phase: point_query(phase) for phase in POINTS}
+ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
+LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
+FILE_FORMULAS: dict[type, list[str]] = {
+    Circuit: [r"U_t=\prod_s G_{s,s+1}(t)"],
+    Drive: [r"H=\sum_s z_s(t)\,Z_s", r"\quad+\sum_{s}\sum_{P,Q\in\{X,Y\}}J^{PQ}_s(t)\,P_sQ_{s+1}"],
+}
+
+
+def _model_fields() -> list[str]:
+    """The fields that lose their meaning when the model changes."""
+    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"})
+
+
+def _slider(name: str, declared: Parameter) -> Any:
+    low, high = declared.span
+    if declared.log:
+        floor, top = math.log10(low), math.log10(high)
+        marks = {floor - LOG_ZERO_GAP: "0"} | {
+            p: f"{10.0**p:g}" for p in range(math.ceil(floor) + 1, math.floor(top) + 1)
+        }
+        low, high, step = floor - LOG_ZERO_GAP, top, 0.05
+    else:
+        floor, marks = None, {low: f"{low:g}", high: f"{high:g}"}
+        step = 1 if declared.whole else 10 ** math.floor(math.log10((high - low) / 100))
+    slider = dcc.Slider(
+        low, high, step, id={"slider": name}, marks=marks, updatemode="drag", allow_direct_input=False, value=low
+    )
+    caption = [html.I(declared.symbol, className="symbol"), declared.name]
+    label = f"{declared.name} {declared.symbol}"
+    marks_for_script = attributes(data_slider=name, data_floor=floor, data_label=label)
+    return html.Div([row(caption, declared.help, box(name, label)), slider], className="slider", **marks_for_script)
+
+
+def _parameters(model: type[Model], folded: bool) -> list[Any]:
+    declared = sorted(model.parameters().items(), key=lambda item: item[0] == "n")
+    if folded:
+        return [row(f"{p.name} {p.symbol}", p.help, box(name, p.name)) for name, p in declared if p.folded]
+    return [_slider(name, p) for name, p in declared if not p.folded]
+
+
+def _examples() -> Any:
+    # A horizon or a fit window that is folded out of sight would give the example another phase.
+    names = (*_model_fields(), "t_max", "fit_start", "fit_end")
+    reset = "&".join(name for name in names if name not in ("nu", "delta"))
+    buttons = [
+        button(
+            [phase_dot(phase), phase.capitalize()],
+            f"model=field&{values}&{reset}&file=",
+            f"The paper's {phase} example.",
+            pressed=f"system=model&model=field&mu=1&dt=0.25&t_max=50&{values}",
+            data_leaving="model:" + "&".join(AXIS_FIELDS),
+            data_simulating=f"n={ROOMY_CHAIN}",
+        )
+        for phase, values in EXAMPLES.items()
+    ]
+    return html.Div(buttons, className="examples", role="group", **attributes(aria_label="The paper's examples"))
+
+
+def _observable() -> Any:
+    letters = [
+        button(letter, f"observable={letter}", f"Follow {letter}.", pressed=f"letter={letter}", data_keep="site")
+        for letter in "ZXY"
+    ]
+    help = "The operator B whose spreading we follow, and the site where it starts."
+    return row("Observable", help, segments("Observable", *letters), box("site", "Site of the observable", "middle"))
+
+
+def _folded() -> Any:
+    probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
+    rows = [
+        row("Probe", "The single-site operator that tests whether B(t) has arrived.", menu("probe", "Probe", probes)),
+        row("Probe axis", "Any Bloch axis as the probe, typed as x,y,z.", box("probe", "Probe axis", "1,0,1")),
+        row(
+            "Pauli string",
+            "Any product as the observable, such as X50 Y52.",
+            box("observable", "Pauli string", "X", "site"),
+        ),
+        html.Div(
+            [
+                row("Horizon", "How long the evolution runs.", box("t_max", "Horizon")),
+                row("Realizations", "How many random systems are averaged.", box("realizations", "Realizations")),
+                html.Div(id="folded-parameters"),
+            ],
+            className="model-only",
+        ),
+        row("Seed", "Picks the random draws; the same seed gives the same picture.", box("seed", "Seed")),
+        row(
+            "Average",
+            "The geometric mean keeps exponential tails that a rare realization would swamp.",
+            menu("average", "Average", {name: name for name in AVERAGES}),
+        ),
+        row(
+            "Fit window",
+            "The times over which m is fitted; left empty, the last decade before the wall.",
+            box("fit_start", "Start of the fit window", "auto"),
+            box("fit_end", "End of the fit window", "auto"),
+        ),
+    ]
+    return html.Details([html.Summary("More settings"), *rows], className="fold")
+
+
+def _own_files() -> Any:
+    examples = [
+        action(
+            example.title,
+            "use-file",
+            "Take this example as the system.",
+            data_file=key,
+            data_observable=example.observable,
+            data_pressed=f"file={key}",
+        )
+        for key, example in EXAMPLE_FILES.items()
+    ]
+    opener = action("Open a file…", "choose-file", "A matchgate circuit in OpenQASM, or a Hamiltonian as CSV or NPZ.")
+    hint = html.P("Or drop it anywhere. For a CSV template, download the current drive.", className="note")
+    body = html.Div([opener, hint, *examples], className="own-files")
+    return html.Details([html.Summary("Your own circuit or Hamiltonian"), body], className="fold")
+
+
+def _file_card(upload: Upload) -> Any:
+    system = upload.system
+    size = f"{system.steps:,} layers of matchgates" if isinstance(system, Circuit) else f"{system.steps:,} steps"
+    back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
+    lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
+    return html.Div([html.Strong(upload.name), back, *lines], className="file-card")
+
+
+def sidebar() -> Any:
+    system = "The family of random Hamiltonians or circuits that drives the chain."
+    models = {key: model.title for key, model in MODELS.items()}
+    return html.Aside(
+        [
+            action(
+                "Controls",
+                "fold-controls",
+                "Fold the controls away, or back.",
+                className="handle",
+                aria_expanded="true",
+            ),
+            html.H2(explained("The paper's examples", "Three points of Model 1, one in each phase.")),
+            _examples(),
+            html.H2(explained("System", system)),
+            html.Div(
+                menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS])),
+                className="model-only",
+                title=system,
+            ),
+            html.Div(id="parameters"),
+            _observable(),
+            html.Div(html.Div(id="formula"), className="formula", title="The dynamics, with the present values."),
+            _folded(),
+            _own_files(),
+        ],
+        className="sidebar",
+        **attributes(aria_label="Controls"),
+    )
+
+
+def control_panels(state: State) -> Iterator[Panel]:
+    model, upload = state.scene.model, state.scene.upload
+    tex = aligned(*(model.formula() if model else FILE_FORMULAS[type(state.scene.ensemble.source)]))
+    yield script_panel("formula", tex, lambda: {"tex": tex, "element": typeset(tex)})
+    if upload:
+        yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
+    elif model:
+        yield Panel("parameters", type(model), lambda: _parameters(type(model), False), structural=True)
+        yield Panel("folded-parameters", type(model), lambda: _parameters(type(model), True), structural=True)

@@ -1,0 +1,37 @@
+"""What all visitors of one server share."""
+
+from otocdash.analysis.diagram import Sweep
+from otocdash.compute.cache import Cache
+from otocdash.compute.cluster import connect
+from otocdash.compute.cones import ConeJob
+from otocdash.compute.scheduler import Scheduler
+from otocdash.compute.settings import Settings
+from otocdash.compute.sweeps import SweepJob
+from otocdash.compute.warmup import Warmup
+from otocdash.web.link.scene import Scene
+from otocdash.web.uploads.store import Uploads
+
+
+class Services:
+    def __init__(self, settings: Settings) -> None:
+        self.limits = settings.limits
+        self.remote = connect(settings.scheduler, serving=True) if settings.scheduler else None
+        self.cache = Cache(settings.cache_dir, settings.cache_bytes)
+        self.uploads = Uploads(self.cache.uploads)
+        self.scheduler = Scheduler(settings.workers, settings.max_jobs, 4 * self.limits.bytes)
+        self.warmup = Warmup()
+
+    def close(self) -> None:
+        self.scheduler.close()
+        if self.remote:
+            self.remote.close()
+
+    def cone_job(self, scene: Scene) -> ConeJob:
+        job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
+        self.limits.check("light cone", job.cost, "n, the horizon or the number of realizations")
+        return job
+
+    def sweep_job(self, sweep: Sweep) -> SweepJob:
+        job = SweepJob(self.cache.tiles, sweep, self.remote)
+        self.limits.check("phase diagram", job.cost, "its resolution, n, the horizon or the realizations", sweep=True)
+        return job

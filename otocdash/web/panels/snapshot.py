@@ -1,0 +1,49 @@
+"""A light cone as it stands at one request: its picture, its fit and its progress."""
+
+from functools import cached_property
+from typing import Any
+
+from otocdash.analysis.cone import LightCone
+from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
+from otocdash.analysis.probes import probe_name
+from otocdash.compute.cones import ConeJob
+from otocdash.figures.cone import Label, Picture, picture_of
+from otocdash.web.link.scene import Scene
+
+
+class Snapshot:
+    def __init__(self, label: Label, scene: Scene, job: ConeJob) -> None:
+        self.label, self.scene, self.job = label, scene, job
+        self.count = job.count if job.ready else 0
+
+    @property
+    def version(self) -> tuple[Any, ...]:
+        scene = self.scene
+        return self.label, self.job.key, self.count, scene.probe, scene.average
+
+    @cached_property
+    def cone(self) -> LightCone:
+        return self.job.cone(self.count)
+
+    @cached_property
+    def picture(self) -> Picture:
+        return picture_of(self.cone, self.scene.probe, self.scene.average, self.label)
+
+    @cached_property
+    def fit(self) -> EnvelopeFit:
+        return fit_envelope(self.cone, self.scene.probe, self.scene.window, self.scene.average)
+
+
+def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:
+    """The arguments of `progress` for these cones."""
+    done, total = sum(shot.count for shot in shots), sum(shot.job.total for shot in shots)
+    scene, count = shots[-1].scene, min(shot.count for shot in shots)
+    if any(shot.job.error for shot in shots):
+        return "Stopped by a fault", None
+    if not count:
+        return waiting, 0.0
+    if done < total:
+        return f"{count} of {shots[-1].job.total} realizations", done / total
+    names = " and ".join(dict.fromkeys(shot.scene.observable for shot in shots))
+    averaged = f" · {scene.average} mean of {count} realizations" if count > 1 else ""
+    return f"{names} · probe {probe_name(scene.probe)}{averaged}", None

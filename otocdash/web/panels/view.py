@@ -1,0 +1,105 @@
+"""What a view is made of: jobs to wait for, and panels that the browser is sent when they change."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.diagram import Sweep
+from otocdash.compute.job import Job
+from otocdash.errors import InputError
+from otocdash.figures.look import Figure, Look
+from otocdash.web.link.fields import Link
+from otocdash.web.link.state import State
+from otocdash.web.panels.services import Services
+
+
+class Panel(NamedTuple):
+    """One property of one Dash component. `build` runs only if the browser lacks this `version`."""
+
+    id: str
+    version: object  # anything whose repr changes when the content does
+    build: Callable[[], Any]
+    property: str = "children"
+    structural: bool = False  # holds controls or other panels, and so is put in place first
+
+
+def text_panel(id: str, text: str) -> Panel:
+    return Panel(id, text, lambda: text)
+
+
+def figure_panel(id: str, version: object, build: Callable[[], Figure]) -> Panel:
+    return Panel(id, version, build, "figure")
+
+
+def script_panel(id: str, version: object, build: Callable[[], Any]) -> Panel:
+    """Data for the page's script that listens to `id`."""
+    return Panel(id, version, build, "forScript")
+
+
+class Export(NamedTuple):
+    """A row of the download menu."""
+
+    label: str
+    files: dict[str, Callable[[], bytes]]  # by extension
+    job: str = ""  # it needs the jobs whose names start with this
+
+
+class View(ABC):
+    """One request's work for one view. `jobs` holds its own jobs at first, and the shared ones once watched."""
+
+    title: ClassVar[str]  # of its tab
+    help: ClassVar[str]
+    fields: ClassVar[tuple[str, ...]] = ()  # of the link, which other views leave alone
+    has_controls = True  # whether it follows the sidebar
+
+    def __init__(self, state: State, services: Services, look: Look) -> None:
+        self.state, self.services, self.look = state, services, look
+        self.jobs: dict[str, Any] = {}
+        self.paused: list[Job] = []
+        self.refusals: dict[str, str] = {}
+        self.read_fields(state.link)
+        for name, make in self.wanted_jobs().items():
+            try:
+                self.jobs[name] = make()
+            except InputError as error:
+                self.refusals[name] = str(error)
+
+    def read_fields(self, link: Link) -> None:  # noqa: B027  (most views have none)
+        """Read the view's own `fields`."""
+
+    @staticmethod
+    @abstractmethod
+    def layout() -> Any:
+        """The view's components, before any panel has arrived."""
+
+    @abstractmethod
+    def wanted_jobs(self) -> Mapping[str, Callable[[], Job]]:
+        """How to make each job. One that raises InputError becomes a message, and the others go ahead."""
+
+    @abstractmethod
+    def panels(self) -> Iterator[Panel]:
+        """The panels as they stand. A panel left out stays on the screen as it was."""
+
+    @abstractmethod
+    def exports(self) -> dict[str, Export]:
+        """What can be downloaded, by file name."""
+
+    @abstractmethod
+    def script(self) -> str:
+        """Python that computes the view's numbers."""
+
+    def ensemble(self) -> Ensemble:
+        """The dynamics that the view shows."""
+        return self.state.scene.ensemble
+
+    def sweep_job(self, sweep: Sweep) -> Job:
+        """The sweep's job, which rests while this page is paused."""
+        job = self.services.sweep_job(sweep)
+        self.paused += [job] * self.state.paused
+        return job
+
+    def waiting_text(self, usual: str = "Computing…") -> str:
+        if self.services.warmup.compiling:
+            return "Compiling the numerical kernels. This takes some 15 seconds, on the first launch only."
+        return usual

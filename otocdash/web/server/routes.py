@@ -1,0 +1,69 @@
+"""The HTTP routes beside Dash's own."""
+
+import logging
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import RequestEntityTooLarge
+
+from otocdash.compute.scheduler import Busy
+from otocdash.errors import InputError
+from otocdash.figures.look import PRINT
+from otocdash.readers.files import MAX_BYTES, check_size
+from otocdash.web.export.downloads import download
+from otocdash.web.panels.encoding import to_json
+from otocdash.web.panels.services import Services
+from otocdash.web.server.updates import Question, answer
+from otocdash.web.views import view_for
+
+log = logging.getLogger(__name__)
+_TYPES = {"csv": "text/csv", "json": "application/json"}
+
+
+def json_response(value: object, status: int = 200) -> Response:
+    return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
+
+
+def _question() -> Question:
+    request.max_content_length = 10**6
+    return Question.parse(request.get_json(silent=True))
+
+
+def api(services: Services) -> Blueprint:
+    routes = Blueprint("api", __name__)
+
+    @routes.post("update")
+    def update() -> Response:
+        return json_response(answer(_question(), services))
+
+    @routes.post("leave")
+    def leave() -> Response:
+        question = _question()
+        services.scheduler.watch(question.tab, question.sequence, [])
+        return json_response({})
+
+    @routes.post("upload")
+    def upload() -> Response:
+        if request.mimetype != "application/octet-stream":  # a type that no other site's form can send
+            raise InputError(f"A file must be sent as application/octet-stream; got {request.mimetype or 'no type'}.")
+        check_size(request.content_length or 0)
+        request.max_content_length = MAX_BYTES
+        return json_response({"file": services.uploads.add(request.args.get("name", ""), request.get_data()).key})
+
+    @routes.get("download/<name>.<extension>")
+    def export(name: str, extension: str) -> Response:
+        view = view_for(request.query_string.decode(errors="replace"), services, PRINT)
+        for problem in view.state.link.problems.values():
+            raise InputError(f"Put the link right before taking results from it. {problem}")
+        if (name, extension) == ("view", "py"):
+            return Response(view.script(), mimetype="text/plain")
+        data = download(view, name, extension)  # which accepts only the names that we offer
+        response = Response(data, mimetype=_TYPES.get(extension, "application/octet-stream"))
+        response.headers.set("Content-Disposition", "attachment", filename=f"{name}.{extension}".strip())
+        return response
+
+    routes.register_error_handler(InputError, lambda error: json_response({"error": str(error)}, 400))
+    routes.register_error_handler(
+        RequestEntityTooLarge, lambda _: json_response({"error": "The request is too large."}, 413)
+    )
+    routes.register_error_handler(Busy, lambda error: json_response({"error": str(error)}, 503))
+    return routes

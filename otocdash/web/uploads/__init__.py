@@ -1,0 +1,1 @@
+"""Users' own files on the server, and the example files."""

@@ -1,0 +1,82 @@
+"""Users' files on the server. Each is named by a hash of itself, so only someone with the file or its link finds it."""
+
+import hashlib
+import logging
+import re
+import threading
+from collections import OrderedDict
+from typing import NamedTuple
+
+from otocdash.compute.scheduler import Busy
+from otocdash.compute.store import Store
+from otocdash.errors import InputError, shown
+from otocdash.readers import parse_system
+from otocdash.systems.model import System
+from otocdash.web.uploads.examples import EXAMPLE_FILES
+
+log = logging.getLogger(__name__)
+KEPT_BYTES, KEPT_FILES = 60 * 10**6, 100  # of files that stay parsed in memory
+PARSERS = 3
+_FORMAT = b"otocdash upload 1"
+
+
+class Upload(NamedTuple):
+    key: str
+    name: str
+    data: bytes
+    system: System
+
+
+def plain_name(name: str) -> str:
+    """The last part of a path, with nothing that could not stand in a header or on a disk."""
+    last = re.split(r"[\\/]", name)[-1]
+    return "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last)[-100:].strip(" .") or "file"
+
+
+class Uploads:
+    """The store holds each file as it came, so that a later release reads it with its own parser."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._parsed: OrderedDict[str, Upload] = OrderedDict()
+        self._lock, self._parsers = threading.Lock(), threading.BoundedSemaphore(PARSERS)
+
+    def add(self, name: str, data: bytes) -> Upload:
+        name = plain_name(name)
+        record = b"\n".join([_FORMAT, name.encode(), data])
+        upload = self._parse(hashlib.sha256(record).hexdigest()[:32], name, data)
+        self._store.put(upload.key, record)
+        log.info("Took the file %s: %r.", upload.key[:8], upload.system)
+        return upload
+
+    def find(self, key: str) -> Upload:
+        if known := self._recall(key):
+            return known
+        if key in EXAMPLE_FILES:
+            return self._parse(key, EXAMPLE_FILES[key].file_name, EXAMPLE_FILES[key].text().encode())
+        record = self._store.get(key) if re.fullmatch("[0-9a-f]{32}", key) else None
+        if record is None:
+            raise InputError(
+                f"This server does not have the link's file, {shown(key)}. Drop the file on the page again."
+            )
+        _, name, data = record.split(b"\n", 2)
+        return self._parse(key, name.decode(), data)
+
+    def _recall(self, key: str) -> Upload | None:
+        with self._lock:
+            if key in self._parsed:
+                self._parsed.move_to_end(key)
+            return self._parsed.get(key)
+
+    def _parse(self, key: str, name: str, data: bytes) -> Upload:
+        if not self._parsers.acquire(timeout=20):
+            raise Busy("The server is busy reading other files. Try again in a moment.")
+        try:
+            upload = self._recall(key) or Upload(key, name, data, parse_system(name, data))
+        finally:
+            self._parsers.release()
+        with self._lock:
+            self._parsed[key] = upload
+            while len(self._parsed) > KEPT_FILES or sum(len(kept.data) for kept in self._parsed.values()) > KEPT_BYTES:
+                self._parsed.popitem(last=False)
+        return upload

@@ -1,0 +1,239 @@
+"""Classical simulation by truncation, beside the exact answer."""
+
+import dataclasses
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from dash import html
+
+from otocdash.analysis.expectation import count_text
+from otocdash.analysis.simulation import FLIPS, Simulation, run_simulation
+from otocdash.compute.job import CallJob, Job
+from otocdash.compute.limits import simulation_cost
+from otocdash.fermions.pauli import PauliString
+from otocdash.figures.cone import Label, cone_figure
+from otocdash.figures.look import Figure, Look, sized
+from otocdash.figures.simulation import errors_figure, values_figure, with_window
+from otocdash.systems.states import NAMED_STATES
+from otocdash.web.cards.cone import scale_switch
+from otocdash.web.export.downloads import export_of
+from otocdash.web.export.python import simulate_script
+from otocdash.web.link.fields import Link
+from otocdash.web.link.scene import Scene
+from otocdash.web.link.simulation import FIELDS, read_setup
+from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, rounded, row, segments
+from otocdash.work.slices import Work
+
+
+def _setup_card() -> Any:
+    inputs = [
+        button(label, f"state={name}", f"Start from the {label} state.", pressed=f"state={name}")
+        for name, label in NAMED_STATES.items()
+    ]
+    typed = "The product state to start from; typed as 0 1 + - r l, a short pattern repeats along the chain."
+    controls = [
+        row("Input", typed, segments("Input", *inputs), box("state", "Typed input", "+0r1")),
+        row(
+            "Tolerance",
+            "The window is the smallest whose bound stays below this.",
+            box("tolerance", "Tolerance", clears="window"),
+        ),
+        row("Window", "The first and last site to keep, instead of a tolerance.", box("window", "Window", "auto")),
+        row(
+            "Time",
+            "When the errors and terms below are taken; a click on the cone sets it.",
+            box("time", "Time", "end"),
+        ),
+    ]
+    lesson = html.Div(id="lesson", className="lesson", role="status")
+    return html.Section(
+        [html.Div(controls, className="strip"), lesson],
+        className="card setup",
+        **attributes(aria_label="Input and window"),
+    )
+
+
+def _lesson(run: Simulation, chosen: bool) -> list[Any]:
+    n, (first, last), tolerance = len(run.state), run.window, run.parameters["tolerance"]
+    times, widths = run.needed[:, 0], run.needed[:, 2] - run.needed[:, 1] + 1
+    if widths[-1] == n:
+        growth = f"The window needed swallows the chain by t = {times[np.argmax(widths == n)]:g}."
+    elif (level := times[np.argmax(widths >= 0.93 * widths[-1])]) <= 0.55 * times[-1]:
+        growth = f"The window needed has hardly grown since t = {level:g}."
+    else:
+        growth = f"The window needed is still growing at t = {times[-1]:g}."
+    worst, bound = np.abs(run.exact - run.truncated).max(), run.bound.max()
+    promise = (
+        f"is at most {bound:.2g}" if bound <= 1 else f"has the bound {bound:.3g}, which exceeds 1 and says nothing"
+    )
+    detail = f"Sites {first} to {last}{f', for a tolerance of {tolerance:g}' * chosen}. "
+    errors = [
+        f"The mean error over sign flips of the input {promise}; this input errs by about ",
+        rounded(worst),
+        " at worst.",
+    ]
+    ending = ["Nothing is cut away, so there is no error and no saving."] if last - first + 1 == n else errors
+    return [
+        html.Strong(f"Keeps {last - first + 1} of {n} qubits. {growth}"),
+        html.P([detail, *ending], className="note"),
+    ]
+
+
+def _values_note(run: Simulation) -> str:
+    if np.abs(run.exact).max() < 1e-12:
+        return "A symmetry makes this value zero at all times; try another input or observable."
+    return "Where truncation works, the dotted line lies on the solid one."
+
+
+def _errors_note(run: Simulation) -> str:
+    note = (
+        f"Theorem 2 bounds the mean over all sign flips of the input ({FLIPS} sampled here); one state may exceed it."
+    )
+    scrambled = run.curve.mean_error.max() < 1e-6 < 1 < run.curve.bound[0]
+    return note + " Errors are tiny here only because ⟨B⟩ itself has decayed." * bool(scrambled)
+
+
+def _term(name: str, value: float, largest: float, window: tuple[int, int], n: int) -> Any:
+    first, last = PauliString.parse(name, n).support
+    kept = window[0] <= first and last <= window[1]
+
+    def run_of_z(found: re.Match[str]) -> str:
+        sites = re.findall(r"\d+", found[0])
+        return f"Z{sites[0]}…Z{sites[-1]}" if int(sites[-1]) - int(sites[0]) + 1 == len(sites) else found[0]
+
+    short = re.sub(r"Z\d+( Z\d+){3,}", run_of_z, name)
+    bar = html.Span(className="bar", style={"width": f"{abs(value) / largest:.0%}"})
+    cells = [
+        html.Td(short[:200], title=short[:2000], className="string"),
+        html.Td(f"{value:+.4f}" if largest > 0.01 else f"{value:+.2e}"),
+        html.Td(bar, className="bars"),
+        html.Td("kept" if kept else "cut"),
+    ]
+    return html.Tr(cells, className="" if kept else "cut")
+
+
+def _terms(run: Simulation) -> list[Any]:
+    kept, total = run.term_counts
+    largest = max(map(abs, run.terms.values()), default=1.0)
+    head = html.Tr([html.Th(text, scope="col") for text in ("String", "Coefficient", "Size", "Window")])
+    rows = [_term(name, value, largest, run.window, len(run.state)) for name, value in run.terms.items()]
+    share = "over 99.99%" if run.kept_weight > 0.9999 and kept < total else f"{100 * run.kept_weight:.4g}%"
+    summary = (
+        f"The window keeps {count_text(kept)} of {count_text(total)} terms: {share} of the weight at t = {run.time:g}."
+    )
+    caveat = " Found by a search, which may miss one." * run.terms_searched
+    return [html.Table([html.Thead(head), html.Tbody(rows)]), html.P(summary + caveat, className="note")]
+
+
+class SimulationView(View):
+    title, help = "Simulate", "Estimate an expectation value from a few qubits, and see the true error."
+    fields = FIELDS
+
+    def read_fields(self, link: Link) -> None:
+        self.setup = read_setup(link, self.state.scene.ensemble)
+
+    @staticmethod
+    def layout() -> Any:
+        key = html.Span([html.Span(className="needed-key"), "window needed so far"], className="hint")
+        cone = card(
+            "window follows",
+            "Window on the cone",
+            "Qubits outside the white lines are dropped, which is safe while the cone stays dark there.",
+            [scale_switch()],
+            graph("light-cone", "Light cone with the window"),
+            html.Div([html.Div(id="cone-status", className="status"), key], className="foot"),
+        )
+        values = card(
+            "values follows",
+            "Exact and truncated",
+            "The expectation value on the input, from the whole chain and from the window alone.",
+            [],
+            graph("values", "Exact and truncated value against time"),
+            html.P(id="values-note", className="note"),
+        )
+        errors = card(
+            "errors follows",
+            "Error against width",
+            "How the error falls as a window centred on the observable widens.",
+            [],
+            graph("errors", "Error against window width"),
+            html.P(id="errors-note", className="note"),
+        )
+        help = "B(t) is a sum of Pauli strings; truncation keeps those that lie inside the window."
+        terms = card("terms follows", "Heaviest Pauli terms", help, [], html.Div(id="terms", className="terms-body"))
+        return html.Div([_setup_card(), cone, values, terms, errors], className="simulate")
+
+    @cached_property
+    def scene(self) -> Scene:
+        """Theorem 2 is about one system, not an average."""
+        return dataclasses.replace(self.state.scene, realizations=1)
+
+    def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
+        return {"simulation cone": lambda: self.services.cone_job(self.scene), "simulation": self._job}
+
+    def _job(self) -> Job:
+        ensemble, observable, setup = self.scene.ensemble, self.scene.observable, self.setup
+        cost = simulation_cost(ensemble, observable)
+        self.services.limits.check("simulation", cost, "n or the horizon")
+
+        def work() -> Work[Simulation]:
+            return run_simulation(ensemble, observable, setup.bloch(ensemble), setup.span, setup.tolerance, setup.step)
+
+        key = self.scene.identity, ensemble.seed, observable, setup
+        return CallJob(key, f"simulation of {observable} for {self.scene.identity}", cost, work)
+
+    def _cone(self, shot: Snapshot, run: Simulation | None) -> Figure:
+        figure = cone_figure([shot.picture], self.look, self.state.scale, self.state.zoom)
+        figure["layout"]["uirevision"] = repr(self.state.zoom)
+        return with_window(figure, run) if run else figure
+
+    def exports(self) -> dict[str, Export]:
+        def run() -> Simulation:
+            return self.jobs["simulation"].result
+
+        def window() -> Figure:
+            return sized(
+                self._cone(Snapshot(Label(self.scene.observable), self.scene, self.jobs["simulation cone"]), run())
+            )
+
+        def part(label: str, name: str, draw: Callable[[Simulation, Look], Figure] | None) -> Export:
+            figure = (lambda: sized(draw(run(), self.look))) if draw else None
+            return export_of(label, "simulation", run, lambda: run().table(name), figure)
+
+        return {
+            "simulation": part("Values", "values", values_figure),
+            "errors": part("Errors", "errors", errors_figure),
+            "terms": part("Terms", "terms", None),
+            "window": export_of("Window on the cone", "simulation", figure=window),
+        }
+
+    def script(self) -> str:
+        return simulate_script(self.scene, self.setup)
+
+    def panels(self) -> Iterator[Panel]:
+        job, look, state = self.jobs.get("simulation"), self.look, self.state
+        cone = self.jobs.get("simulation cone")
+        run = job.result if job else None
+        status = (
+            (f"{self.scene.observable} · one realization", None) if not job or job.done else (self.waiting_text(), 0.5)
+        )
+        yield Panel("cone-status", status, lambda: progress(*status))
+        shot = Snapshot(Label(self.scene.observable), self.scene, cone) if cone else None
+        if shot and shot.count:
+            version = shot.version, job and run and job.key, look, state.scale, state.zoom
+            yield figure_panel("light-cone", version, lambda: self._cone(shot, run))
+        if job and run:
+            yield Panel("lesson", job.key, lambda: _lesson(run, not self.setup.span))
+            yield Panel("terms", job.key, lambda: _terms(run))
+            yield figure_panel("values", (job.key, look), lambda: values_figure(run, look))
+            yield figure_panel("errors", (job.key, look), lambda: errors_figure(run, look))
+            yield from (text_panel("values-note", _values_note(run)), text_panel("errors-note", _errors_note(run)))
+        elif not job or job.error:
+            yield from (text_panel(id, "") for id in ("lesson", "terms", "values-note", "errors-note"))
+            blank = ("values", "errors") if shot else ("values", "errors", "light-cone")
+            yield from (figure_panel(id, None, lambda: EMPTY_FIGURE) for id in blank)
