@@ -51,7 +51,9 @@ def test_nearly_tied_singular_values():
 
 def test_a_power_law_is_recovered():
     times = np.arange(201) / 4
-    fit = fit_exponent(Curves(times, np.array([3 * times**0.37]), times**0.8, np.nan), None)
+    fit = fit_exponent(
+        Curves(times, np.array([3 * times**0.37]), times**0.8, np.nan, times[None], 0, False, False), None
+    )
     assert (fit.m, fit.m_width, fit.amplitude, *fit.window) == pytest.approx((0.37, 0.8, 3, 5, 50))
 
 

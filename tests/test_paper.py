@@ -44,7 +44,8 @@ def test_model_2_has_a_near_ballistic_region_for_x_alone():
 
 def test_weak_noise_delays_the_spreading():
     model = od.FluctuatingField(nu=2, delta=0.01)
-    assert [fit(model, t_max=t_max, realizations=4).phase for t_max in (50, 5000)] == ["localized", "diffusive"]
+    early, late = (fit(model, t_max=t_max, realizations=4) for t_max in (50, 5000))
+    assert (early.phase, late.phase) == ("localized", "diffusive"), (early, late)
 
 
 def test_the_localized_tail_looks_gaussian_only_on_a_short_chain():

@@ -56,10 +56,12 @@ def test_results_load_whole_from_today_and_from_format_1(name, tmp_path):
     result = results()[name]
     result.save(tmp_path / "result.npz")
     assert same(result, od.load(tmp_path / "result.npz"))
-    assert same(result, old := od.load(FIXTURES / f"{name}.npz"))
+    old = od.load(FIXTURES / f"{name}.npz")
+    words = {field: getattr(old, field) for field in ("phase", "caveat", "remedy", "reason") if hasattr(old, field)}
+    assert same(dataclasses.replace(result, **words), old)
     assert old.plot().data
     with np.load(tmp_path / "result.npz") as arrays:
-        assert (arrays["format_version"], arrays["package_version"], arrays["seed"]) == (1, od.__version__, 7)
+        assert (arrays["format_version"], arrays["package_version"], arrays["seed"]) == (2, od.__version__, 7)
 
 
 def test_cones_of_every_shape_load_exactly(tmp_path):
@@ -99,7 +101,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "has format 2. Upgrade"),
+        ({"format_version": 3}, "has format 3. Upgrade"),
         ({"kind": "Other"}, "damaged"),
         ({"components": np.zeros((1, 2, 3, 4))}, "damaged.*components"),
         ({"parameters": np.array([{}], dtype=object)}, "no pickle"),

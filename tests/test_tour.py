@@ -16,7 +16,7 @@ from tests.harness import eventually, field, settle, type_into, visit
         ("disorder", "nu=0", "verdict", "localized", "ballistic"),
         ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
         ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),
-        ("phases", "n=200", "verdict", "ballistic", "diffusive|localized"),
+        ("phases", "n=200", "verdict", "ballistic.*until", "undetermined|localized"),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
     ],
 )

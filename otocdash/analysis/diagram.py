@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
-from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent, phase_of
+from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
+from otocdash.analysis.reach import measure_reach
+from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
 from otocdash.errors import InputError, choice, integer, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.results.base import Result
@@ -25,11 +27,16 @@ if TYPE_CHECKING:
 Axis = tuple[str, tuple[float, ...]]
 Reading = tuple[Probe, str]  # a probe and an average
 Cell = tuple[int, int]  # (row, column)
+Fit = tuple[Exponent, Verdict]
+NOT_COMPUTED = "not computed"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PhaseDiagram(Result):
-    """Fits on a grid. Each array has shape (len(y), len(x)); `realizations` is 0 for a tile not yet computed."""
+    """Fits on a grid. Each array has shape (len(y), len(x)); `realizations` is 0 for a tile not yet computed.
+
+    `phase` and `caveat` are those of `EnvelopeFit`.
+    """
 
     x_name: str
     x: np.ndarray
@@ -42,10 +49,15 @@ class PhaseDiagram(Result):
     realizations: np.ndarray
     observable: str
     parameters: dict[str, Any]
+    phase: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0))
+    caveat: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0))
 
-    @property
-    def phase(self) -> np.ndarray:
-        return np.where(self.realizations > 0, [[phase_of(m) for m in row] for row in self.m], "not computed")
+    def __post_init__(self) -> None:
+        if not self.phase.size:
+            named = [[phase_of(m) for m in row] for row in self.m]
+            object.__setattr__(self, "phase", np.where(self.realizations > 0, named, NOT_COMPUTED))
+        if not self.caveat.size:
+            object.__setattr__(self, "caveat", np.where(self.realizations > 0, UNCHECKED, ""))
 
     def plot(self) -> "Figure":
         """The tiles as a Plotly heatmap."""
@@ -53,14 +65,13 @@ class PhaseDiagram(Result):
 
     def table(self) -> Table:
         """One row for each tile."""
-        names = "m", "m_error", "m_width", "phase", "cut_by_wall", "realizations"
+        names = "m", "m_error", "m_width", "phase", "cut_by_wall", "realizations", "caveat"
         place = {self.x_name: np.tile(self.x, len(self.y)), self.y_name: np.repeat(self.y, len(self.x))}
         return place | {name: getattr(self, name).ravel() for name in names}
 
     def __repr__(self) -> str:
-        return (
-            f"PhaseDiagram({self.observable}, {len(self.x)} values of {self.x_name} × {len(self.y)} of {self.y_name})"
-        )
+        grid = f"{len(self.x)} values of {self.x_name} × {len(self.y)} of {self.y_name}"
+        return f"PhaseDiagram({self.observable}, {grid}{f'; phases {UNCHECKED}' * (UNCHECKED in self.caveat)})"
 
 
 @dataclass(frozen=True)
@@ -100,16 +111,23 @@ class Sweep:
             "window": self.window and list(self.window),
         }
 
-    def diagram(self, tiles: Mapping[Cell, tuple[Exponent, int]]) -> PhaseDiagram:
+    def fit(self, curves: Curves) -> Fit:
+        exponent = fit_exponent(curves, self.window)
+        return exponent, judge(curves, exponent)
+
+    def diagram(self, tiles: Mapping[Cell, tuple[Fit, int]]) -> PhaseDiagram:
         """Lay out the tiles that exist so far, each a fit and its number of realizations."""
         shape = len(self.y[1]), len(self.x[1])
         m, error, width = np.full((3, *shape), np.nan)
         cut, counts = np.zeros(shape, dtype=bool), np.zeros(shape, dtype=np.int64)
-        for cell, (fit, count) in tiles.items():
+        phase, caveat = np.full(shape, NOT_COMPUTED, dtype=object), np.full(shape, "", dtype=object)
+        for cell, ((fit, verdict), count) in tiles.items():
+            phase[cell], caveat[cell] = verdict.phase, str(verdict.caveat)
             m[cell], error[cell], width[cell] = fit.m, fit.m_error, fit.m_width
             cut[cell], counts[cell] = fit.cut_by_wall, count
         x, y = np.array(self.x[1]), np.array(self.y[1])
-        return PhaseDiagram(self.x[0], x, self.y[0], y, m, error, width, cut, counts, self.observable, self._describe())
+        numbers, words = (m, error, width, cut, counts), (phase.astype(str), caveat.astype(str))
+        return PhaseDiagram(self.x[0], x, self.y[0], y, *numbers, self.observable, self._describe(), *words)
 
 
 def _checked_axis(model: Model, label: str, axis: tuple[str, Sequence[float] | np.ndarray]) -> Axis:
@@ -161,9 +179,9 @@ def tile_curves(
     for index in range(distinct):
         found[index] = yield from ensemble.trace(observable, index)
     cone = ensemble.cone(observable, found, total)
-    curves = []
+    curves, reach = [], measure_reach(cone)
     for probe, average in readings:
-        curves.append(envelope_curves(cone, probe, average))
+        curves.append(envelope_curves(cone, probe, average, reach))
         yield None
     return curves
 
@@ -193,4 +211,4 @@ def phase_diagram(
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
     done = finish_all(tile_curves, calls, executor)
-    return sweep.diagram({cells[i]: (fit_exponent(curves[0], sweep.window), sweep.realizations) for i, curves in done})
+    return sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})

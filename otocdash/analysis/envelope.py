@@ -7,9 +7,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from otocdash.analysis.advice import Remedy, explanation, remedy_for
 from otocdash.analysis.cone import LightCone, reached_otoc
-from otocdash.analysis.exponent import checked_window, envelope_curves, fit_exponent, phase_of
+from otocdash.analysis.exponent import checked_window, envelope_curves, fit_exponent
 from otocdash.analysis.probes import AVERAGES, checked_probe
+from otocdash.analysis.reach import measure_reach
+from otocdash.analysis.verdict import UNCHECKED, UNDETERMINED, judge, phase_of, verdict_text
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
@@ -41,6 +44,8 @@ class EnvelopeFit(Result):
 
     `m_error` is the jackknife error over realizations (NaN for one), `m_width` the exponent of
     Σ_s √C, and `reason` says how the window was chosen, and why the phase is undetermined if it is.
+    `phase` is "localized", "diffusive", "ballistic" or "undetermined". `caveat` says in a few words why it is
+    undetermined, or until when it holds, and `remedy` what to change.
     """
 
     m: float
@@ -57,11 +62,12 @@ class EnvelopeFit(Result):
     tail: TailFit
     observable: str
     parameters: dict[str, Any]
+    phase: str = ""
+    caveat: str = UNCHECKED
+    remedy: Remedy = Remedy()  # noqa: RUF009 (a tuple)
 
-    @property
-    def phase(self) -> str:
-        """One of "localized", "diffusive", "ballistic" and "undetermined"."""
-        return phase_of(self.m)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "phase", self.phase or phase_of(self.m))
 
     def plot(self) -> "Figure":
         """Four Plotly panels: u₁, its fit on log-log axes, the singular values and v₁."""
@@ -80,20 +86,15 @@ class EnvelopeFit(Result):
         rows += [("u1", time, None, None, value) for time, value in zip(self.times.tolist(), self.u1, strict=True)]
         rows += [("v1", None, site, None, value) for site, value in enumerate(self.v1, 1)]
         rows += [("singular_value", None, None, rank, value) for rank, value in enumerate(self.singular_values, 1)]
-        return dict(zip(("quantity", "time", "site", "rank", "value"), map(list, zip(*rows, strict=True)), strict=True))
+        columns = zip(("quantity", "time", "site", "rank", "value"), map(list, zip(*rows, strict=True)), strict=True)
+        return dict(columns) | {"phase": [self.phase] * len(rows), "caveat": [self.caveat] * len(rows)}
 
     def __repr__(self) -> str:
-        return f"EnvelopeFit({verdict(self.m, self.m_error)})"
+        return f"EnvelopeFit({verdict(self)})"
 
 
-def exponent_text(m: float, error: float) -> str:
-    """Such as "m = 0.43 ± 0.02". An error below 0.005 gets a third decimal, and one below 0.0005 is left out."""
-    digits = 3 if 0.0005 <= error < 0.005 else 2
-    return f"m = {round(m, digits) + 0.0:.{digits}f}" + (f" ± {error:.{digits}f}" if error >= 0.0005 else "")
-
-
-def verdict(m: float, error: float) -> str:
-    return phase_of(m) if math.isnan(m) else f"{phase_of(m)}, {exponent_text(m, error)}"
+def verdict(fit: EnvelopeFit) -> str:
+    return verdict_text(fit.phase, fit.m, fit.m_error, fit.caveat)
 
 
 def distances(observable: str, n: int) -> np.ndarray:
@@ -128,16 +129,24 @@ def fit_envelope(
 ) -> EnvelopeFit:
     """Decompose √C over the whole horizon, and fit the envelope's exponent and the profile's tail.
 
-    By default the window is the decade of time that ends when √C passes 0.1 at a chain end, or
-    at the horizon. `probe` and `average` are as in `LightCone.otoc`.
+    By default the window is the decade of time that ends when the cone meets a chain end, or at the horizon.
+    A phase is named only if the operator's reach, which needs no probe, agrees with m.
+    `probe` and `average` are as in `LightCone.otoc`.
     """
     if not isinstance(cone, LightCone):
         raise InputError(f"fit_envelope needs the result of light_cone(...); got {type(cone).__name__}.")
     axis, average = checked_probe(probe), choice("average", average, AVERAGES)
-    curves = envelope_curves(cone, axis, average)
+    reach = measure_reach(cone)
+    curves = envelope_curves(cone, axis, average, reach)
     exponent = fit_exponent(curves, checked_window(window, float(cone.times[-1])))
-    root = np.sqrt(reached_otoc(cone, axis, average))
-    v1 = np.pad(principal_vectors(root)[1], (cone.reached[0] - 1, cone.n - cone.reached[1]))
+    found, remedy = judge(curves, exponent), Remedy()
+    if found.phase == UNDETERMINED:
+        remedy = remedy_for(found.caveat, cone, exponent, axis, average, by_hand=window is not None)
+    root = np.sqrt(reached_otoc(cone, axis, average))[:, reach.columns]
+    before = cone.reached[0] - 1 + reach.columns.start
+    v1 = np.pad(principal_vectors(root)[1], (before, cone.n - before - root.shape[1]))
+    if root.shape[1] <= cone.reached[1] - cone.reached[0]:
+        exponent = exponent._replace(reason=f"on the side away from the near end, {exponent.reason}")
     values = np.linalg.svd(root, compute_uv=False)
     reading = {
         "realizations": cone.realizations,
@@ -145,7 +154,8 @@ def fit_envelope(
         "average": average,
     }
     return EnvelopeFit(
-        *exponent,
+        *exponent[:6],
+        reason=explanation(exponent, found, remedy),
         times=cone.times,
         u1=curves.u1[0],
         v1=v1,
@@ -153,4 +163,7 @@ def fit_envelope(
         tail=fit_tail(v1, distances(cone.observable, cone.n)),
         observable=cone.observable,
         parameters=cone.parameters | reading,
+        phase=found.phase,
+        caveat=str(found.caveat),
+        remedy=remedy,
     )

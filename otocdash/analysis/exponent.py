@@ -11,16 +11,18 @@ import numpy as np
 
 from otocdash.analysis.cone import LightCone, reached_values
 from otocdash.analysis.probes import Probe, mean_from_sum, summand
+from otocdash.analysis.reach import Reach, is_odd, jackknife_groups, parity_axis
 from otocdash.errors import InputError, number, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
+from otocdash.systems.model import MODELS, Model
 
 WALL_LEVEL = 0.1  # √C at a chain end that counts as the cone's arrival
-LOCALIZED_BELOW, BALLISTIC_ABOVE = 0.2, 0.7
 MIN_STEPS = 5
 FIT_POINTS = 40
 NOISE_WIDTH = 1e-5  # rounding on the observable's own site can reach this, and grows like diffusion
-JACKKNIFE_GROUPS = 10
+ALONG_AXIS = 0.95  # the cosine of a Bloch axis that counts as the parity axis
+SHORT_STRING = 4  # sites
 Window = tuple[float, float]
 
 
@@ -29,6 +31,10 @@ class Curves(NamedTuple):
     u1: np.ndarray  # (1 + groups, times): for all realizations, then with each group left out
     width: np.ndarray  # Σ_s √C
     wall_time: float  # NaN if the cone reaches no end
+    reach: np.ndarray  # the sites covered, whatever the probe; rows as in u1
+    draws: int  # how many realizations of a random model; 0 for any other system
+    edges_only: bool  # whether the probe is blind to the inside of the cone
+    noiseless: bool  # whether the dynamics is known to repeat itself
 
 
 class Exponent(NamedTuple):
@@ -39,12 +45,7 @@ class Exponent(NamedTuple):
     window: Window
     cut_by_wall: bool
     reason: str
-
-
-def phase_of(m: float) -> str:
-    if math.isnan(m):
-        return "undetermined"
-    return "localized" if m < LOCALIZED_BELOW else "ballistic" if m > BALLISTIC_ABOVE else "diffusive"
+    too_short: bool = False
 
 
 def checked_window(window: Sequence[float] | None, t_max: float) -> Window | None:
@@ -60,18 +61,37 @@ def checked_window(window: Sequence[float] | None, t_max: float) -> Window | Non
     return start, end
 
 
-def _wall_time(cone: LightCone, root: np.ndarray) -> float:
+def _wall_time(cone: LightCone, root: np.ndarray, reach: Reach) -> float:
+    arrived = (root[:, reach.walls] > WALL_LEVEL).any(axis=1)
+    return float(np.fmin(cone.times[arrived.argmax()] if arrived.any() else math.nan, reach.wall_time))
+
+
+def along_parity_axis(cone: LightCone, probe: Probe) -> bool:
+    axis = parity_axis(cone)
+    return probe == axis if isinstance(probe, str) else abs(probe["XYZ".index(axis)]) > ALONG_AXIS
+
+
+def _sees_only_edges(cone: LightCone, probe: Probe) -> bool:
+    """A short, even observable is a few fermions with a string between them, which the parity axis cannot see."""
     start, end = PauliString.parse(cone.observable, cone.n).support
-    walls = [0] if cone.reached[0] == 1 and start > 2 else []
-    walls += [-1] if cone.reached[1] == cone.n and end < cone.n - 1 else []
-    arrived = (root[:, walls] > WALL_LEVEL).any(axis=1)
-    return float(cone.times[arrived.argmax()]) if arrived.any() else math.nan
+    return along_parity_axis(cone, probe) and end - start < SHORT_STRING and not is_odd(cone)
 
 
-def envelope_curves(cone: LightCone, probe: Probe, average: str) -> Curves:
-    count = cone.realizations
-    groups = [range(start, count, JACKKNIFE_GROUPS) for start in range(min(count, JACKKNIFE_GROUPS))]
-    sums = [np.asarray(sum(summand(reached_values(cone, i, probe), average) for i in group)) for group in groups]
+def model_of(cone: LightCone) -> Model | None:
+    """The model that the cone was drawn from, unless it came from one drive or circuit."""
+    for kind in MODELS.values():
+        if kind.__name__ == cone.parameters.get("system") and kind.parameters().keys() <= cone.parameters.keys():
+            return kind(**{name: cone.parameters[name] for name in kind.parameters()})
+    return None
+
+
+def envelope_curves(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Curves:
+    """`reach` is `measure_reach(cone)`, which serves every probe and average."""
+    count, columns = cone.realizations, reach.columns
+    groups = jackknife_groups(count)
+    sums = [
+        np.asarray(sum(summand(reached_values(cone, i, probe)[:, columns], average) for i in group)) for group in groups
+    ]
     # Sums of what lies before and after each group, since log 0 rules out subtracting the group from the total.
     after = [np.zeros_like(sums[0])]
     for part in sums[::-1]:
@@ -82,18 +102,38 @@ def envelope_curves(cone: LightCone, probe: Probe, average: str) -> Curves:
         others = mean_from_sum(before + after[index + 1], count - len(group), average)
         u1.append(principal_vectors(np.sqrt(others))[0])
         before = before + sums[index]
-    return Curves(cone.times, np.array(u1), root.sum(axis=1), _wall_time(cone, root))
+    model = model_of(cone)
+    draws = count if model and model.is_random else 0
+    wall_time, edges = _wall_time(cone, root, reach), _sees_only_edges(cone, probe)
+    noiseless = model is not None and model.is_noiseless
+    return Curves(cone.times, np.array(u1), root.sum(axis=1), wall_time, reach.sites, draws, edges, noiseless)
 
 
 def _choose_window(curves: Curves, given: Window | None) -> tuple[Window, bool, str]:
-    wall = curves.wall_time
+    wall = float(curves.wall_time)
     if given is not None:
         warning = f", though the cone meets the wall at t = {wall:g}" if wall < given[1] else ""
         return given, False, f"the window was set by hand{warning}"
     if math.isnan(wall):
         end = float(curves.times[-1])
-        return (end / 10, end), False, "the last decade of time, as the cone meets no wall"
+        return (end / 10, end), False, "the last decade of time, as no wall stops the cone"
     return (wall / 10, wall), True, f"the decade before the cone meets the wall at t = {wall:g}"
+
+
+def _sampled(times: np.ndarray, rows: np.ndarray, window: Window, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """log t at evenly spaced points of the window, and the log of each row there."""
+    points = np.linspace(math.log(window[0]), math.log(window[1]), count)
+    with np.errstate(all="ignore"):
+        return points, np.array([np.interp(points, np.log(times[1:]), np.log(row[1:])) for row in rows])
+
+
+def log_slope(times: np.ndarray, rows: np.ndarray, window: Window, count: int = FIT_POINTS) -> tuple[float, float]:
+    """The exponent of the first row, and its jackknife error from the others."""
+    points, logs = _sampled(times, rows, window, count)
+    centred = points - points.mean()
+    with np.errstate(all="ignore"):
+        slope, *left_out = logs @ centred / (centred @ centred)
+        return float(slope), math.sqrt((len(left_out) - 1) * np.var(left_out)) if left_out else math.nan
 
 
 def fit_exponent(curves: Curves, window: Window | None) -> Exponent:
@@ -104,19 +144,13 @@ def fit_exponent(curves: Curves, window: Window | None) -> Exponent:
     inside = int(((times >= start * (1 - 1e-12)) & (times <= end * (1 + 1e-12))).sum())
     unknown = (math.nan,) * 4
     if inside < MIN_STEPS:
-        remedy = "lengthen the chain or shorten the step" if cut else "widen the window or run for longer"
-        reason += f"; it holds {inside} steps and a fit needs {MIN_STEPS}, so {remedy}"
-        return Exponent(*unknown, (min(start, end), end), cut, reason)
-    points = np.linspace(math.log(start), math.log(end), FIT_POINTS)
-    with np.errstate(all="ignore"):
-        logs = np.array([np.interp(points, np.log(times), np.log(curve[1:])) for curve in (curves.width, *curves.u1)])
-        centred = points - points.mean()
-        slopes = logs @ centred / (centred @ centred)
-        left_out = slopes[2:]
-        error = math.sqrt((len(left_out) - 1) * left_out.var()) if len(left_out) else math.nan
-    if not np.isfinite(slopes[:2]).all() or curves.width.max() < NOISE_WIDTH:
-        return Exponent(
-            *unknown, (start, end), cut, f"{reason}; C is zero there, to rounding, so try another probe or average"
-        )
-    amplitude = math.exp(min(700.0, logs[1].mean() - slopes[1] * points.mean()))
-    return Exponent(float(slopes[1]), error, float(slopes[0]), amplitude, (start, end), cut, reason)
+        reason += f"; it holds {inside} steps and a fit needs {MIN_STEPS}"
+        return Exponent(*unknown, (min(start, end), end), cut, reason, too_short=True)
+    m, error = log_slope(curves.times, curves.u1, (start, end))
+    m_width, _ = log_slope(curves.times, curves.width[None], (start, end))
+    if not math.isfinite(m + m_width) or curves.width.max() < NOISE_WIDTH:
+        reason += "; C is zero there, to rounding, so try another probe or average"
+        return Exponent(*unknown, (start, end), cut, reason)
+    points, logs = _sampled(curves.times, curves.u1[:1], (start, end), FIT_POINTS)
+    amplitude = math.exp(min(700.0, logs.mean() - m * points.mean()))
+    return Exponent(m, error, m_width, amplitude, (start, end), cut, reason)

@@ -26,7 +26,7 @@ def exponent_table(fits: Fits) -> Table:
     rows = [
         {"example": phase, "nu": POINTS[phase].nu, "delta": POINTS[phase].delta}
         | {name: getattr(fit, name) for name in ("observable", "m", "m_error", "m_width", "phase")}
-        | {"window_start": fit.window[0], "window_end": fit.window[1]}
+        | {"window_start": fit.window[0], "window_end": fit.window[1], "caveat": fit.caveat}
         for (phase, _), fit in fits.items()
     ]
     return {name: [row[name] for row in rows] for name in rows[0]}

@@ -40,7 +40,7 @@ def cone(options: argparse.Namespace) -> None:
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
     result = run_cone(ensemble, options.observable, options.realizations)
     fit = fit_envelope(result, window=window, **reading)
-    print(f"{result.observable} on {result.n} qubits: {verdict(fit.m, fit.m_error)}")
+    print(f"{result.observable} on {result.n} qubits: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
     write(result, options.output, options.scale, **reading)
     write(fit, options.envelope)

@@ -47,7 +47,7 @@ def reproduce(options: argparse.Namespace) -> None:
             cone = run_cone(ensemble, letter, options.realizations)
             fits[phase, letter] = fit = fit_envelope(cone)
             pictures.append(picture_of(cone, "X", "geometric", cone_label(phase, cone.observable)))
-            print(f"{phase} example, {cone.observable}: {verdict(fit.m, fit.m_error)}")
+            print(f"{phase} example, {cone.observable}: {verdict(fit)}")
     write_atomically(folder / "exponents.csv", csv_bytes(exponent_table(fits)))
     print(f"Wrote {folder / 'exponents.csv'}")
     write("light-cones", cones_figure(pictures, PRINT), CONES_SIZE)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from otocdash.analysis.diagram import Cell, PhaseDiagram, Reading, Sweep, tile_curves
-from otocdash.analysis.exponent import Curves, Exponent, fit_exponent
+from otocdash.analysis.diagram import Cell, Fit, PhaseDiagram, Reading, Sweep, tile_curves
+from otocdash.analysis.exponent import Curves
 from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
@@ -31,7 +31,7 @@ class SweepJob(Job):
     def __init__(self, shelf: Shelf, sweep: Sweep, remote: Remote | None = None, *, explore: bool = True) -> None:
         self._shelf, self.sweep, self._remote = shelf, sweep, remote
         self.width = remote.width if remote else None
-        self._tiles: dict[Cell, tuple[Exponent, int]] = {}
+        self._tiles: dict[Cell, tuple[Fit, int]] = {}
         self._readings = list(dict.fromkeys([sweep.reading, *(COMMON_READINGS if explore else [])]))
         rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
         self._passes = sorted({*rough, sweep.realizations})
@@ -65,7 +65,7 @@ class SweepJob(Job):
         return self._tiles[cell][1] if cell in self._tiles else 0
 
     def _accept(self, cell: Cell, count: int, curves: Curves) -> None:
-        tile = fit_exponent(curves, self.sweep.window), count
+        tile = self.sweep.fit(curves), count
         if count > self._count(cell):
             self._tiles[cell] = tile
 
@@ -75,7 +75,7 @@ class SweepJob(Job):
         for position, cell in enumerate(cells):
             for count in reversed(self._passes):
                 if stored := self._shelf.load(self._key(cell, count, self.sweep.reading)):
-                    self._accept(cell, count, Curves(stored[0], stored[1], stored[2], float(stored[3])))
+                    self._accept(cell, count, Curves._make(stored))
                     break
             if position % 16 == 15:
                 yield None

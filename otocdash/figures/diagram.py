@@ -3,10 +3,11 @@
 import numpy as np
 
 from otocdash.analysis.diagram import PhaseDiagram
-from otocdash.analysis.envelope import verdict
-from otocdash.analysis.exponent import BALLISTIC_ABOVE, LOCALIZED_BELOW
+from otocdash.analysis.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
 from otocdash.figures.look import EXPONENT_SCALE, PHASE_COLOURS, PRINT, Figure, Look, sized
 from otocdash.systems.model import MODELS
+
+MARK = "rgba(20,22,35,0.7)"
 
 
 def _naming(diagram: PhaseDiagram, name: str) -> tuple[str, str]:
@@ -54,9 +55,10 @@ def _hover(diagram: PhaseDiagram) -> list[list[str]]:
         place, count = f"{x} = {diagram.x[column]:g}, {y} = {diagram.y[row]:g}<br>", diagram.realizations[row, column]
         if not count:
             return place + "not yet computed"
-        error, wall = diagram.m_error[row, column], ", cut by the wall" * bool(diagram.cut_by_wall[row, column])
+        cell = row, column
+        found = verdict_text(diagram.phase[cell], diagram.m[cell], diagram.m_error[cell], diagram.caveat[cell])
         tally = f"{count} realizations" if count > 1 else "1 realization, so no error bar"
-        return f"{place}{verdict(diagram.m[row, column], error)}<br>{tally}{wall}"
+        return f"{place}{found.replace(': ', '<br>')}<br>{tally}{', cut by the wall' * bool(diagram.cut_by_wall[cell])}"
 
     return [[text(row, column) for column in range(len(diagram.x))] for row in range(len(diagram.y))]
 
@@ -79,6 +81,7 @@ def _plain_tiles(chosen: np.ndarray, gap: int) -> Figure:
 def diagram_heading(title: str, diagram: PhaseDiagram, look: Look) -> Figure:
     """A file has no progress bar beside it, so there the heading tells of missing work."""
     counts, wanted = diagram.realizations, diagram.parameters["realizations"]
+    title += " · not cross-checked" * (UNCHECKED in diagram.caveat)
     if not look.paper or (counts >= wanted).all():
         return look.heading(title)
     tiles, draws = f"{np.count_nonzero(counts)} of {counts.size} tiles", f"{counts.min()} of {wanted} realizations"
@@ -107,14 +110,22 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
         data.append(tiles | {"z": _preview(diagram).astype(np.float32), "opacity": 0.45, "hoverinfo": "skip"})
     if (unfitted := np.isnan(diagram.m) & (diagram.realizations > 0)).any():
         data.append(_plain_tiles(unfitted, gap) | {"hoverinfo": "skip"})
+    declined = (diagram.phase == UNDETERMINED) & ~unfitted
+    if declined.any():
+        data.append(_plain_tiles(declined, gap) | {"opacity": 0.6, "hoverinfo": "skip"})
     points = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False}
-    rows, columns = np.nonzero(diagram.cut_by_wall)
+    rows, columns = np.nonzero(diagram.cut_by_wall & ~declined)
     slash = {
         "symbol": "line-ne",
         "size": min(8, 70 / max(diagram.m.shape)),
-        "line": {"color": "rgba(20,22,35,0.7)", "width": 1.3},
+        "line": {"color": MARK, "width": 1.3},
     }
-    data.append(points | {"x": columns, "y": rows, "marker": slash, "name": "fit cut by the wall"})
+    data.append(points | {"x": columns, "y": rows, "marker": slash, "name": "only until the wall"})
+    rows, columns = np.nonzero(declined)
+    data.append(
+        points
+        | {"x": columns, "y": rows, "marker": slash | {"symbol": "circle-open", "color": MARK}, "name": "undetermined"}
+    )
     if marker:
         place = {"x": [position(diagram.x, marker[0])], "y": [position(diagram.y, marker[1])], "name": "sliders"}
         dot = {"size": look.size + 1, "color": "#ffffff", "line": {"color": "#14161f", "width": 2.5}}

@@ -69,11 +69,12 @@ def _log_log(fits: Fits, look: Look) -> Figure:
 
 
 def _with_verdicts(fits: Fits) -> Fits:
-    return [(f"{label}: {verdict(fit.m, fit.m_error)}", fit) for label, fit in fits]
+    """The caveat gets a line of its own, to keep the legend narrow."""
+    return [(f"{label}: {verdict(fit).replace(': ', '<br>')}", fit) for label, fit in fits]
 
 
 def envelope_figure(fits: Fits, look: Look) -> Figure:
-    part = _log_log(_with_verdicts(fits) if look.paper and len(fits) > 1 else fits, look)
+    part = _log_log(_with_verdicts(fits) if look.paper else fits, look)
     crowded = look.large and len(fits) == 1  # and the verdict above the figure says it already
     legend = {} if crowded else look.legend(orientation="v", x=0.01, yanchor="top")
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}

@@ -15,7 +15,7 @@ from otocdash.errors import InputError
 from otocdash.readers.files import npz_arrays
 from otocdash.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Archived:
@@ -39,7 +39,14 @@ class Archived:
 
     @classmethod
     def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
-        return cls(**{name: _restored(arrays, name, kind) for name, kind in cls._stored().items()}, **others)
+        """In a file of an older format, a field that has a default may be absent."""
+        kinds = cls._stored()
+        if arrays["format_version"] < FORMAT_VERSION:
+            for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+                optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
+                if optional and not any(f"{key}_".startswith(f"{field.name}_") for key in arrays):
+                    kinds.pop(field.name, None)
+        return cls(**{name: _restored(arrays, name, kind) for name, kind in kinds.items()}, **others)
 
     @classmethod
     def _stored(cls) -> dict[str, Any]:
@@ -75,8 +82,9 @@ def load(path: str | PathLike[str]) -> Any:
     name = Path(path).name
     if "format_version" not in arrays:
         raise InputError(f"{name} is not a saved result: it has no format_version. For a drive, use read_drive.")
-    if (version := arrays["format_version"].tolist()) != FORMAT_VERSION:
-        raise InputError(f"This otocdash reads format {FORMAT_VERSION}; {name} has format {version}. Upgrade otocdash.")
+    if (version := arrays["format_version"].tolist()) not in range(1, FORMAT_VERSION + 1):
+        known = f"This otocdash reads formats 1 to {FORMAT_VERSION}"
+        raise InputError(f"{known}; {name} has format {version}. Upgrade otocdash.")
     try:
         return Archived._kinds[str(arrays["kind"])]._from_arrays(arrays)
     except (KeyError, TypeError, ValueError) as error:

@@ -105,6 +105,11 @@ class Model(ABC):
         """False where all realizations are the same, so that one can stand for them all."""
         return True
 
+    @property
+    def is_noiseless(self) -> bool:
+        """True where the dynamics is known to be constant or periodic in time, which rules out diffusion."""
+        return False
+
     def steps(self, t_max: float) -> int:
         """The number of whole steps that end by `t_max`."""
         longest = MAX_STEPS * self.step_time

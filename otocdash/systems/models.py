@@ -65,6 +65,10 @@ class FluctuatingField(Model):
     def is_random(self) -> bool:
         return bool(self.nu or self.delta)
 
+    @property
+    def is_noiseless(self) -> bool:
+        return not self.delta
+
     def build(self, steps: int, stream: Draw) -> Drive:
         kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n))
         return _hopping_chain(self.dt, (steps, self.n), self.mu, _uniform(stream, STATIC, self.nu, (self.n,)) + kicks)
@@ -91,6 +95,10 @@ class FluctuatingCoupling(Model):
     @property
     def is_random(self) -> bool:
         return bool(self.nu or self.delta)
+
+    @property
+    def is_noiseless(self) -> bool:
+        return not self.delta
 
     def build(self, steps: int, stream: Draw) -> Drive:
         kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n - 1))
@@ -120,6 +128,10 @@ class HaarBrickwork(Model):
         log=True,
     )
     strength: float = parameter(1.0, "p", "Strength", "The power to which each gate is raised.", (0, 1), (0.1, 1))
+
+    @property
+    def is_noiseless(self) -> bool:
+        return not self.refresh
 
     def build(self, steps: int, stream: Draw) -> Circuit:
         slots = self.n // 2
@@ -162,6 +174,10 @@ class AnisotropicXY(Model):
     def is_random(self) -> bool:
         return bool(self.nu)
 
+    @property
+    def is_noiseless(self) -> bool:
+        return True
+
     def build(self, steps: int, stream: Draw) -> Drive:
         fields = np.broadcast_to(self.h + _uniform(stream, STATIC, self.nu, (self.n,)), (steps, self.n))
         bonds = np.full((steps, self.n - 1), self.j / 2)
@@ -187,6 +203,10 @@ class Quasiperiodic(Model):
     delta: float = _noise(0.0)
     mu: float = _coupling()
     dt: float = _step()
+
+    @property
+    def is_noiseless(self) -> bool:
+        return not self.delta
 
     def build(self, steps: int, stream: Draw) -> Drive:
         turns = (np.sqrt(5) - 1) / 2 * np.arange(1, self.n + 1) + stream(STATIC).random()

@@ -23,8 +23,8 @@ def pause_button() -> Any:
 
 
 def wall_key() -> Any:
-    help = "The cone met a chain end, so m is fitted before that."
-    return html.Span("╱ fit cut by the wall", className="hint", title=help)
+    help = "A slashed tile's phase holds only until the cone meets a chain end. A ringed tile has an m, but no phase."
+    return html.Span("╱ until the wall · ○ undetermined", className="hint", title=help)
 
 
 def layout() -> Any:

@@ -6,14 +6,13 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.envelope import verdict
+from otocdash.analysis.verdict import verdict_text
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure, sized
 from otocdash.web.export.downloads import export_of
-from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, card, graph, phase_dot, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, button, card, graph, phase_dot, toggle
 
 HELP = (
     "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized."
@@ -36,22 +35,32 @@ def _verdicts(shots: list[Snapshot]) -> list[Any]:
         width = (
             [] if math.isnan(fit.m) else [html.Span(["m", html.Sub("width"), f" = {fit.m_width:.2f}"], className="of")]
         )
-        return html.Div([phase_dot(fit.phase), *name, html.Strong(verdict(fit.m, fit.m_error)), *width])
+        headline = html.Strong(verdict_text(fit.phase, fit.m, fit.m_error))
+        return html.Div([phase_dot(fit.phase), *name, headline, *width, _caveat(shot)])
 
     return [one(shot) for shot in shots]
 
 
-def _sees_only_fronts(scene: Scene) -> bool:
-    """Whether probe and observable both lie along the parity axis, which is Z unless a circuit has its own."""
-    axis = getattr(scene.ensemble.source, "parity_axis", "Z")
-    return scene.probe == axis and all(factor[0] == axis for factor in scene.observable.split())
+def _caveat(shot: Snapshot) -> Any:
+    """Always one line, so that the plot below keeps its place while a slider moves."""
+    fit, (words, change) = shot.fit, shot.fit.remedy
+    text = fit.caveat or f"from t = {fit.window[0]:.3g} to {fit.window[1]:.4g}"
+    # The link cannot change a pinned result, and more realizations may yet settle the matter.
+    offered = change and shot.label.name != "pinned" and shot.count == shot.job.total
+    remedy = (
+        [button(_capitalized(words), change, "Make the change that may let the fit name a phase.")] if offered else []
+    )
+    return html.P([html.Span(_capitalized(text), title=text), *remedy], className="caveat")
+
+
+def _capitalized(text: str) -> str:
+    return text if text.startswith("m ") else text[0].upper() + text[1:]
 
 
 def _note(shot: Snapshot, whole: bool) -> str:
-    fit, tail = shot.fit, tail_text(shot.fit)
+    fit = shot.fit
     window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
-    warning = " This probe sees only the edges of this observable, so m reads low: change one of them."
-    return window + f" {tail[0].upper()}{tail[1:]}." * whole + warning * _sees_only_fronts(shot.scene)
+    return window + f" {_capitalized(tail_text(fit))}." * whole
 
 
 def _figure(view: View, shots: list[Snapshot], whole: bool) -> Figure:
@@ -80,7 +89,7 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
         )
     elif all(shot.count for shot in shots):
         whole = view.state.focus == "envelope"
-        version = [(shot.version, shot.scene.window) for shot in shots], whole
+        version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots], whole
         yield Panel("verdict", version, lambda: _verdicts(shots))
         yield Panel("fit-note", version, lambda: _note(shots[-1], whole))
         yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots, whole))

@@ -65,7 +65,8 @@ STEPS = {
     "phases": Step(
         "The phase diagram, and a trap",
         "Each tile is the m of a whole light cone. Weak disorder looks ballistic, but only because the cone meets the "
-        "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain.",
+        "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain. Ringed tiles "
+        "lie between two phases, and the fit names neither.",
         "Drag the number of qubits n to 200. With room to slow down, the same disorder is no longer ballistic.",
         "nu=1&delta=0&focus=diagram",
         "[data-slider=n]",

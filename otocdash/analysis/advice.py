@@ -1,0 +1,72 @@
+"""A verdict in words: for which times it holds, or why there is none and what to change."""
+
+from typing import NamedTuple
+
+from otocdash.analysis.cone import LightCone
+from otocdash.analysis.exponent import Exponent, along_parity_axis, model_of
+from otocdash.analysis.probes import Probe
+from otocdash.analysis.reach import parity_axis
+from otocdash.analysis.verdict import UNDETERMINED, Doubt, Verdict
+from otocdash.fermions.pauli import PauliString
+
+# Past these a change is too slow to be offered as one click.
+MOST_QUBITS, MOST_STEPS, MOST_DRAWS = 2000, 20_000, 1000
+WHY = {
+    Doubt.NOISELESS: "with no noise, a chain spreads like diffusion only in a crossover or at a critical point",
+    Doubt.PAST_WALL: "the window runs past the wall, where the cone stops growing",
+}
+
+
+class Remedy(NamedTuple):
+    """What to change so that the fit can name a phase."""
+
+    words: str = ""
+    change: str = ""  # the same as fields of a dashboard link, if it can be made there
+
+
+def _more_room_or_time(cone: LightCone, fit: Exponent, by_hand: bool) -> Remedy:
+    if by_hand:
+        return Remedy("use the default window", "fit_start=&fit_end=")
+    model, horizon = model_of(cone), 10 * float(cone.times[-1])
+    if fit.cut_by_wall:
+        if model and 4 * cone.n <= MOST_QUBITS:
+            return Remedy(f"use {4 * cone.n} qubits", f"n={4 * cone.n}")
+        return Remedy("use a longer chain")
+    if model and 10 * (len(cone.times) - 1) <= MOST_STEPS:
+        return Remedy(f"run to t = {horizon:g}", f"t_max={horizon:.12g}")
+    return Remedy("run for longer")
+
+
+def remedy_for(doubt: str, cone: LightCone, fit: Exponent, probe: Probe, average: str, by_hand: bool) -> Remedy:
+    across = "Z" if parity_axis(cone) == "X" else "X"
+    string, model = PauliString.parse(cone.observable, cone.n), model_of(cone)
+    misread = doubt in (Doubt.EDGES, Doubt.NO_SIGNAL, Doubt.DISAGREES)
+    if misread and along_parity_axis(cone, probe):
+        return Remedy(f"use probe {across}", f"probe={across}")
+    if doubt == Doubt.NO_SIGNAL:
+        if average == "geometric" and model and model.is_random and cone.realizations > 1:
+            return Remedy("use the arithmetic mean", "average=arithmetic")
+        return Remedy("use the mean over probes", "probe=mean") if probe != "mean" else Remedy("run for longer")
+    draws = max(10, 4 * cone.realizations)
+    noisy = doubt == Doubt.BORDERLINE or (doubt in (Doubt.RUNNING, Doubt.DISAGREES) and cone.realizations < 10)
+    if noisy and model and model.is_random and draws <= MOST_DRAWS:
+        return Remedy(f"average {draws} realizations", f"realizations={draws}")
+    start, end = string.support
+    if (misread and end > start) or (doubt == Doubt.FEW_STEPS and 2 * (end - start) > cone.n):
+        return Remedy("follow a single site", f"observable={across}&site=")
+    return _more_room_or_time(cone, fit, by_hand)
+
+
+def explanation(fit: Exponent, verdict: Verdict, remedy: Remedy) -> str:
+    """How the window was chosen, and then what follows from it."""
+    if verdict.phase != UNDETERMINED:
+        return f"{fit.reason}; the verdict holds for these times only"
+    if verdict.caveat == Doubt.NO_SIGNAL:
+        return fit.reason
+    if verdict.caveat == Doubt.FEW_STEPS:
+        return f"{fit.reason}, so {remedy.words}"
+    why = WHY.get(Doubt(verdict.caveat), verdict.caveat)
+    if verdict.caveat in (Doubt.RUNNING, Doubt.DISAGREES):
+        early, late = (round(slope, 2) + 0.0 for slope in verdict.growth)
+        why += f" (the reach grows with exponent {early:.2f}, then {late:.2f})"
+    return f"{fit.reason}; no phase is named, as {why}, so {remedy.words}"
