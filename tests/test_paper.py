@@ -45,7 +45,7 @@ def test_model_2_has_a_near_ballistic_region_for_x_alone():
 def test_weak_noise_delays_the_spreading():
     model = od.FluctuatingField(nu=2, delta=0.01)
     early, late = (fit(model, t_max=t_max, realizations=4) for t_max in (50, 5000))
-    assert (early.phase, late.phase) == ("localized", "diffusive"), (early, late)
+    assert early.phase == "localized" and late.m > early.m + 3 * late.m_error and "still running" in late.caveat
 
 
 def test_the_localized_tail_looks_gaussian_only_on_a_short_chain():

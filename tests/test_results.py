@@ -41,6 +41,8 @@ def same(first, second):
         return list(first) == list(second) and same(tuple(first.values()), tuple(second.values()))
     if isinstance(first, tuple):
         return type(first) is type(second) and len(first) == len(second) and all(map(same, first, second))
+    if isinstance(first, np.ndarray) and first.dtype.kind == "U":
+        return np.array_equal(first, second)
     if isinstance(first, float | np.ndarray):
         return np.shape(first) == np.shape(second) and np.allclose(first, second, rtol=0, atol=1e-9, equal_nan=True)
     return first == second

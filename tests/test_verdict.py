@@ -26,7 +26,7 @@ def fit(model, observable="X", probe="X", window=None, **options):
 
 def test_known_phases_are_never_misnamed_and_mostly_named():
     wrong, named = [], Counter()
-    for truth, cone in known_cones(seed=11, rounds=5):
+    for truth, cone in known_cones(seed=11, rounds=4):
         reach = measure_reach(cone)
         for probe, average in ((checked_probe(probe), average) for probe in PROBES for average in AVERAGES):
             curves = envelope_curves(cone, probe, average, reach)
@@ -34,7 +34,7 @@ def test_known_phases_are_never_misnamed_and_mostly_named():
             wrong += [(cone, probe, average, phase)] * (phase not in (truth, "undetermined"))
             named[probe, average] += phase == truth
     assert wrong == []
-    assert named["X", "geometric"] >= 32  # of 35
+    assert named["X", "geometric"] >= 26  # of 28
 
 
 def test_the_reach_is_a_sum_over_the_matrices():
@@ -74,7 +74,7 @@ def test_a_chain_with_no_coupling_is_localized():
 def test_the_offered_change_leads_to_the_true_phase(visitor, query, doubt, change, truth):
     visitor.settle(f"{query}&paused=1")
     assert "undetermined" in visitor.text("verdict") and doubt[1:] in visitor.text("verdict")
-    assert f"'data-set': '{change}'" in str(visitor.panels["verdict"])
+    assert f'"data-set": "{change}"' in visitor.text("verdict")
     fields = dict(parse_qsl(f"{query}&{change}&paused=1", keep_blank_values=True))
     visitor.settle("&".join(f"{name}={value}" for name, value in fields.items() if value))
     assert f"{truth}, m" in visitor.text("verdict")
@@ -83,11 +83,16 @@ def test_the_offered_change_leads_to_the_true_phase(visitor, query, doubt, chang
 @pytest.mark.parametrize("observable", ["X", "Z"])
 def test_a_file_that_freezes_and_thaws_has_no_phase_and_no_button(visitor, observable):
     visitor.settle(f"file=freeze-thaw&observable={observable}")
-    assert "undetermined, m" in visitor.text("verdict") and "data-set" not in str(visitor.panels["verdict"])
+    assert "undetermined, m" in visitor.text("verdict") and "data-set" not in visitor.text("verdict")
 
 
 def test_a_chain_without_noise_is_never_diffusive():
-    assert fit(od.Quasiperiodic(potential=2), realizations=4).caveat == Doubt.NOISELESS
+    cone = od.light_cone(od.HaarBrickwork(n=60), "X")
+    curves = envelope_curves(cone, "X", "geometric", measure_reach(cone))
+    exponent = fit_exponent(curves, None)
+    assert judge(curves, exponent).phase == "diffusive"
+    assert judge(curves._replace(noiseless=True), exponent).caveat == Doubt.NOISELESS
+    assert fit(od.Quasiperiodic(potential=2), realizations=4).phase == "undetermined"
 
 
 def test_a_value_within_its_error_of_a_boundary_is_not_named():

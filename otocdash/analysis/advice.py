@@ -11,8 +11,9 @@ from otocdash.fermions.pauli import PauliString
 
 # Past these a change is too slow to be offered as one click.
 MOST_QUBITS, MOST_STEPS, MOST_DRAWS = 2000, 20_000, 1000
+DECLINED = "; no phase is named, as "
 WHY = {
-    Doubt.NOISELESS: "with no noise, a chain spreads like diffusion only in a crossover or at a critical point",
+    Doubt.NOISELESS: "a chain without noise seems diffusive only in a crossover or at a critical point",
     Doubt.PAST_WALL: "the window runs past the wall, where the cone stops growing",
 }
 
@@ -69,4 +70,4 @@ def explanation(fit: Exponent, verdict: Verdict, remedy: Remedy) -> str:
     if verdict.caveat in (Doubt.RUNNING, Doubt.DISAGREES):
         early, late = (round(slope, 2) + 0.0 for slope in verdict.growth)
         why += f" (the reach grows with exponent {early:.2f}, then {late:.2f})"
-    return f"{fit.reason}; no phase is named, as {why}, so {remedy.words}"
+    return f"{fit.reason}{DECLINED}{why}, so {remedy.words}"

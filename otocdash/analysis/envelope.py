@@ -64,7 +64,7 @@ class EnvelopeFit(Result):
     parameters: dict[str, Any]
     phase: str = ""
     caveat: str = UNCHECKED
-    remedy: Remedy = Remedy()  # noqa: RUF009 (a tuple)
+    remedy: Remedy = Remedy()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "phase", self.phase or phase_of(self.m))

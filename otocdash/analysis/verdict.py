@@ -63,10 +63,10 @@ def _phases_of_reach(curves: Curves, fit: Exponent) -> tuple[set[str], tuple[flo
     """The phases whose power law the reach keeps to throughout the window, and its exponent in each half."""
     (start, end), reach = fit.window, np.maximum(curves.reach, NO_REACH)
     middle = math.sqrt(start * end)
-    (whole, _), (early, early_error), (late, late_error) = (
+    (whole, error), (early, early_error), (late, late_error) = (
         log_slope(curves.times, reach, part, 200) for part in ((start, end), (start, middle), (middle, end))
     )
-    early_error, late_error = np.nan_to_num([early_error, late_error])
+    error, early_error, late_error = np.nan_to_num([error, early_error, late_error])
     steady = abs(late - early) < MAX_DRIFT + 2 * math.hypot(early_error, late_error)
     # A frozen reach wanders, so its slope over a short stretch says little; a new record at the end says more.
     before, last = np.searchsorted(curves.times, [0.75 * end, end * (1 + 1e-12)])
@@ -75,7 +75,7 @@ def _phases_of_reach(curves: Curves, fit: Exponent) -> tuple[set[str], tuple[flo
     settled = early - 2 * early_error < SETTLING_BELOW and late - 2 * late_error < low
     flight = FLIGHT_TO_WALL if fit.cut_by_wall else (BALLISTIC_ABOVE, FLIGHT_ABOVE)
     holds = {
-        "localized": whole < FROZEN_BELOW and settled and not thawing,
+        "localized": whole - error < FROZEN_BELOW and settled and not thawing,
         "diffusive": low < whole < high and low - late_error < late < high + late_error and steady,
         "ballistic": early > flight[0] and late > flight[1],
     }

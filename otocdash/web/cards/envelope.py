@@ -6,6 +6,7 @@ from typing import Any
 
 from dash import html
 
+from otocdash.analysis.advice import DECLINED
 from otocdash.analysis.verdict import verdict_text
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure, sized
@@ -50,7 +51,7 @@ def _caveat(shot: Snapshot) -> Any:
     remedy = (
         [button(_capitalized(words), change, "Make the change that may let the fit name a phase.")] if offered else []
     )
-    return html.P([html.Span(_capitalized(text), title=text), *remedy], className="caveat")
+    return html.P([html.Span(_capitalized(text), title=_capitalized(fit.reason)), *remedy], className="caveat")
 
 
 def _capitalized(text: str) -> str:
@@ -59,7 +60,9 @@ def _capitalized(text: str) -> str:
 
 def _note(shot: Snapshot, whole: bool) -> str:
     fit = shot.fit
-    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {fit.reason}."
+    choice, declined, _ = fit.reason.partition(DECLINED)  # the line under the verdict says why
+    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {choice}."
+    window += f" To name a phase, {fit.remedy.words}." * bool(declined)
     return window + f" {_capitalized(tail_text(fit))}." * whole
 
 
