@@ -91,7 +91,7 @@ def judge(curves: Curves, fit: Exponent) -> Verdict:
         Doubt.EDGES: curves.edges_only,
         Doubt.PAST_WALL: fit.window[1] > OVERRUN * curves.wall_time,
         Doubt.RUNNING: not confirmed,
-        Doubt.NOISELESS: phase == "diffusive" and curves.noiseless,
+        Doubt.NOISELESS: phase == "diffusive" and phase in confirmed and curves.noiseless,
         Doubt.BORDERLINE: min(abs(fit.m - LOCALIZED_BELOW), abs(fit.m - BALLISTIC_ABOVE)) < error,
         Doubt.DISAGREES: phase not in confirmed,
     }
