@@ -162,7 +162,7 @@ def test_a_long_chain_is_framed_and_a_zoom_shows_every_site(visitor):
 )
 def test_a_probe_that_hides_the_phase_is_pointed_out(visitor, query, warned):
     visitor.settle(f"n=20&paused=1&{query}")
-    assert ("m reads low" in visitor.text("fit-note")) == warned
+    assert ("sees only the cone" in visitor.text("verdict")) == warned
 
 
 def test_a_tile_with_no_fit_looks_different_from_one_not_yet_computed(visitor):
