@@ -6,6 +6,7 @@ from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.expectation import expectation, pauli_terms
 from otocdash.analysis.simulation import Simulation, simulate
+from otocdash.analysis.transport import Transport, transport
 from otocdash.analysis.truncation import choose_window, truncation_bound
 from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load
@@ -26,6 +27,7 @@ __all__ = [
     "PhaseDiagram",
     "Quasiperiodic",
     "Simulation",
+    "Transport",
     "__version__",
     "choose_window",
     "expectation",
@@ -39,5 +41,6 @@ __all__ = [
     "read_circuit",
     "read_drive",
     "simulate",
+    "transport",
     "truncation_bound",
 ]

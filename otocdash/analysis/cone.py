@@ -27,7 +27,7 @@ from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
-from otocdash.systems.model import MAX_SEED, Model, System, as_system
+from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System, as_system
 from otocdash.work.pool import finish_all
 from otocdash.work.slices import Work
 
@@ -191,17 +191,18 @@ class Ensemble:
     source: Model | System
     t_max: float = 50
     seed: int = 0
+    most_steps: int = dataclasses.field(default=MAX_STEPS, repr=False)
 
     def __post_init__(self) -> None:
         if isinstance(self.source, Model):
-            object.__setattr__(self, "t_max", self.source.steps(self.t_max) * self.source.step_time)
+            object.__setattr__(self, "t_max", self.steps * self.source.step_time)
             object.__setattr__(self, "seed", integer("seed", self.seed, 0, MAX_SEED))
         elif not isinstance(self.source, Drive | Circuit):
             raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
 
     @property
     def steps(self) -> int:
-        return self.source.steps(self.t_max) if isinstance(self.source, Model) else self.source.steps
+        return self.source.steps(self.t_max, self.most_steps) if isinstance(self.source, Model) else self.source.steps
 
     @property
     def times(self) -> np.ndarray:

@@ -20,14 +20,15 @@ NUMERICS = source_digest(*(_PACKAGE / layer for layer in _LAYERS)) + np.__versio
 class Shelf(Store):
     """Lists of arrays, under keys that are tuples of values with a faithful repr."""
 
-    def load(self, key: tuple[Any, ...]) -> list[np.ndarray] | None:
+    def load(self, key: tuple[Any, ...]) -> list[Any] | None:
+        """Arrays, and plain numbers or text where those were saved."""
         data = self.get(_name(key))
         if data is None:
             return None
         stream, arrays = io.BytesIO(data), []
         while stream.tell() < len(data):
             arrays.append(np.load(stream, allow_pickle=False))
-        return arrays
+        return [array if array.ndim else array.item() for array in arrays]
 
     def save(self, key: tuple[Any, ...], arrays: Iterable[Any]) -> None:
         stream = io.BytesIO()

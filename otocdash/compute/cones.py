@@ -43,7 +43,7 @@ class ConeJob(Job):
             stored = self._shelf.load((*self._name, index))
             if stored is None:
                 break
-            self._found[index] = Realization(int(stored[0]), stored[1], str(stored[2]))
+            self._found[index] = Realization(*stored)
             if index % 10 == 9:
                 yield None
         self._restored = True

@@ -9,6 +9,7 @@ import numpy as np
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.spreading import group_count
 from otocdash.errors import InputError
 from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
@@ -81,6 +82,12 @@ def simulation_cost(ensemble: Ensemble, observable: str) -> Cost:
     evaluation = 5e-5 + 2e-8 * ensemble.source.n + (0 if _has_two_modes(observable) else 4 * sites**3 / FLOPS)
     seconds = 2 * cone.seconds + evaluation * (2 * ensemble.steps + 500) + 2e-4 * sites
     return Cost(float(seconds), float(2 * cone.bytes + 200 * sites**2 + 200 * ensemble.source.n))
+
+
+def transport_cost(ensemble: Ensemble, realizations: int) -> Cost:
+    """The least that it can cost, which is that of a frozen packet: the run itself finds how far it spreads."""
+    groups = group_count(ensemble, realizations)
+    return Cost(2e-6 * ensemble.steps * groups, 5e6 * groups)
 
 
 def check_cost(small: Ensemble) -> Cost:

@@ -36,3 +36,8 @@ def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+
+
+def inlined(function: Function) -> Function:
+    """A helper for an inner loop, where passing arrays would cost more than the work."""
+    return cast(Function, numba.njit(error_model="numpy", inline="always")(function))

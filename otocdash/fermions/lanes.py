@@ -75,6 +75,18 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_twice(_: Any, array: Any, index: Any) -> Any:
+    """array[index : index + 8] in each half."""
+
+    def emit(builder: Any, data: Any, index: Any) -> Any:
+        kind = ir.VectorType(ir.DoubleType(), LANES // 2)
+        half = builder.load(builder.bitcast(builder.gep(data, [index]), kind.as_pointer()), align=8)
+        return _shuffle(builder, half, half, list(range(LANES)))
+
+    return _operation(_LANES(array, types.intp), emit)
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     """array[index : index + 16] = value"""
     signature = types.void(array, types.intp, _LANES)
@@ -102,6 +114,18 @@ def multiply(_: Any, x: Any, y: Any) -> Any:
 def multiply_add(_: Any, x: Any, y: Any, z: Any) -> Any:
     """x·y + z"""
     return _operation(_LANES(_LANES, _LANES, _LANES), lambda b, *values: _llvm(b, "fmuladd", *values))
+
+
+@intrinsic
+def negative(_: Any, x: Any) -> Any:
+    return _operation(_LANES(_LANES), lambda b, x: b.fneg(x))
+
+
+@intrinsic
+def times_i(_: Any, x: Any) -> Any:
+    """For eight real parts followed by their imaginary parts."""
+    order = list(range(LANES // 2, LANES + LANES // 2))
+    return _operation(_LANES(_LANES), lambda b, x: _shuffle(b, b.fneg(x), x, order))
 
 
 @intrinsic

@@ -3,18 +3,20 @@
 import dataclasses
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from otocdash.errors import InputError, integer, number
+from otocdash.fermions.packet import Chain
+from otocdash.systems.chains import EndlessHamiltonian
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
+from otocdash.systems.patches import Draw, Patch, WholeChain
 
 System = Drive | Circuit
-Draw = Callable[..., np.random.Generator]
 MAX_SEED = 2**53
 MAX_STEPS = 10**6
 MODELS: dict[str, type["Model"]] = {}
@@ -110,19 +112,24 @@ class Model(ABC):
         """True where the dynamics is known to be constant or periodic in time, which rules out diffusion."""
         return False
 
-    def steps(self, t_max: float) -> int:
+    def steps(self, t_max: float, most: int = MAX_STEPS) -> int:
         """The number of whole steps that end by `t_max`."""
-        longest = MAX_STEPS * self.step_time
+        longest = most * self.step_time
         return math.floor(number("t_max", t_max, self.step_time, longest) / self.step_time + 1e-9)
 
     def realize(self, t_max: float = 50, seed: int = 0, index: int = 0) -> System:
         """Draw realization `index`. A longer `t_max` extends it, and other parameters rescale the same draws."""
         seed, index = integer("seed", seed, 0, MAX_SEED), integer("index", index, 0, MAX_SEED)
+        return self.build(self.steps(t_max), _streams(seed, index))
 
-        def stream(number: int) -> np.random.Generator:
-            return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(index, number))))
+    @property
+    def _is_endless(self) -> bool:
+        """Whether `_endless` holds. It does not for a subclass that has replaced only `build`."""
+        return "_endless" in vars(next(kind for kind in type(self).__mro__ if "build" in vars(kind)))
 
-        return self.build(self.steps(t_max), stream)
+    def _endless(self, stream: Draw) -> Chain:
+        """The dynamics on a chain with no ends, for a group of realizations."""
+        raise NotImplementedError
 
     @abstractmethod
     def build(self, steps: int, stream: Draw) -> System:
@@ -131,6 +138,34 @@ class Model(ABC):
     @abstractmethod
     def formula(self) -> list[str]:
         """Lines of LaTeX that define the dynamics, with the present values."""
+
+
+@dataclass(frozen=True)
+class HamiltonianModel(Model):
+    """A model whose terms are written once, for any sites and steps."""
+
+    @abstractmethod
+    def _terms(self, patch: Patch) -> Mapping[str, Any]:
+        """z, xx and so on, with bond s after site s. The same object for xx and yy marks number conservation."""
+
+    def build(self, steps: int, stream: Draw) -> Drive:
+        terms = {}
+        for name, term in self._terms(WholeChain(self.step_time, steps, self.n, stream)).items():
+            sites = self.n - (name != "z")
+            terms[name] = np.broadcast_to(term[:, :sites, 0] if np.ndim(term) else term, (steps, sites))
+        return Drive(self.step_time, **terms)
+
+    def _endless(self, stream: Draw) -> Chain:
+        return EndlessHamiltonian(self._terms, self.step_time, (self.n + 1) // 2, stream)
+
+
+def _streams(seed: int, *place: int) -> Draw:
+    return lambda *key: np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(*place, *key))))
+
+
+def endless_chain(model: Model, seed: int, group: int) -> Chain | None:
+    """None for a model that can only be drawn whole. The draws are independent of those of `realize`."""
+    return model._endless(_streams(seed, 0, 0, group)) if model._is_endless else None
 
 
 def as_system(system: object) -> System:

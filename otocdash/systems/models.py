@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI, from_halves
+from otocdash.fermions.gates import PAULI, from_halves, mode_blocks
+from otocdash.fermions.packet import Chain
+from otocdash.systems.chains import EndlessBrickwork
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import Drive
-from otocdash.systems.model import Draw, Model, parameter
+from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter
+from otocdash.systems.patches import Patch
 
 STATIC, FLUCTUATING = range(2)  # random streams
 
@@ -32,15 +34,10 @@ def _step() -> Any:
     return parameter(0.25, "dt", "Step", "The length of one time step.", (1e-4, 10), (0.05, 1), folded=True)
 
 
-def _uniform(stream: Draw, which: int, size: float, shape: tuple[int, ...]) -> np.ndarray:
-    return size * stream(which).uniform(-1, 1, shape)
-
-
-def _hopping_chain(dt: float, shape: tuple[int, int], mu: np.ndarray | float, nu: np.ndarray) -> Drive:
+def _hopping(mu: Any, nu: Any) -> dict[str, Any]:
     """The paper's Hamiltonian, Σ 2μ_s (XX + YY) + Σ 2ν_s Z."""
-    steps, n = shape
-    bonds = np.broadcast_to(2 * mu, (steps, n - 1))
-    return Drive(dt, z=np.broadcast_to(2 * nu, shape), xx=bonds, yy=bonds)
+    bonds = 2 * mu
+    return {"z": 2 * nu, "xx": bonds, "yy": bonds}
 
 
 _HOPPING = r"H=\sum_s 2\mu_s\,(X_sX_{s+1}+Y_sY_{s+1})+2\nu_s Z_s"
@@ -51,7 +48,7 @@ def _within(symbol: str, size: float) -> str:
 
 
 @dataclass(frozen=True)
-class FluctuatingField(Model):
+class FluctuatingField(HamiltonianModel):
     """The paper's Model 1: ν_s(t) = ν_s + (2/dt)κ_s(t), with ν_s uniform in ±ν and κ in ±Δ."""
 
     key, title, diagram_axes = "field", "Fluctuating field (Model 1)", ("delta", "nu")
@@ -69,9 +66,8 @@ class FluctuatingField(Model):
     def is_noiseless(self) -> bool:
         return not self.delta
 
-    def build(self, steps: int, stream: Draw) -> Drive:
-        kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n))
-        return _hopping_chain(self.dt, (steps, self.n), self.mu, _uniform(stream, STATIC, self.nu, (self.n,)) + kicks)
+    def _terms(self, patch: Patch) -> dict[str, Any]:
+        return _hopping(self.mu, patch.static(STATIC, self.nu) + patch.noise(FLUCTUATING, 2 * self.delta / self.dt))
 
     def formula(self) -> list[str]:
         return [
@@ -82,7 +78,7 @@ class FluctuatingField(Model):
 
 
 @dataclass(frozen=True)
-class FluctuatingCoupling(Model):
+class FluctuatingCoupling(HamiltonianModel):
     """The paper's Model 2: μ_s(t) = μ + (2/dt)κ_s(t), with κ uniform in ±Δ and a static ν_s in ±ν."""
 
     key, title, diagram_axes = "coupling", "Fluctuating coupling (Model 2)", ("delta", "mu")
@@ -100,9 +96,9 @@ class FluctuatingCoupling(Model):
     def is_noiseless(self) -> bool:
         return not self.delta
 
-    def build(self, steps: int, stream: Draw) -> Drive:
-        kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n - 1))
-        return _hopping_chain(self.dt, (steps, self.n), self.mu + kicks, _uniform(stream, STATIC, self.nu, (self.n,)))
+    def _terms(self, patch: Patch) -> dict[str, Any]:
+        kicks = patch.noise(FLUCTUATING, 2 * self.delta / self.dt, bonds=True)
+        return _hopping(self.mu + kicks, patch.static(STATIC, self.nu))
 
     def formula(self) -> list[str]:
         return [
@@ -110,6 +106,12 @@ class FluctuatingCoupling(Model):
             rf"\mu_s={self.mu:g}+{2 / self.dt:.4g}\,\kappa_s(t)",
             _within(r"\nu_s", self.nu) + r",\quad " + _within(r"\kappa_s", self.delta),
         ]
+
+
+def _from_spheres(points: np.ndarray) -> np.ndarray:
+    """G(V, W) from (gates, 2, 4): two points on the 3-sphere for each."""
+    halves = np.tensordot(points, [PAULI["I"], *(1j * PAULI[letter] for letter in "XYZ")], axes=1)
+    return from_halves(halves[:, 0], halves[:, 1])
 
 
 @dataclass(frozen=True)
@@ -143,12 +145,28 @@ class HaarBrickwork(Model):
             points[step, repeats[step]] = points[step - 2, repeats[step]]
         sites = 1 + np.arange(steps)[:, None] % 2 + 2 * np.arange(slots)
         present = sites < self.n
-        real, axis = points[present][..., :1], points[present][..., 1:]
+        gates = _from_spheres(self._weakened(points[present]))
+        return Circuit._packed(self.n, present.sum(axis=1), sites[present], gates)
+
+    def _weakened(self, points: np.ndarray) -> np.ndarray:
+        real, axis = points[..., :1], points[..., 1:]
         length = np.linalg.norm(axis, axis=-1, keepdims=True)
         angle = self.strength * np.arctan2(length, real)
-        powers = np.concatenate([np.cos(angle), np.sin(angle) * axis / length], axis=-1)
-        halves = np.tensordot(powers, [PAULI["I"], *(1j * PAULI[letter] for letter in "XYZ")], axes=1)
-        return Circuit._packed(self.n, present.sum(axis=1), sites[present], from_halves(halves[:, 0], halves[:, 1]))
+        return np.concatenate([np.cos(angle), np.sin(angle) * axis / length], axis=-1)
+
+    def _endless(self, stream: Draw) -> Chain:
+        # A gate's 4×4 block is linear in each of its two points, so the blocks of 16 basis pairs give them all.
+        pairs = np.eye(4)[np.indices((4, 4)).reshape(2, 16).T]
+        basis = mode_blocks(_from_spheres(pairs)).reshape(16, 16)
+
+        def blocks(generator: np.random.Generator, count: int) -> np.ndarray:
+            points = generator.standard_normal((2, 4, count))
+            points /= np.sqrt(np.einsum("hic,hic->hc", points, points))[:, None]
+            if self.strength < 1:
+                points = self._weakened(points.transpose(0, 2, 1)).transpose(0, 2, 1)
+            return ((points[0, :, None] * points[1]).reshape(16, count).T @ basis).reshape(count, 4, 4)
+
+        return EndlessBrickwork(blocks, self.refresh, (self.n + 1) // 2, stream)
 
     def formula(self) -> list[str]:
         return [
@@ -159,7 +177,7 @@ class HaarBrickwork(Model):
 
 
 @dataclass(frozen=True)
-class AnisotropicXY(Model):
+class AnisotropicXY(HamiltonianModel):
     """H = Σ ½J[(1 + γ)XX + (1 − γ)YY] + (h + ν_s)Z. The defaults give the critical transverse-field Ising chain."""
 
     key, title, diagram_axes = "xy", "Anisotropic XY (Ising)", ("h", "nu")
@@ -178,10 +196,9 @@ class AnisotropicXY(Model):
     def is_noiseless(self) -> bool:
         return True
 
-    def build(self, steps: int, stream: Draw) -> Drive:
-        fields = np.broadcast_to(self.h + _uniform(stream, STATIC, self.nu, (self.n,)), (steps, self.n))
-        bonds = np.full((steps, self.n - 1), self.j / 2)
-        return Drive(self.dt, z=fields, xx=bonds * (1 + self.gamma), yy=bonds * (1 - self.gamma))
+    def _terms(self, patch: Patch) -> dict[str, Any]:
+        xx, yy = self.j / 2 * (1 + self.gamma), self.j / 2 * (1 - self.gamma)
+        return {"z": self.h + patch.static(STATIC, self.nu), "xx": xx, "yy": xx if xx == yy else yy}
 
     def formula(self) -> list[str]:
         xx, yy = self.j * (1 + self.gamma) / 2, self.j * (1 - self.gamma) / 2
@@ -192,7 +209,7 @@ class AnisotropicXY(Model):
 
 
 @dataclass(frozen=True)
-class Quasiperiodic(Model):
+class Quasiperiodic(HamiltonianModel):
     """Aubry and André's chain: Model 1 with ν_s = λ cos(2πβs + φ), β golden and φ random. It localizes at λ > 2μ."""
 
     key, title, diagram_axes = "quasiperiodic", "Quasiperiodic (Aubry–André)", ("delta", "potential")
@@ -208,10 +225,10 @@ class Quasiperiodic(Model):
     def is_noiseless(self) -> bool:
         return not self.delta
 
-    def build(self, steps: int, stream: Draw) -> Drive:
-        turns = (np.sqrt(5) - 1) / 2 * np.arange(1, self.n + 1) + stream(STATIC).random()
-        kicks = _uniform(stream, FLUCTUATING, 2 * self.delta / self.dt, (steps, self.n))
-        return _hopping_chain(self.dt, (steps, self.n), self.mu, self.potential * np.cos(2 * np.pi * turns) + kicks)
+    def _terms(self, patch: Patch) -> dict[str, Any]:
+        turns = (np.sqrt(5) - 1) / 2 * patch.sites + patch.fraction(STATIC)
+        kicks = patch.noise(FLUCTUATING, 2 * self.delta / self.dt)
+        return _hopping(self.mu, self.potential * np.cos(2 * np.pi * turns) + kicks)
 
     def formula(self) -> list[str]:
         return [

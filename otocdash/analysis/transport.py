@@ -1,0 +1,158 @@
+"""The long chain: one fermion with no walls, and the numbers that physicists quote for it."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.regime import Finding, find_regime, running_exponent, sigma_of
+from otocdash.analysis.spreading import Report, Track, follow, group_count, joined
+from otocdash.errors import integer
+from otocdash.results.base import Result
+from otocdash.results.writing import Table
+from otocdash.systems.model import Model, System
+from otocdash.work.pool import finish_all
+from otocdash.work.slices import Work
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+HORIZON, REALIZATIONS = 2000, 16
+MAX_REALIZATIONS, MAX_STEPS = 10**4, 10**7
+QUANTITIES = {"ballistic": ("velocity", "v"), "diffusive": ("diffusion", "D"), "localized": ("length", "ξ")}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Transport(Result):
+    """σ(t), the rms distance of one fermion from where it started, and what its last decade says.
+
+    `regime` is "ballistic", "diffusive", "localized" or "crossover", and `reason` says why. The front moves at
+    `velocity`, σ² = 2·`diffusion`·t, and the weight falls as exp(−2d/`length`); each is NaN outside its regime.
+    Errors are standard errors over the realizations, and NaN for a single random one.
+    """
+
+    times: np.ndarray
+    sigma: np.ndarray
+    sigma_error: np.ndarray
+    exponent: np.ndarray  # d log σ / d log t
+    regime: str
+    reason: str
+    velocity: float
+    velocity_error: float
+    diffusion: float
+    diffusion_error: float
+    length: float
+    length_error: float
+    parameters: dict[str, Any]
+
+    def plot(self) -> "Figure":
+        """σ on log-log axes, above its running exponent."""
+        return self._figure()
+
+    def table(self) -> Table:
+        """One row for each time; the regime and its numbers stand in every row."""
+        curves = {"time": self.times, "sigma": self.sigma, "sigma_error": self.sigma_error, "exponent": self.exponent}
+        names = [f"{name}{end}" for name, _ in QUANTITIES.values() for end in ("", "_error")]
+        return curves | {name: getattr(self, name) for name in ("regime", *names)}
+
+    def __repr__(self) -> str:
+        return f"Transport({summary(self)})"
+
+
+def measured(value: float, error: float) -> str:
+    """Such as "1.30 ± 0.03": to the error's first digit, or to three of the value's own."""
+    if not value:
+        return "0"
+    fine = math.floor(math.log10(abs(value))) - 3
+    known = error >= 10.0**fine / 2
+    digits = -max(fine, math.floor(math.log10(error * 1.05))) if known else -fine - 1 - math.isnan(error)
+    return " ± ".join(f"{round(part, digits):,.{max(0, digits)}f}" for part in (value, error)[: 1 + known])
+
+
+def finding_text(regime: str, value: float, error: float) -> str:
+    return regime if math.isnan(value) else f"{regime}, {QUANTITIES[regime][1]} = {measured(value, error)}"
+
+
+def summary(run: Transport) -> str:
+    """Such as "diffusive, D = 1.30 ± 0.03"."""
+    if run.regime not in QUANTITIES:
+        return run.regime
+    name = QUANTITIES[run.regime][0]
+    return finding_text(run.regime, getattr(run, name), getattr(run, f"{name}_error"))
+
+
+def quantities(finding: Finding) -> dict[str, float]:
+    """All three numbers and their errors, by name."""
+    found = {}
+    for regime, (name, _) in QUANTITIES.items():
+        found[name], found[f"{name}_error"] = finding[1:3] if regime == finding.regime else (math.nan, math.nan)
+    return found
+
+
+def long_ensemble(system: Model | System, t_max: float, seed: int) -> Ensemble:
+    return Ensemble(system, t_max, seed, MAX_STEPS)
+
+
+def checked_count(realizations: object) -> int:
+    return integer("realizations", realizations, 1, MAX_REALIZATIONS)
+
+
+def whole_track(ensemble: Ensemble, tracks: list[Track], realizations: int) -> Track:
+    track = joined(tracks, ensemble.counts(realizations)[1])
+    if not isinstance(ensemble.source, Model) or ensemble.source.is_random:
+        return track
+    # Nothing is random, so a second realization would be the same, and the errors are 0 and not unknown.
+    return joined([track, track], 2)
+
+
+def transport_of(ensemble: Ensemble, track: Track, realizations: int) -> Transport:
+    finding = find_regime(track)
+    remedy = "; run it for longer" if finding.regime == "crossover" and isinstance(ensemble.source, Model) else ""
+    reason = finding.reason + (f"; the run ends as {track.ending}" if track.ending else remedy)
+    parameters = ensemble.describe() | {"realizations": ensemble.counts(realizations)[0]}
+    sigma, error = sigma_of(track)
+    exponent = running_exponent(track)
+    return Transport(
+        track.times, sigma, error, exponent, finding.regime, reason, **quantities(finding), parameters=parameters
+    )
+
+
+def interleaved(ensemble: Ensemble, realizations: int, report: Report = lambda track: None) -> Work[Track]:
+    """All realizations on one core, in turns, so that `report` can be given a track that holds them all."""
+    tracks: dict[int, Track] = {}
+    groups = range(group_count(ensemble, realizations))
+    running = {group: follow(ensemble, group, partial(tracks.__setitem__, group)) for group in groups}
+    told = 0
+    while running:
+        group = min(running, key=lambda group: len(tracks[group].times) if group in tracks else -1)
+        try:
+            yield next(running[group])
+        except StopIteration as end:
+            tracks[group] = end.value
+            del running[group]
+        if len(tracks) == len(groups) and (common := min(len(track.times) for track in tracks.values())) > told:
+            told = common
+            report(whole_track(ensemble, [tracks[group] for group in groups], realizations))
+    return whole_track(ensemble, [tracks[group] for group in groups], realizations)
+
+
+def transport(
+    system: Model | System,
+    t_max: float = HORIZON,
+    realizations: int = REALIZATIONS,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Transport:
+    """Start one fermion on the middle site j, and follow p_s = ½ Σ u_ab², over the modes a of site s and b of j.
+
+    A model's chain has no walls: it grows as the fermion spreads. A Drive or Circuit is run as it is, once,
+    until it ends or its own walls are met. With no executor, threads use every core.
+    """
+    ensemble, count = long_ensemble(system, t_max, seed), checked_count(realizations)
+    calls = [(ensemble, group) for group in range(group_count(ensemble, count))]
+    tracks = dict(finish_all(follow, calls, executor))
+    return transport_of(ensemble, whole_track(ensemble, [tracks[group] for group in sorted(tracks)], count), count)

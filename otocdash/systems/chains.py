@@ -1,0 +1,118 @@
+"""Systems as chains for one fermion: endless ones that are drawn as it reaches them, and those with walls."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from otocdash.fermions.packet import Chain, Gates
+from otocdash.fermions.walk import GROUP
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.patches import Draw, Patch
+
+
+class Tape:
+    """A value for every site of an endless chain, each drawn when it is first asked for and then kept."""
+
+    def __init__(self, centre: int, draw: Callable[[int, int], np.ndarray]) -> None:
+        """`draw(side, count)` gives the next values outward, to the left for side 0."""
+        self._draw, self._first, self._values = draw, centre, draw(1, 0)
+
+    def on(self, first: int, sites: int) -> np.ndarray:
+        """A view, which may be written to."""
+        if (missing := self._first - first) > 0:
+            missing += len(self._values) // 2
+            self._values, self._first = (
+                np.concatenate([self._draw(0, missing)[::-1], self._values]),
+                self._first - missing,
+            )
+        if (missing := first + sites - self._first - len(self._values)) > 0:
+            self._values = np.concatenate([self._values, self._draw(1, missing + len(self._values) // 2)])
+        return self._values[first - self._first :][:sites]
+
+
+class _Stretch(Patch):
+    def __init__(self, chain: "EndlessHamiltonian", step: int, steps: int, first: int, sites: int) -> None:
+        super().__init__(chain.step_time, step, steps, first, sites)
+        self._chain, self._first, self._shape = chain, first, (steps, sites, GROUP)
+
+    def fraction(self, stream: int) -> np.ndarray:
+        return self._chain.fractions(stream)
+
+    def _static(self, stream: int) -> np.ndarray:
+        self._chain.disordered = True
+        return self._chain.tape(stream).on(self._first, self._shape[1])[None]
+
+    def _noise(self, stream: int, size: float, bonds: bool) -> np.ndarray:
+        self._chain.noisy = True
+        values = self._chain.generator(stream).random(self._shape)
+        values *= 2 * size
+        values -= size
+        return values
+
+
+class EndlessHamiltonian(Chain):
+    def __init__(self, terms: Callable[[Patch], Mapping[str, Any]], dt: float, start: int, stream: Draw) -> None:
+        self._terms, self.step_time, self.start = terms, dt, start
+        self.generator = generator = cache(stream)
+        self.fractions = cache(lambda number: stream(number).random((1, 1, GROUP)))
+        self.tape = cache(
+            lambda number: Tape(start, lambda side, count: generator(number, side).uniform(-1, 1, (count, GROUP)))
+        )
+        sample = self.stretch(0, 2, start, 1)
+        self.static = all(np.ndim(term) < 3 or len(term) == 1 for term in sample.values())
+        self.conserving = sample.get("xx") is sample.get("yy") and not {"xy", "yx"} & set(sample)
+
+    def stretch(self, step: int, steps: int, first: int, sites: int) -> Mapping[str, Any]:
+        return self._terms(_Stretch(self, step, steps, first, sites))
+
+
+class EndlessBrickwork(Chain):
+    """Gates on alternate bonds, each drawn anew with the chance `refresh`. `blocks(generator, count)` draws them."""
+
+    layered = disordered = True
+
+    def __init__(
+        self, blocks: Callable[[np.random.Generator, int], np.ndarray], refresh: float, start: int, stream: Draw
+    ) -> None:
+        self._blocks, self._refresh, self.start, self.noisy = blocks, refresh, start, refresh > 0
+        self._generator, sides = stream(0), [stream(0, side) for side in range(2)]
+        self._held = Tape(start, lambda side, count: self._drawn(sides[side], count))
+
+    def _drawn(self, generator: np.random.Generator, gates: int) -> np.ndarray:
+        return self._blocks(generator, gates * GROUP).reshape(gates, GROUP, 4, 4)
+
+    def stretch(self, step: int, steps: int, first: int, sites: int) -> Gates:
+        places = [np.arange((1 + layer - first) % 2, sites - 1, 2) for layer in range(step, step + steps)]
+        starts, bonds = np.cumsum([0, *map(len, places)]), np.concatenate(places)
+        if self._refresh == 1:
+            blocks = self._drawn(self._generator, len(bonds))
+        else:
+            held, blocks = self._held.on(first, sites), np.empty((len(bonds), GROUP, 4, 4))
+            gates, lanes = np.nonzero(self._generator.random((len(bonds), GROUP)) < self._refresh)
+            fresh, edges = self._blocks(self._generator, len(gates)), np.searchsorted(gates, starts)
+            for layer, place in enumerate(places):
+                new = slice(edges[layer], edges[layer + 1])
+                held[bonds[gates[new]], lanes[new]] = fresh[new]
+                blocks[starts[layer] : starts[layer + 1]] = held[place]
+        return Gates(starts, bonds, blocks.transpose(0, 2, 3, 1), np.zeros(len(bonds), dtype=bool))
+
+
+class WalledChain(Chain):
+    """One Drive or Circuit as it is, from its middle site."""
+
+    def __init__(self, system: Drive | Circuit) -> None:
+        self._system, self.start, self.ends = system, (system.n + 1) // 2, (1, system.n)
+        self.layered, self.conserving = isinstance(system, Circuit), system.dynamics.conserving
+        if isinstance(system, Drive) and isinstance(system.dt, float):
+            self.static = not any(np.ptp(getattr(system, name), axis=0).any() for name in TERMS)
+
+    def stretch(self, step: int, steps: int, first: int, sites: int) -> Gates | Mapping[str, Any]:
+        batch = self._system.dynamics.batch(step, step + (1 if self.static else steps), first - 1, sites)
+        if not self.layered:
+            return {name: batch.terms[:, index, :, None] for index, name in enumerate(TERMS)}
+        inside = (batch.sites >= 0) & (batch.sites < sites - 1)
+        starts = np.concatenate([[0], np.cumsum(inside)])[batch.starts]
+        return Gates(starts, batch.sites[inside], batch.blocks[inside, :, :, None], batch.flips[inside])

@@ -1,0 +1,55 @@
+"""Some steps on some sites, with their random draws. A Hamiltonian written for a patch serves a chain of any length."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Draw = Callable[..., np.random.Generator]
+
+
+class Patch(ABC):
+    """Arrays have the axes (step, site, realization), each of length 1 where nothing varies along it.
+
+    A draw of size 0 is the number 0, so that a chain without noise is seen to be static.
+    """
+
+    def __init__(self, dt: float, step: int, steps: int, first: int, sites: int) -> None:
+        self.times = (dt * (step + 0.5 + np.arange(steps)))[:, None, None]  # in the middle of each step
+        self.sites = np.arange(first, first + sites)[None, :, None]
+
+    def static(self, stream: int, size: float) -> Any:
+        """Uniform in ±size, drawn once for each site."""
+        return size * self._static(stream) if size else 0.0
+
+    def noise(self, stream: int, size: float, *, bonds: bool = False) -> Any:
+        """Uniform in ±size, drawn anew for each site, or each bond, at each step."""
+        return self._noise(stream, size, bonds) if size else 0.0
+
+    @abstractmethod
+    def fraction(self, stream: int) -> np.ndarray:
+        """Uniform from 0 to 1, drawn once for each realization."""
+
+    @abstractmethod
+    def _static(self, stream: int) -> np.ndarray: ...
+
+    @abstractmethod
+    def _noise(self, stream: int, size: float, bonds: bool) -> np.ndarray: ...
+
+
+class WholeChain(Patch):
+    """One realization, on all n sites and for all its steps."""
+
+    def __init__(self, dt: float, steps: int, n: int, stream: Draw) -> None:
+        super().__init__(dt, 0, steps, 1, n)
+        self._stream, self._steps, self._n = stream, steps, n
+
+    def fraction(self, stream: int) -> np.ndarray:
+        return self._stream(stream).random((1, 1, 1))
+
+    def _static(self, stream: int) -> np.ndarray:
+        return self._stream(stream).uniform(-1, 1, (1, self._n, 1))
+
+    def _noise(self, stream: int, size: float, bonds: bool) -> np.ndarray:
+        return size * self._stream(stream).uniform(-1, 1, (self._steps, self._n - bonds, 1))
