@@ -7,6 +7,7 @@ from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.expectation import expectation, pauli_terms
 from otocdash.analysis.simulation import Simulation, simulate
 from otocdash.analysis.transport import Transport, transport
+from otocdash.analysis.transport_diagram import TransportDiagram, transport_diagram
 from otocdash.analysis.truncation import choose_window, truncation_bound
 from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load
@@ -28,6 +29,7 @@ __all__ = [
     "Quasiperiodic",
     "Simulation",
     "Transport",
+    "TransportDiagram",
     "__version__",
     "choose_window",
     "expectation",
@@ -42,5 +44,6 @@ __all__ = [
     "read_drive",
     "simulate",
     "transport",
+    "transport_diagram",
     "truncation_bound",
 ]

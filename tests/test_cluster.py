@@ -11,6 +11,7 @@ import pytest
 
 import otocdash as od
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.diagram import tile_curves
 from otocdash.cli import main
 from otocdash.compute.cache import NUMERICS, Cache
 from otocdash.compute.cluster import remote_tile
@@ -80,7 +81,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(command, capsys, tmp_path, mo
 
 
 def test_a_worker_sends_back_little():
-    curves = remote_tile(NUMERICS, Ensemble(od.FluctuatingField(n=400)), "X200", 2, [("X", "geometric")])
+    curves = remote_tile(NUMERICS, tile_curves, Ensemble(od.FluctuatingField(n=400)), "X200", 2, [("X", "geometric")])
     assert len(pickle.dumps(curves)) < 10_000  # one realization's cone has 2 MB
 
 

@@ -13,6 +13,7 @@ SMALL = "n=24&t_max=8&realizations=2&resolution=3"
 LINKS = [
     f"{SMALL}&point=12,4&play=1&pin=n%3D10&tour=noise&seed=bad",
     "file=kicked-ising&focus=envelope",
+    f"{SMALL}&focus=transport&guide=1&long_t_max=20",
     f"{SMALL}&view=simulate",
     "view=check&qubits=4",
     "view=paper&paused=1",

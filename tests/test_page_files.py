@@ -85,7 +85,17 @@ def test_numbers_and_figures_download(page, server):
 
 
 @pytest.mark.parametrize(
-    "query", ["", "pair=1&probe=1,0,1", "pin=nu%3D2", "view=simulate", "view=check", "file=weak-link", "model=haar"]
+    "query",
+    [
+        "",
+        "pair=1&probe=1,0,1",
+        "pin=nu%3D2",
+        "view=simulate",
+        "view=check",
+        "file=weak-link",
+        "model=haar",
+        "colour=length&guide=1",
+    ],
 )
 def test_every_offered_download_works(app, visitor, query):
     visitor.settle(f"{SMALL}&{query}")

@@ -17,6 +17,7 @@ from tests.harness import eventually, field, settle, type_into, visit
         ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
         ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),
         ("phases", "n=200", "verdict", "ballistic.*until", "undetermined|localized"),
+        ("transport", "delta=0.1", "long-chain", "localized, ξ", "diffusive, D"),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
     ],
 )
@@ -78,7 +79,7 @@ def test_the_hamiltonian_follows_the_values(page, server):
         assert page.locator("#formula svg:visible").count() == 1
 
 
-@pytest.mark.parametrize(("step", "button"), [(1, ".tour .close"), (8, "#tour-next")])
+@pytest.mark.parametrize(("step", "button"), [(1, ".tour .close"), (len(STEPS), "#tour-next")])
 def test_leaving_restores_the_settings_and_keeps_the_keyboards_place(page, server, step, button):
     visit(page, f"{server.url}?file=weak-link&observable=Z")
     page.click("#tour-start")

@@ -1,7 +1,7 @@
 """Phase diagrams: the exponent m over two parameters of a model."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -10,10 +10,11 @@ import numpy as np
 
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
-from otocdash.errors import InputError, choice, integer, shown
+from otocdash.errors import choice, integer
 from otocdash.fermions.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
@@ -24,11 +25,8 @@ from otocdash.work.slices import Work
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-Axis = tuple[str, tuple[float, ...]]
 Reading = tuple[Probe, str]  # a probe and an average
-Cell = tuple[int, int]  # (row, column)
 Fit = tuple[Exponent, Verdict]
-NOT_COMPUTED = "not computed"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,41 +73,22 @@ class PhaseDiagram(Result):
 
 
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Grid):
     """A checked request for a phase diagram. Equal sweeps give equal diagrams."""
 
-    model: Model
     observable: str
-    x: Axis
-    y: Axis
-    t_max: float
-    realizations: int
-    seed: int
     reading: Reading
     window: Window | None
 
-    def cells(self) -> Iterator[Cell]:
-        return ((row, column) for row in range(len(self.y[1])) for column in range(len(self.x[1])))
-
     def point(self, cell: Cell) -> tuple[Ensemble, str]:
         """The dynamics and the observable of one tile."""
-        values: dict[str, Any] = {self.x[0]: self.x[1][cell[1]], self.y[0]: self.y[1][cell[0]]}
-        model = dataclasses.replace(self.model, **values)
+        model = self.model_at(cell)
         return Ensemble(model, self.t_max, self.seed), str(PauliString.parse(self.observable, model.n))
 
-    def _describe(self) -> dict[str, Any]:
-        """The parameters that a saved diagram records."""
-        (probe, average), values = self.reading, dataclasses.asdict(self.model)
-        return {
-            "system": type(self.model).__name__,
-            **{name: value for name, value in values.items() if name not in (self.x[0], self.y[0])},
-            "t_max": float(self.t_max),
-            "seed": int(self.seed),
-            "realizations": self.realizations,
-            "probe": probe if isinstance(probe, str) else list(probe),
-            "average": average,
-            "window": self.window and list(self.window),
-        }
+    def describe(self) -> dict[str, Any]:
+        probe, average = self.reading
+        reading = {"probe": probe if isinstance(probe, str) else list(probe), "average": average}
+        return super().describe() | reading | {"window": self.window and list(self.window)}
 
     def fit(self, curves: Curves) -> Fit:
         exponent = fit_exponent(curves, self.window)
@@ -127,20 +106,7 @@ class Sweep:
             cut[cell], counts[cell] = fit.cut_by_wall, count
         x, y = np.array(self.x[1]), np.array(self.y[1])
         numbers, words = (m, error, width, cut, counts), (phase.astype(str), caveat.astype(str))
-        return PhaseDiagram(self.x[0], x, self.y[0], y, *numbers, self.observable, self._describe(), *words)
-
-
-def _checked_axis(model: Model, label: str, axis: tuple[str, Sequence[float] | np.ndarray]) -> Axis:
-    try:
-        name, values = axis[0], list(axis[1])
-    except (TypeError, IndexError, KeyError):
-        raise InputError(
-            f"{label} must be (parameter, values), such as ('nu', [0, 1, 2]); got {shown(axis)}."
-        ) from None
-    name = choice(f"The parameter on the {label} axis", name, model.parameters())
-    if not values:
-        raise InputError(f"The {label} axis needs at least one value of {name}; got none.")
-    return name, tuple(model.parameters()[name].check(name, value) for value in values)
+        return PhaseDiagram(self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words)
 
 
 def plan_sweep(
@@ -156,15 +122,9 @@ def plan_sweep(
     window: Sequence[float] | None,
 ) -> Sweep:
     """Check the arguments of `phase_diagram`, before any work is done."""
-    if not isinstance(model, Model):
-        raise InputError(f"A phase diagram varies a model, such as FluctuatingField(); got {type(model).__name__}.")
-    across, up = _checked_axis(model, "x", x), _checked_axis(model, "y", y)
-    if across[0] == up[0]:
-        raise InputError(f"The two axes must be different parameters; got {up[0]} for both.")
-    corner: dict[str, Any] = {across[0]: across[1][0], up[0]: up[1][0]}
     count = integer("realizations", realizations, 1, MAX_REALIZATIONS)
     reading = checked_probe(probe), choice("average", average, AVERAGES)
-    sweep = Sweep(dataclasses.replace(model, **corner), observable, across, up, t_max, count, seed, reading, None)
+    sweep = Sweep(*checked_axes(model, x, y), t_max, count, seed, observable, reading, None)
     edges = [cell for cell in sweep.cells() if 0 in cell]
     horizon = min(sweep.point(cell)[0].t_max for cell in edges)
     return dataclasses.replace(sweep, window=checked_window(window, horizon))

@@ -1,6 +1,7 @@
 """The long chain: one fermion with no walls, and the numbers that physicists quote for it."""
 
 import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -101,8 +102,9 @@ def checked_count(realizations: object) -> int:
     return integer("realizations", realizations, 1, MAX_REALIZATIONS)
 
 
-def whole_track(ensemble: Ensemble, tracks: list[Track], realizations: int) -> Track:
-    track = joined(tracks, ensemble.counts(realizations)[1])
+def whole_track(ensemble: Ensemble, tracks: Mapping[int, Track], realizations: int) -> Track:
+    """From the track of each group."""
+    track = joined([tracks[group] for group in sorted(tracks)], ensemble.counts(realizations)[1])
     if not isinstance(ensemble.source, Model) or ensemble.source.is_random:
         return track
     # Nothing is random, so a second realization would be the same, and the errors are 0 and not unknown.
@@ -136,8 +138,8 @@ def interleaved(ensemble: Ensemble, realizations: int, report: Report = lambda t
             del running[group]
         if len(tracks) == len(groups) and (common := min(len(track.times) for track in tracks.values())) > told:
             told = common
-            report(whole_track(ensemble, [tracks[group] for group in groups], realizations))
-    return whole_track(ensemble, [tracks[group] for group in groups], realizations)
+            report(whole_track(ensemble, tracks, realizations))
+    return whole_track(ensemble, tracks, realizations)
 
 
 def transport(
@@ -155,4 +157,4 @@ def transport(
     ensemble, count = long_ensemble(system, t_max, seed), checked_count(realizations)
     calls = [(ensemble, group) for group in range(group_count(ensemble, count))]
     tracks = dict(finish_all(follow, calls, executor))
-    return transport_of(ensemble, whole_track(ensemble, [tracks[group] for group in sorted(tracks)], count), count)
+    return transport_of(ensemble, whole_track(ensemble, tracks, count), count)

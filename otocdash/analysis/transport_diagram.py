@@ -1,7 +1,7 @@
 """The long chain's regime over two parameters of a model. It has no probe, no observable and no wall."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.grid import Cell, Grid, checked_axes
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes
 from otocdash.analysis.regime import Finding, find_regime
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, checked_count, interleaved, long_ensemble, quantities
 from otocdash.results.base import Result
@@ -69,7 +69,7 @@ class TransportSweep(Grid):
         """Lay out the tiles that exist so far, each with its horizon and its number of realizations."""
         shape = len(self.y[1]), len(self.x[1])
         numbers: dict[str, Any] = {name: np.full(shape, np.nan) for name in _NUMBERS}
-        regime, horizons, counts = np.full(shape, "not computed"), np.zeros(shape), np.zeros(shape, dtype=np.int64)
+        regime, horizons, counts = np.full(shape, NOT_COMPUTED), np.zeros(shape), np.zeros(shape, dtype=np.int64)
         for cell, (finding, horizon, count) in tiles.items():
             regime[cell], horizons[cell], counts[cell] = finding.regime, horizon, count
             for name, value in quantities(finding).items():
@@ -82,8 +82,8 @@ class TransportSweep(Grid):
 
 def plan_transport_sweep(
     model: Model,
-    x: tuple[str, Sequence[float] | np.ndarray],
-    y: tuple[str, Sequence[float] | np.ndarray],
+    x: GivenAxis,
+    y: GivenAxis,
     t_max: float,
     realizations: int,
     seed: int,
@@ -102,8 +102,8 @@ def tile_finding(ensemble: Ensemble, realizations: int) -> Work[Finding]:
 
 def transport_diagram(
     model: Model,
-    x: tuple[str, Sequence[float] | np.ndarray],
-    y: tuple[str, Sequence[float] | np.ndarray],
+    x: GivenAxis,
+    y: GivenAxis,
     t_max: float = HORIZON,
     realizations: int = REALIZATIONS,
     seed: int = 0,

@@ -17,7 +17,7 @@ Runs = Mapping[float, Transport]  # by Δ, with 0 for the plateau
 
 
 def noisy_ensemble(delta: float) -> Ensemble:
-    """The horizon is some thirty times the plateau's length."""
+    """The horizon is some fifty times the plateau's length."""
     horizon = float(f"{max(2000, 1 / delta**2 if delta else 0):.1g}")
     return long_ensemble(FluctuatingField(nu=DISORDER, delta=delta), horizon, 0)
 

@@ -1,4 +1,4 @@
-"""The commands that compute one result: cone, sweep and simulate."""
+"""The commands that compute one result: cone, sweep, transport and simulate."""
 
 import argparse
 from collections import Counter
@@ -11,11 +11,14 @@ from otocdash.analysis.diagram import plan_sweep
 from otocdash.analysis.envelope import fit_envelope, verdict
 from otocdash.analysis.expectation import checked_span, count_text
 from otocdash.analysis.exponent import checked_window
+from otocdash.analysis.grid import GivenAxis
 from otocdash.analysis.probes import checked_probe
 from otocdash.analysis.simulation import run_simulation
+from otocdash.analysis.transport import HORIZON, REALIZATIONS, long_ensemble, summary
+from otocdash.analysis.transport_diagram import COLOURS, plan_transport_sweep
 from otocdash.analysis.truncation import checked_tolerance
 from otocdash.cli import options as flags
-from otocdash.cli.running import progress_bar, run_cone, run_sweeps
+from otocdash.cli.running import progress_bar, run_cone, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
 from otocdash.fermions.pauli import PauliString
@@ -27,9 +30,10 @@ from otocdash.systems.states import NAMED_STATES, named_state
 from otocdash.work.slices import finish
 
 
-def write(result: Result, paths: list[str], scale: str | None = None, **options: Any) -> None:
+def write(result: Result, paths: list[str], drawing: dict[str, Any] | None = None, **options: Any) -> None:
+    """`drawing` holds the options that only a figure takes."""
     for path in paths:
-        result.save(path, **options, **({"scale": scale} if scale and format_of(path) in FIGURE_FORMATS else {}))
+        result.save(path, **options, **(drawing if drawing and format_of(path) in FIGURE_FORMATS else {}))
         print(f"Wrote {path}")
 
 
@@ -42,7 +46,7 @@ def cone(options: argparse.Namespace) -> None:
     fit = fit_envelope(result, window=window, **reading)
     print(f"{result.observable} on {result.n} qubits: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
-    write(result, options.output, options.scale, **reading)
+    write(result, options.output, {"scale": options.scale}, **reading)
     write(fit, options.envelope)
 
 
@@ -71,12 +75,32 @@ def sweep(options: argparse.Namespace) -> None:
         name for name in model.diagram_axes if name not in (text.partition("=")[0] for text in (options.x, options.y))
     ]
     x, y = _axis(model, options.x or spare[0], resolution), _axis(model, options.y or spare[-1], resolution)
+    if options.colour != "m":
+        return _transport_sweep(options, model, x, y)
     draws = options.t_max, options.realizations, options.seed
     observable = options.observable if "n" in (x[0], y[0]) else str(PauliString.parse(options.observable, model.n))
     plan = plan_sweep(model, observable, x, y, *draws, options.probe, options.average, options.fit_window)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
-    print(f"{diagram}: " + ", ".join(f"{count} {phase}" for phase, count in Counter(diagram.phase.flat).most_common()))
+    _count_tiles(diagram, diagram.phase)
     write(diagram, options.output)
+
+
+def _transport_sweep(options: argparse.Namespace, model: Model, x: GivenAxis, y: GivenAxis) -> None:
+    plan = plan_transport_sweep(model, x, y, options.long_t_max, options.long_realizations, options.seed)
+    (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
+    _count_tiles(diagram, diagram.regime)
+    write(diagram, options.output, {"colour": options.colour})
+
+
+def _count_tiles(diagram: Result, names: np.ndarray) -> None:
+    print(f"{diagram}: " + ", ".join(f"{count} {name}" for name, count in Counter(names.flat).most_common()))
+
+
+def transport(options: argparse.Namespace) -> None:
+    flags.check_outputs(options.output, options.file)
+    run = run_transport(long_ensemble(flags.system_of(options), options.t_max, options.seed), options.realizations)
+    print(f"{'On this chain' if options.file else 'On a long chain'}: {summary(run)}\n{run.reason}.")
+    write(run, options.output)
 
 
 def simulate(options: argparse.Namespace) -> None:
@@ -115,7 +139,7 @@ def _command(commands: Any, run: Any, summary: str, example: str) -> argparse.Ar
     )
     parser.set_defaults(run=run)
     flags.add_output(parser)
-    flags.add_system(parser, files=run is not sweep)
+    flags.add_system(parser, files=run is not sweep, long=run is transport)
     return parser
 
 
@@ -133,7 +157,19 @@ def add_commands(commands: Any) -> None:
         help = "NAME, NAME=LOW:HIGH[:COUNT] on the parameter's own scale, or NAME=A,B,C (default: the model's)"
         parser.add_argument(f"--{axis}", default="", metavar="AXIS", help=help)
     parser.add_argument("--resolution", type=int, default=12, metavar="N", help="tiles a side (default: 12)")
+    group = parser.add_argument_group("the long chain, in place of the exponent m")
+    group.add_argument("--colour", choices=("m", *COLOURS), default="m", help="what the tiles show (default: m)")
+    group.add_argument(
+        "--long-t-max", type=float, default=HORIZON, metavar="T", help=f"its horizon (default: {HORIZON})"
+    )
+    group.add_argument(
+        "--long-realizations", type=int, default=REALIZATIONS, metavar="R", help=f"(default: {REALIZATIONS})"
+    )
     flags.add_settings(parser, flags.SWEEP_SETTINGS)
+
+    summary = "follow one fermion on a long chain, for its velocity, diffusion constant or localization length"
+    parser = _command(commands, transport, summary, "--nu 2 --delta 0.03 --t-max 10000 -o run.csv")
+    flags.add_realizations(parser, REALIZATIONS)
 
     parser = _command(
         commands, simulate, "compare a truncated expectation value with the exact one", "--nu 3 --delta 0 -o run.csv"

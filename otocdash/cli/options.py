@@ -8,6 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from otocdash.analysis.probes import AVERAGES
+from otocdash.analysis.transport import HORIZON
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, missing_extra
 from otocdash.readers import file_bytes, parse_system
@@ -34,7 +35,8 @@ def add_settings(parser: argparse.ArgumentParser, names: Collection[str] | None 
             group.add_argument(flag(field.name), help=f"{field.metadata['help']} (default: {default})")
 
 
-def add_system(parser: argparse.ArgumentParser, *, files: bool = True) -> None:
+def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: bool = False) -> None:
+    """A `long` chain has no observable, and a longer horizon."""
     group = parser.add_argument_group("system")
     models = "; ".join(f"{key}: {model.title}" for key, model in MODELS.items())
     group.add_argument("--model", choices=list(MODELS), metavar="NAME", help=f"{models} (default: field)")
@@ -46,19 +48,25 @@ def add_system(parser: argparse.ArgumentParser, *, files: bool = True) -> None:
         if len(defaults) > 1 and len(set(defaults.values())) == 1:
             listed = listed.split()[0]
         group.add_argument(flag(name), type=float, metavar="X", help=f"{declared.help} (default: {listed})")
+    if long:
+        return add_draws(group, HORIZON)
     group.add_argument(
         "--observable", default="X", help="a Pauli string; a bare letter is the middle site (default: X)"
     )
     add_draws(group)
 
 
-def add_draws(group: argparse._ActionsContainer) -> None:
-    group.add_argument("--t-max", type=float, default=50.0, metavar="T", help="a model's horizon (default: 50)")
+def add_draws(group: argparse._ActionsContainer, t_max: float = 50.0) -> None:
+    group.add_argument(
+        "--t-max", type=float, default=t_max, metavar="T", help=f"a model's horizon (default: {t_max:g})"
+    )
     group.add_argument("--seed", type=int, default=0, help="picks the random draws (default: 0)")
 
 
-def add_realizations(group: argparse._ActionsContainer) -> None:
-    group.add_argument("--realizations", type=int, default=10, metavar="R", help="how many to average (default: 10)")
+def add_realizations(group: argparse._ActionsContainer, count: int = 10) -> None:
+    group.add_argument(
+        "--realizations", type=int, default=count, metavar="R", help=f"how many to average (default: {count})"
+    )
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:

@@ -4,21 +4,25 @@ import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from otocdash.analysis.cone import Ensemble, LightCone
-from otocdash.analysis.diagram import PhaseDiagram, Sweep
+from otocdash.analysis.grid import Grid
+from otocdash.analysis.spreading import Track, follow, group_count
+from otocdash.analysis.transport import Transport, checked_count, transport_of, whole_track
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.job import Job
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
-from otocdash.compute.sweeps import SweepJob
+from otocdash.compute.sweeps import grid_job
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
+from otocdash.systems.model import Model
 from otocdash.work.pool import finish_all
 
 _SEQUENCE = itertools.count()
@@ -42,6 +46,20 @@ def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCon
     return ensemble.cone(name, found, total)
 
 
+def run_transport(ensemble: Ensemble, realizations: int) -> Transport:
+    reached = [0.0] * group_count(ensemble, checked_count(realizations))
+    with progress_bar("long chain", 100, "%") as bar:
+        horizon = ensemble.t_max if isinstance(ensemble.source, Model) else ensemble.times[-1]
+
+        def report(group: int, track: Track) -> None:
+            reached[group] = track.times[-1]
+            bar.update(round(100 * sum(reached) / len(reached) / horizon) - bar.n)
+
+        calls = [(ensemble, group, partial(report, group)) for group in range(len(reached))]
+        tracks = dict(finish_all(follow, calls, None))
+    return transport_of(ensemble, whole_track(ensemble, tracks, realizations), realizations)
+
+
 def run_jobs(scheduler: Scheduler, jobs: Sequence[Job], report: Callable[[Sequence[Any]], object]) -> list[Any]:
     """Returns the finished jobs, which may be equal ones that the scheduler already had."""
     while True:
@@ -57,7 +75,7 @@ def run_jobs(scheduler: Scheduler, jobs: Sequence[Job], report: Callable[[Sequen
             return jobs
 
 
-def run_sweeps(sweeps: Sequence[Sweep], settings: Settings) -> list[PhaseDiagram]:
+def run_sweeps(sweeps: Sequence[Grid], settings: Settings) -> list[Any]:
     """Each tile goes to the cache as it arrives, so an interrupted run resumes."""
     with ExitStack() as cleanup:
         remote = connect(settings.scheduler, serving=False) if settings.scheduler else None
@@ -66,7 +84,7 @@ def run_sweeps(sweeps: Sequence[Sweep], settings: Settings) -> list[PhaseDiagram
         scheduler = Scheduler(settings.workers, max_bytes=float("inf"))
         cleanup.callback(scheduler.close)
         shelf = Cache(settings.cache_dir, settings.cache_bytes).tiles
-        jobs = [SweepJob(shelf, sweep, remote, explore=False) for sweep in sweeps]
+        jobs = [grid_job(shelf, sweep, remote, explore=False) for sweep in sweeps]
         with progress_bar("phase diagram", sum(job.cells for job in jobs), "tiles") as bar:
             jobs = run_jobs(scheduler, jobs, lambda jobs: bar.update(sum(job.tally()[0] for job in jobs) - bar.n))
         if restored := sum(job.restored for job in jobs):

@@ -6,8 +6,6 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-from otocdash.analysis.diagram import tile_curves
-from otocdash.analysis.exponent import Curves
 from otocdash.compute.cache import NUMERICS
 from otocdash.errors import InputError, missing_extra, shown
 from otocdash.work.slices import finish
@@ -25,13 +23,13 @@ class Remote:
     close: Callable[[], None]
 
 
-def remote_tile(numerics: str, *arguments: Any) -> list[Curves]:
-    """`tile_curves` on a worker, provided that its answer may go into the caller's cache."""
+def remote_tile(numerics: str, *call: Any) -> Any:
+    """A function and its arguments, run on a worker, provided that its answer may go into the caller's cache."""
     if numerics != NUMERICS:
         raise InputError(
             "A Dask worker has another version of otocdash or NumPy. Install the same ones on every machine."
         )
-    return finish(tile_curves, *arguments)
+    return finish(*call)
 
 
 def connect(address: str, *, serving: bool) -> Remote:

@@ -21,6 +21,7 @@ class Job:
     """Tasks write their results into the job. All else is the scheduler's, and changes only under its lock."""
 
     background = False  # runs only when no other kind of job can
+    piecemeal = False  # whether what it has so far may be downloaded
     cached = True  # whether its results go to the disk
     width: int | None = None  # how many tasks may be under way; by default, one for each worker
 

@@ -1,17 +1,22 @@
-"""A phase diagram that fills in: coarse tiles first with one realization each, then finer and better averaged."""
+"""Diagrams that fill in: coarse tiles first and roughly, then finer and better averaged."""
 
 import logging
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from otocdash.analysis.diagram import Cell, Fit, PhaseDiagram, Reading, Sweep, tile_curves
+from otocdash.analysis.diagram import Fit, PhaseDiagram, Reading, Sweep, tile_curves
 from otocdash.analysis.exponent import Curves
+from otocdash.analysis.grid import Cell, Grid
 from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
+from otocdash.analysis.regime import Finding
+from otocdash.analysis.transport_diagram import TransportDiagram, TransportSweep, tile_finding
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
 from otocdash.compute.job import Job, Task
-from otocdash.compute.limits import sweep_cost
+from otocdash.compute.limits import Cost, sweep_cost, transport_cost
+from otocdash.fermions.walk import GROUP
 from otocdash.work.slices import Work
 
 log = logging.getLogger(__name__)
@@ -23,23 +28,38 @@ def coarse_first(cells: Sequence[Cell]) -> list[Cell]:
     return sorted(cells, key=lambda cell: -((cell[0] | cell[1] | 64) & -(cell[0] | cell[1] | 64)))
 
 
-class SweepJob(Job):
-    """With `explore`, rough passes come first, and each tile is cached for every named probe and average."""
+class GridJob(Job, ABC):
+    """Each tile is computed in passes. A pass is named by its effort, a number that rises to `_passes[-1]`."""
 
-    background = True
+    background = piecemeal = True
 
-    def __init__(self, shelf: Shelf, sweep: Sweep, remote: Remote | None = None, *, explore: bool = True) -> None:
-        self._shelf, self.sweep, self._remote = shelf, sweep, remote
+    def __init__(
+        self, shelf: Shelf, sweep: Grid, what: str, cost: Cost, passes: list[int], remote: Remote | None
+    ) -> None:
+        self._shelf, self.sweep, self._remote, self._passes = shelf, sweep, remote, passes
         self.width = remote.width if remote else None
-        self._tiles: dict[Cell, tuple[Fit, int]] = {}
-        self._readings = list(dict.fromkeys([sweep.reading, *(COMMON_READINGS if explore else [])]))
-        rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
-        self._passes = sorted({*rough, sweep.realizations})
+        self._tiles: dict[Cell, tuple[Any, int]] = {}
         self._restored = False
         self.restored = 0  # how many tiles the cache held
         self.cells = len(sweep.x[1]) * len(sweep.y[1])
-        label = f"{len(sweep.x[1])}×{len(sweep.y[1])} phase diagram of {sweep.observable} for {sweep.model}"
-        super().__init__(sweep, label, sweep_cost(sweep), [Task(self._restore, restores=True)])
+        label = f"{len(sweep.x[1])}×{len(sweep.y[1])} {what} for {sweep.model}"
+        super().__init__(sweep, label, cost, [Task(self._restore, restores=True)])
+
+    @abstractmethod
+    def diagram(self) -> Any:
+        """The result as far as it has got."""
+
+    @abstractmethod
+    def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
+        """The function that computes a tile, and its arguments."""
+
+    @abstractmethod
+    def _keep(self, cell: Cell, effort: int, found: Any) -> Any:
+        """Put what `_call` gave into the cache, and return the tile."""
+
+    @abstractmethod
+    def _recall(self, cell: Cell, effort: int) -> Any:
+        """The tile from the cache, or None."""
 
     @property
     def ready(self) -> bool:
@@ -50,44 +70,33 @@ class SweepJob(Job):
     def size(self) -> int:
         return 1500 * self.cells
 
-    def diagram(self) -> PhaseDiagram:
-        return self.sweep.diagram(dict(self._tiles))
+    def tally(self) -> tuple[int, float]:
+        """How many tiles have a value, and the share of the whole effort that they hold."""
+        efforts = [effort for _, effort in list(self._tiles.values())]
+        return len(efforts), sum(efforts) / (self.cells * self._passes[-1])
 
-    def tally(self) -> tuple[int, int]:
-        """How many tiles have a value, and how many realizations they hold in all."""
-        counts = [count for _, count in list(self._tiles.values())]
-        return len(counts), sum(counts)
-
-    def _key(self, cell: Cell, count: int, reading: Reading) -> tuple[Any, ...]:
-        return (*self.sweep.point(cell), count, reading)
-
-    def _count(self, cell: Cell) -> int:
+    def _effort(self, cell: Cell) -> int:
         return self._tiles[cell][1] if cell in self._tiles else 0
-
-    def _accept(self, cell: Cell, count: int, curves: Curves) -> None:
-        tile = self.sweep.fit(curves), count
-        if count > self._count(cell):
-            self._tiles[cell] = tile
 
     def _restore(self) -> Work[None]:
         """Read what the cache has, then queue the rest. The queue is built here to keep the constructor cheap."""
         cells = coarse_first(list(self.sweep.cells()))
         for position, cell in enumerate(cells):
-            for count in reversed(self._passes):
-                if stored := self._shelf.load(self._key(cell, count, self.sweep.reading)):
-                    self._accept(cell, count, Curves._make(stored))
+            for effort in reversed(self._passes):
+                if tile := self._recall(cell, effort):
+                    self._tiles[cell] = tile, effort
                     break
             if position % 16 == 15:
                 yield None
-        missing = [(cell, count) for count in self._passes for cell in cells if self._count(cell) < count]
-        self.waiting.extend([Task(partial(self._compute, cell, count)) for cell, count in missing])
+        missing = [(cell, effort) for effort in self._passes for cell in cells if self._effort(cell) < effort]
+        self.waiting.extend([Task(partial(self._compute, cell, effort)) for cell, effort in missing])
         self.restored, self._restored = len(self._tiles), True
 
-    def _compute(self, cell: Cell, count: int) -> Work[None]:
-        arguments: tuple[Any, ...] = (*self.sweep.point(cell), count, self._readings)
+    def _compute(self, cell: Cell, effort: int) -> Work[None]:
+        function, *arguments = self._call(cell, effort)
         if remote := self._remote:
             try:
-                future = remote.executor.submit(remote_tile, NUMERICS, *arguments)
+                future = remote.executor.submit(remote_tile, NUMERICS, function, *arguments)
                 yield future
                 found = future.result()
             except Exception as error:
@@ -96,11 +105,79 @@ class SweepJob(Job):
                 if self._remote:
                     log.warning("The cluster failed (%r); this machine takes over the %s.", error, self.label)
                 self._remote, self.width = None, None
-                self.waiting.appendleft(Task(partial(self._compute, cell, count)))
+                self.waiting.appendleft(Task(partial(self._compute, cell, effort)))
                 return
         else:
-            found = yield from tile_curves(*arguments)
+            found = yield from function(*arguments)
+        tile = self._keep(cell, effort, found)
+        if effort > self._effort(cell):
+            self._tiles[cell] = tile, effort
+
+
+class SweepJob(GridJob):
+    """The exponent m. With `explore`, rough passes come first, and a tile is cached for every named reading."""
+
+    sweep: Sweep
+
+    def __init__(self, shelf: Shelf, sweep: Sweep, remote: Remote | None = None, *, explore: bool = True) -> None:
+        self._readings = list(dict.fromkeys([sweep.reading, *(COMMON_READINGS if explore else [])]))
+        rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
+        passes = sorted({*rough, sweep.realizations})
+        super().__init__(shelf, sweep, f"phase diagram of {sweep.observable}", sweep_cost(sweep), passes, remote)
+
+    def diagram(self) -> PhaseDiagram:
+        return self.sweep.diagram(dict(self._tiles))
+
+    def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
+        return tile_curves, *self.sweep.point(cell), effort, self._readings
+
+    def _keep(self, cell: Cell, effort: int, found: list[Curves]) -> Fit:
         # The sweep's own reading goes last: if it is in the cache, so are the others.
         for reading, curves in reversed(list(zip(self._readings, found, strict=True))):
-            self._shelf.save(self._key(cell, count, reading), curves)
-        self._accept(cell, count, found[0])
+            self._shelf.save((*self.sweep.point(cell), effort, reading), curves)
+        return self.sweep.fit(found[0])
+
+    def _recall(self, cell: Cell, effort: int) -> Fit | None:
+        stored = self._shelf.load((*self.sweep.point(cell), effort, self.sweep.reading))
+        return self.sweep.fit(Curves._make(stored)) if stored else None
+
+
+class TransportSweepJob(GridJob):
+    """The long chain's regime. The effort is the horizon in hundredths, and a rough pass has fewer realizations."""
+
+    sweep: TransportSweep
+
+    def __init__(
+        self, shelf: Shelf, sweep: TransportSweep, remote: Remote | None = None, *, explore: bool = True
+    ) -> None:
+        tile = transport_cost(sweep.ensemble((0, 0)), sweep.realizations)
+        cost = Cost(tile.seconds * len(sweep.x[1]) * len(sweep.y[1]), 2 * tile.bytes)
+        super().__init__(shelf, sweep, "diagram of the long chain", cost, [5, 20, 100] if explore else [100], remote)
+
+    def diagram(self) -> TransportDiagram:
+        tiles = dict(self._tiles)
+        return self.sweep.diagram(
+            {
+                cell: (tile, self.sweep.t_max * effort / 100, self._count(effort))
+                for cell, (tile, effort) in tiles.items()
+            }
+        )
+
+    def _count(self, effort: int) -> int:
+        return self.sweep.realizations if effort == 100 else min(GROUP, self.sweep.realizations)
+
+    def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
+        return tile_finding, self.sweep.ensemble(cell, 100 / effort), self._count(effort)
+
+    def _keep(self, cell: Cell, effort: int, found: Finding) -> Finding:
+        self._shelf.save(("transport", *self._call(cell, effort)[1:]), found)
+        return found
+
+    def _recall(self, cell: Cell, effort: int) -> Finding | None:
+        stored = self._shelf.load(("transport", *self._call(cell, effort)[1:]))
+        return Finding._make(stored) if stored else None
+
+
+def grid_job(shelf: Shelf, sweep: Grid, remote: Remote | None, *, explore: bool = True) -> GridJob:
+    kind: Any = SweepJob if isinstance(sweep, Sweep) else TransportSweepJob
+    return kind(shelf, sweep, remote, explore=explore)

@@ -8,7 +8,8 @@ from numba.core import event
 from otocdash.analysis.cone import light_cone
 from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
-from otocdash.systems.models import FluctuatingField
+from otocdash.analysis.transport import transport
+from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
 
@@ -18,6 +19,8 @@ def compile_kernels() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     fit_envelope(light_cone(drive, "X2"))
     expectation(drive, "X2", "++++")
+    transport(drive)
+    transport(HaarBrickwork(), 2, 1)
 
 
 class Warmup(event.Listener):

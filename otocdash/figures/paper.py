@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.paper import POINTS, Fits
 from otocdash.figures.cone import MAX_CELLS, Label, Picture, cone_layout, cone_panel, default_frame
-from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel, position
+from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel
 from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import Figure, Look, grid_of
+from otocdash.figures.tiles import position
 
 CONES_SIZE, DIAGRAMS_SIZE = (900, 1050), (1000, 860)  # in a file
 

@@ -6,8 +6,11 @@ from typing import Any
 from dash import html
 
 from otocdash.analysis.cone import mean_matrix, nearest_step
+from otocdash.analysis.transport import Transport
+from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import cone_figure, slices_figure
 from otocdash.figures.look import Figure, sized
+from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
 from otocdash.web.export.downloads import check_rows, export_of
 from otocdash.web.panels.snapshot import Snapshot, cone_status
@@ -81,17 +84,22 @@ def _matrix(shots: list[Snapshot], site: int, time: float) -> Any:
     return html.Table([html.Caption(caption), head, html.Tbody(rows)])
 
 
-def _figure(view: View, shots: list[Snapshot]) -> Figure:
+def _guided(figure: Figure, shot: Snapshot, law: Transport | None) -> Figure:
+    support = PauliString.parse(shot.cone.observable, shot.cone.n).support
+    return with_guide(figure, law, support, float(shot.cone.times[-1])) if law else figure
+
+
+def _figure(view: View, shots: list[Snapshot], law: Transport | None) -> Figure:
     state = view.state
     figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
     figure["layout"]["meta"] |= {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
-    return figure
+    return _guided(figure, shots[-1], law)
 
 
-def export(label: str, view: View, shots: Callable[[], list[Snapshot]]) -> Export:
-    """The figure of `shots`, and the numbers of the first."""
+def export(label: str, view: View, shots: Callable[[], list[Snapshot]], guided: bool = False) -> Export:
+    """The figure of `shots`, with the long chain's law if `guided`, and the numbers of the first."""
 
     def table() -> Table:
         shot = shots()[0]
@@ -100,12 +108,14 @@ def export(label: str, view: View, shots: Callable[[], list[Snapshot]]) -> Expor
 
     def figure() -> Figure:
         pictures = [shot.picture for shot in shots()]
-        return sized(cone_figure(pictures, view.look, view.state.scale, view.state.zoom), 360 + 400 * len(pictures))
+        drawn = cone_figure(pictures, view.look, view.state.scale, view.state.zoom)
+        law = view.jobs["transport"].run if guided else None
+        return sized(_guided(drawn, shots()[-1], law), 360 + 400 * len(pictures))
 
-    return export_of(label, "cone", lambda: shots()[0].cone, table, figure)
+    return export_of(label, ("cone", "transport") if guided else "cone", lambda: shots()[0].cone, table, figure)
 
 
-def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
+def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator[Panel]:
     state, point = view.state, view.state.point
     yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
     status = cone_status(shots, view.waiting_text()) if shots else ("Over this server's limits", None)
@@ -115,7 +125,7 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     if not shots or not all(shot.count for shot in shots):
         return
     version = [shot.version for shot in shots], view.look, state.scale, point
-    yield figure_panel("light-cone", (version, state.zoom), lambda: _figure(view, shots))
+    yield figure_panel("light-cone", (version, state.zoom, law), lambda: _figure(view, shots, law))
     if point:
         yield figure_panel(
             "slices", version, lambda: slices_figure([s.picture for s in shots], view.look, state.scale, *point)

@@ -5,10 +5,11 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.diagram import PhaseDiagram
-from otocdash.compute.sweeps import SweepJob
+from otocdash.analysis.diagram import Sweep
+from otocdash.compute.sweeps import GridJob
 from otocdash.figures.diagram import diagram_figure
-from otocdash.figures.look import Figure, sized
+from otocdash.figures.look import Figure, Look, sized
+from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.systems.model import Model
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
@@ -16,6 +17,13 @@ from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, 
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
 KEYS = "Arrow keys move the sliders from tile to tile."
+COLOURS = {
+    "m": "The cone's exponent m",
+    "regime": "Long chain: regime",
+    "diffusion": "Long chain: diffusion D",
+    "length": "Long chain: length ξ",
+    "velocity": "Long chain: velocity v",
+}
 
 
 def pause_button() -> Any:
@@ -30,10 +38,14 @@ def wall_key() -> Any:
 def layout() -> Any:
     tools = [
         pause_button(),
-        popover("Axes", "Choose the parameters, their ranges and the number of tiles.", html.Div(id="axes")),
+        popover(
+            "Axes",
+            "Choose what the tiles show, the parameters, their ranges and the number of tiles.",
+            html.Div(id="axes"),
+        ),
         enlarge("diagram"),
     ]
-    foot = html.Div([html.Div(id="diagram-status", className="status"), wall_key()], className="foot")
+    foot = html.Div([html.Div(id="diagram-status", className="status"), html.Div(id="diagram-key")], className="foot")
     return card(
         "diagram",
         "Phase diagram",
@@ -46,7 +58,8 @@ def layout() -> Any:
 
 def _axes(model: Model) -> list[Any]:
     options = {name: f"{declared.name} {declared.symbol}" for name, declared in model.parameters().items()}
-    rows = []
+    help = "The cone's exponent, or what one fermion does on a long chain, where no wall gets in the way."
+    rows = [row("Colour", help, menu("colour", "What the tiles show", COLOURS))]
     for axis, label in (("x", "Across"), ("y", "Up")):
         chooser = menu(axis, f"Parameter on the {axis} axis", options, f"{axis}_min&{axis}_max")
         ends = (box(f"{axis}_{end}", f"{end} of the {axis} axis", "auto") for end in ("min", "max"))
@@ -54,47 +67,54 @@ def _axes(model: Model) -> list[Any]:
     return [*rows, row("Tiles a side", "The diagram's resolution.", box("resolution", "Tiles a side"))]
 
 
-def sweep_status(jobs: list[SweepJob], paused: bool) -> tuple[str, float | None]:
+def sweep_status(jobs: list[GridJob], paused: bool) -> tuple[str, float | None]:
     """The arguments of `progress` for these diagrams."""
-    cells, each = sum(job.cells for job in jobs), jobs[0].sweep.realizations
-    filled, held = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
-    if held == cells * each:
-        name = f"{jobs[0].sweep.observable} · " if len(jobs) == 1 else ""
-        return f"{name}{cells} tiles, {each} realization{'s' * (each > 1)} each", None
-    stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {held / (cells * each):.0%}"
+    cells, sweep = sum(job.cells for job in jobs), jobs[0].sweep
+    filled, shares = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
+    if shares == len(jobs):
+        name = sweep.observable if isinstance(sweep, Sweep) else f"Long chain to t = {sweep.t_max:g}"
+        each = f"{sweep.realizations} realization{'s' * (sweep.realizations > 1)} each"
+        return f"{name} · " * (len(jobs) == 1) + f"{cells} tiles, {each}", None
+    stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {shares / len(jobs):.0%}"
     word = "Paused" if paused else "Stopped by a fault" if all(job.done for job in jobs) else "Filling"
-    return f"{word}: {stage}", held / (cells * each)
+    return f"{word}: {stage}", shares / len(jobs)
 
 
-def _figure(view: View, job: SweepJob, marker: tuple[float, float]) -> Figure:
-    figure = diagram_figure(job.diagram(), view.look, marker)
+def _drawn(job: GridJob, look: Look, colour: str, marker: tuple[float, float] | None = None) -> Figure:
+    if colour == "m":
+        return diagram_figure(job.diagram(), look, marker)
+    return transport_diagram_figure(job.diagram(), look, colour, marker)
+
+
+def _figure(view: View, job: GridJob, colour: str, marker: tuple[float, float]) -> Figure:
+    figure = _drawn(job, view.look, colour, marker)
     axes = job.sweep.x, job.sweep.y
     figure["layout"] |= {"meta": {"axes": axes}, "uirevision": repr(axes)}
     return figure
 
 
-def export(view: View) -> Export:
-    def diagram() -> PhaseDiagram:
-        return view.jobs["diagram"].diagram()
+def export(view: View, colour: str) -> Export:
+    def job() -> GridJob:
+        return view.jobs["diagram"]
 
-    return export_of(
-        "Phase diagram",
-        "diagram",
-        diagram,
-        lambda: diagram().table(),
-        lambda: sized(diagram_figure(diagram(), view.look)),
-    )
+    def figure() -> Figure:
+        return sized(_drawn(job(), view.look, colour))
+
+    return export_of("Phase diagram", "diagram", lambda: job().diagram(), lambda: job().diagram().table(), figure)
 
 
-def panels(view: View, job: SweepJob | None) -> Iterator[Panel]:
+def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
     yield Panel("axes", type(model), lambda: _axes(model) if model else [], structural=True)
     status = sweep_status([job], view.state.paused) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
+    yield Panel("diagram-key", colour == "m", lambda: wall_key() if colour == "m" else [])
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)
     elif not view.services.warmup.compiling:
         marker = getattr(model, job.sweep.x[0]), getattr(model, job.sweep.y[0])
         yield figure_panel(
-            "phase-diagram", (job.key, job.tally(), marker, view.look), lambda: _figure(view, job, marker)
+            "phase-diagram",
+            (job.key, job.tally(), marker, view.look, colour),
+            lambda: _figure(view, job, colour, marker),
         )

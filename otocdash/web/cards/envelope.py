@@ -20,10 +20,11 @@ HELP = (
 )
 
 
-def layout() -> Any:
+def layout(long_chain: Any) -> Any:
     tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values and v₁.")]
     body = (
         html.Div(id="verdict", className="verdict", role="status"),
+        long_chain,
         graph("envelope", "Envelope against time, with its fit"),
     )
     return card("envelope follows", "Envelope", HELP, tools, *body, html.P(id="fit-note", className="note"))

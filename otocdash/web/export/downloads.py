@@ -26,7 +26,7 @@ BUTTONS = {"csv": ("csv",), "npz": ("npz",), "json": ("svg", "png")}  # the brow
 
 def export_of(
     label: str,
-    job: str,
+    job: str | tuple[str, ...],
     result: Callable[[], Result] | None = None,
     table: Callable[[], Table] | None = None,
     figure: Callable[[], Figure] | None = None,
@@ -97,11 +97,11 @@ def download(view: View, name: str, extension: str) -> bytes:
         if export.job and label.startswith(export.job):
             raise InputError(refusal)
     try:
-        sweeps = [job for job in needed.values() if job.background]
+        sweeps = [job for job in needed.values() if job.piecemeal]
         jobs = scheduler.watch(viewer, 0, list(needed.values()), sweeps) or []
 
         def finished() -> bool:
-            return all(job.ready if job.background else job.done for job in jobs)
+            return all(job.ready if job.piecemeal else job.done for job in jobs)
 
         scheduler.wait(viewer, 0, finished, PATIENCE_SECONDS)
         for job in jobs:

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.grid import Grid
 from otocdash.analysis.paper import LETTERS, POINTS
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.states import KETS
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import Setup
+from otocdash.web.link.transport import LongChain
 
 OPENING = "import otocdash as od\n"
 PAPER_SCRIPT = f"""# For the figures and the phase diagrams too, run: otocdash reproduce DIR
@@ -68,7 +70,7 @@ def _draws(scene: Scene, *, averaged: bool = True) -> str:
     return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
 
 
-def explore_script(scenes: Sequence[Scene], sweep: Sweep | None) -> str:
+def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None) -> str:
     """With two cones, the names of the first end in _left."""
     lines, system = [OPENING], None
     for scene, end in zip(scenes, ("_left", "")[-len(scenes) :], strict=True):
@@ -80,15 +82,19 @@ def explore_script(scenes: Sequence[Scene], sweep: Sweep | None) -> str:
             f"fit{end} = od.fit_envelope(cone{end}, {reading}, window={scene.window!r})",
             f"print(fit{end})\n",
         ]
+    draws = f", t_max={long.ensemble.t_max!r}, realizations={long.realizations}, seed={long.ensemble.seed}"
+    lines += [f"long_chain = od.transport(system{draws * bool(scenes[-1].model)})", "print(long_chain)\n"]
     if sweep:
+        draws = f"x, y, t_max={sweep.t_max!r}, realizations={sweep.realizations}, seed={sweep.seed}"
+        call = f"transport_diagram(system, {draws})"
+        if isinstance(sweep, Sweep):
+            call = f"phase_diagram(system, {sweep.observable!r}, {draws},\n{'':28}{reading}, window={sweep.window!r})"
         lines += [
             "\ndef diagram():",
             '    """The phase diagram, which takes far longer."""',
             f"    x = ({sweep.x[0]!r}, {list(sweep.x[1])})",
             f"    y = ({sweep.y[0]!r}, {list(sweep.y[1])})",
-            f"    return od.phase_diagram(system, {sweep.observable!r}, x, y, t_max={sweep.t_max!r}, "
-            f"realizations={sweep.realizations}, seed={sweep.seed},",
-            f"                            {reading}, window={sweep.window!r})\n",
+            f"    return od.{call}\n",
         ]
     return "\n".join(lines)
 

@@ -69,6 +69,12 @@ def _read_window(link: Link, horizon: float) -> Window | None:
         return None
 
 
+def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
+    return (
+        f"the file {upload.key}" if upload else f"{ensemble.source!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
+    )
+
+
 def read_scene(link: Link, uploads: Uploads) -> Scene:
     upload = link.read("file", "", lambda key: uploads.find(key) if key else None)
     model = _read_model(link)
@@ -77,7 +83,7 @@ def read_scene(link: Link, uploads: Uploads) -> Scene:
     ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
     link.used["system"] = "file" if upload else "model"
     return Scene(
-        identity=f"the file {upload.key}" if upload else f"{model!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}",
+        identity=identity_of(ensemble, upload),
         ensemble=ensemble,
         upload=upload,
         observable=_read_observable(link, ensemble.source.n),

@@ -14,7 +14,7 @@ from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
 
 THEMES = ("auto", "light", "dark")
-FOCUSES = ("none", "cone", "envelope", "diagram")
+FOCUSES = ("none", "cone", "envelope", "diagram", "transport")
 AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_RESOLUTION = 100
 

@@ -1,12 +1,14 @@
 """What all visitors of one server share."""
 
-from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.grid import Grid
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
-from otocdash.compute.sweeps import SweepJob
+from otocdash.compute.sweeps import GridJob, grid_job
+from otocdash.compute.transport import TransportJob
 from otocdash.compute.warmup import Warmup
 from otocdash.web.link.scene import Scene
 from otocdash.web.uploads.store import Uploads
@@ -31,7 +33,12 @@ class Services:
         self.limits.check("light cone", job.cost, "n, the horizon or the number of realizations")
         return job
 
-    def sweep_job(self, sweep: Sweep) -> SweepJob:
-        job = SweepJob(self.cache.tiles, sweep, self.remote)
+    def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> TransportJob:
+        job = TransportJob(self.cache.tiles, identity, ensemble, realizations)
+        self.limits.check("long chain", job.cost, "its horizon or its realizations")
+        return job
+
+    def sweep_job(self, sweep: Grid) -> GridJob:
+        job = grid_job(self.cache.tiles, sweep, self.remote)
         self.limits.check("phase diagram", job.cost, "its resolution, n, the horizon or the realizations", sweep=True)
         return job

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.grid import Grid
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.look import Figure, Look
@@ -42,7 +42,7 @@ class Export(NamedTuple):
 
     label: str
     files: dict[str, Callable[[], bytes]]  # by extension
-    job: str = ""  # it needs the jobs whose names start with this
+    job: str | tuple[str, ...] = ""  # it needs the jobs whose names start with this, or with one of these
 
 
 class View(ABC):
@@ -93,11 +93,13 @@ class View(ABC):
         """The dynamics that the view shows."""
         return self.state.scene.ensemble
 
-    def sweep_job(self, sweep: Sweep) -> Job:
-        """The sweep's job, which rests while this page is paused."""
-        job = self.services.sweep_job(sweep)
+    def pausable(self, job: Job) -> Job:
+        """Let the job rest while this page is paused."""
         self.paused += [job] * self.state.paused
         return job
+
+    def sweep_job(self, sweep: Grid) -> Job:
+        return self.pausable(self.services.sweep_job(sweep))
 
     def waiting_text(self, usual: str = "Computing…") -> str:
         if self.services.warmup.compiling:

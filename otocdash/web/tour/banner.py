@@ -15,7 +15,7 @@ LEAVING = "Leave the tour, for the settings that you had before it."
 
 
 def start_button() -> Any:
-    help = "Eight short steps, from what an OTOC is to why localization makes simulation easy."
+    help = "A few short steps, from what an OTOC is to why localization makes simulation easy."
     return jump("Take the tour", step_query(KEYS[0]), help, id="tour-start", className="primary")
 
 

@@ -71,6 +71,15 @@ STEPS = {
         "nu=1&delta=0&focus=diagram",
         "[data-slider=n]",
     ),
+    "transport": Step(
+        "What a long chain does",
+        "To be rid of the walls, follow one fermion on a chain that grows as it spreads. At first its distance σ grows "
+        "with exponent 1, but later the exponent falls to 0. The cone looked ballistic, and the chain is localized.",
+        "Drag the noise Δ up to 0.1. The exponent settles at ½, and the line under the verdict gives the diffusion "
+        "constant D.",
+        "nu=1&delta=0&focus=transport",
+        "[data-slider=delta]",
+    ),
     "simulation": Step(
         "Why frozen is easy to simulate",
         "Qubits where the cone stays dark hardly affect the answer, so a classical computer may drop them. A frozen "

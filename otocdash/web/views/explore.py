@@ -7,23 +7,34 @@ from typing import Any
 
 from dash import html
 
+from otocdash.analysis.grid import Grid
+from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import Label
-from otocdash.web.cards import cone, diagram, envelope, player
+from otocdash.web.cards import cone, diagram, envelope, player, transport
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
+from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene, what_differs
+from otocdash.web.link.transport import FIELDS, read_long_chain
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View
 
 
 class ExploreView(View):
     title, help = "Explore", "The light cone, its envelope and the phase diagram."
+    fields = FIELDS
+
+    def read_fields(self, link: Link) -> None:
+        self.long = read_long_chain(link, self.state.scene)
 
     @staticmethod
     def layout() -> Any:
-        return html.Div([cone.layout(), envelope.layout(), diagram.layout()], className="explore")
+        return html.Div(
+            [cone.layout(), envelope.layout(transport.opener()), transport.layout(), diagram.layout()],
+            className="explore",
+        )
 
     @cached_property
     def scenes(self) -> dict[Label, Scene]:
@@ -40,7 +51,17 @@ class ExploreView(View):
         jobs: dict[str, Callable[[], Job]] = {
             f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
         }
-        return jobs | ({"diagram": partial(self.sweep_job, self.state.sweep)} if self.state.sweep else {})
+        long = self.long
+        jobs["transport"] = partial(self.services.transport_job, long.identity, long.ensemble, long.realizations)
+        return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
+
+    def sweep(self) -> Grid:
+        """The diagram that is asked for, where the link has one."""
+        sweep, long = self.state.sweep, self.long
+        assert sweep
+        if long.colour == "m":
+            return sweep
+        return plan_transport_sweep(sweep.model, sweep.x, sweep.y, long.ensemble.t_max, long.realizations, sweep.seed)
 
     def shots(self) -> list[Snapshot]:
         jobs = {label: self.jobs.get(f"cone {label.name}") for label in self.scenes}
@@ -51,8 +72,9 @@ class ExploreView(View):
             return [self.shots()[index]]
 
         found = {}
+        export: Callable[..., Export]
         for name, title, export in (
-            ("light-cone", "Light cone", cone.export),
+            ("light-cone", "Light cone", partial(cone.export, guided=self.long.guide)),
             ("envelope", "Envelope", envelope.export),
         ):
             if len(self.scenes) == 1:
@@ -60,15 +82,19 @@ class ExploreView(View):
                 continue
             found[name] = figure_only(export(f"{title}s together", self, self.shots))
             for index, label in enumerate(self.scenes):
-                found[f"{name}-{index + 1}"] = export(f"{title} ({label.name})", self, partial(only, index))
-        return found | ({"phase-diagram": diagram.export(self)} if self.state.sweep else {})
+                own = cone.export if name == "light-cone" and label.name == "pinned" else export
+                found[f"{name}-{index + 1}"] = own(f"{title} ({label.name})", self, partial(only, index))
+        found["transport"] = transport.export(self)
+        return found | ({"phase-diagram": diagram.export(self, self.long.colour)} if self.state.sweep else {})
 
     def script(self) -> str:
-        return explore_script(list(self.scenes.values()), self.state.sweep)
+        return explore_script(list(self.scenes.values()), self.long, self.sweep() if self.state.sweep else None)
 
     def panels(self) -> Iterator[Panel]:
         shots = self.shots()
-        yield from cone.panels(self, shots)
+        long = self.jobs.get("transport")
+        yield from cone.panels(self, shots, long.run if long and self.long.guide else None)
         yield from player.panels(self, shots)
         yield from envelope.panels(self, shots)
-        yield from diagram.panels(self, self.jobs.get("diagram"))
+        yield from transport.panels(self, long, shots)
+        yield from diagram.panels(self, self.jobs.get("diagram"), self.long.colour)

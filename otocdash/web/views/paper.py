@@ -8,8 +8,9 @@ from dash import html
 
 from otocdash.analysis.diagram import Sweep
 from otocdash.analysis.paper import LETTERS, POINTS, Fits, exponent_table, paper_sweeps, point_query
+from otocdash.analysis.weak_noise import DISORDER, NOISES, REALIZATIONS, Runs, noise_table, noisy_ensemble
 from otocdash.compute.job import Job
-from otocdash.compute.sweeps import SweepJob
+from otocdash.compute.sweeps import GridJob
 from otocdash.figures.look import WIDE, Figure, sized
 from otocdash.figures.paper import (
     CONES_SIZE,
@@ -20,16 +21,17 @@ from otocdash.figures.paper import (
     envelopes_figure,
     point_label,
 )
+from otocdash.figures.weak_noise import NOISE_SIZE, noise_figure
 from otocdash.web.cards.diagram import pause_button, sweep_status, wall_key
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import PAPER_SCRIPT
 from otocdash.web.link.fields import Link
-from otocdash.web.link.scene import Scene, read_scene
+from otocdash.web.link.scene import Scene, identity_of, read_scene
 from otocdash.web.panels.snapshot import Snapshot, cone_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import card, graph, jump, phase_dot, progress
 
-FIGURES = ("paper-cones", "paper-diagrams", "paper-envelopes")
+FIGURES = ("paper-cones", "paper-diagrams", "paper-envelopes", "paper-noise")
 CONES = {(phase, letter): f"{point_query(phase)}&observable={letter}" for phase in POINTS for letter in LETTERS}
 SWEEPS = paper_sweeps()
 
@@ -40,6 +42,11 @@ def _diagram_query(sweep: Sweep) -> str:
 
 def _envelope_query(phase: str) -> str:
     return f"{point_query(phase)}&focus=envelope"
+
+
+def _noise_query(delta: float) -> str:
+    run = f"long_t_max={noisy_ensemble(delta).t_max:g}&long_realizations={REALIZATIONS}"
+    return f"nu={DISORDER}&delta={delta:g}&{run}&focus=transport"
 
 
 def _figure_card(id: str, title: str, caption: str, doors: list[tuple[Any, str]], *tools: Any) -> Any:
@@ -77,7 +84,7 @@ class PaperView(View):
         diagrams = _figure_card(
             FIGURES[1],
             "Four phase diagrams",
-            "Localization survives weak noise, and strong noise gives diffusion. In Model 2, X stays near "
+            "Up to t = 50 localization survives weak noise, and strong noise gives diffusion. In Model 2, X stays near "
             "ballistic at a noise where Z does not. The numbers mark the three examples above.",
             [(f"{sweep.observable[0]}, Model {1 + i // 2}", _diagram_query(sweep)) for i, sweep in enumerate(SWEEPS)],
             wall_key(),
@@ -90,7 +97,14 @@ class PaperView(View):
             "reached the ends of the chain.",
             [([phase_dot(phase), phase.capitalize()], _envelope_query(phase)) for phase in POINTS],
         )
-        return html.Div([heading, cones, diagrams, envelopes], className="paper")
+        noise = _figure_card(
+            FIGURES[3],
+            "Does localization survive weak noise?",
+            "The paper says that it does; this test is ours. With no walls, one fermion leaves its plateau at every Δ, "
+            "after a time that grows about as 1/Δ², and then diffuses. Weak noise only delays the spreading.",
+            [(f"Δ = {delta:g}", _noise_query(delta)) for delta in sorted(NOISES)],
+        )
+        return html.Div([heading, cones, diagrams, envelopes, noise], className="paper")
 
     @cached_property
     def scenes(self) -> dict[tuple[str, str], Scene]:
@@ -98,7 +112,23 @@ class PaperView(View):
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         cones = {f"cone {place}": partial(self.services.cone_job, scene) for place, scene in self.scenes.items()}
-        return cones | {f"diagram {index}": partial(self.sweep_job, sweep) for index, sweep in enumerate(SWEEPS)}
+        noises = {f"noise {delta}": partial(self._noise_job, delta) for delta in NOISES}
+        return (
+            cones | noises | {f"diagram {index}": partial(self.sweep_job, sweep) for index, sweep in enumerate(SWEEPS)}
+        )
+
+    def _noise_job(self, delta: float) -> Job:
+        ensemble = noisy_ensemble(delta)
+        return self.pausable(self.services.transport_job(identity_of(ensemble, None), ensemble, REALIZATIONS))
+
+    def _runs(self) -> Runs:
+        return {delta: job.run for delta, job in zip(NOISES, self._jobs("noise"), strict=False) if job.run}
+
+    def _noise(self) -> Figure:
+        figure = noise_figure(self._runs(), self.look)
+        for trace, delta in zip(figure["data"], sorted(self._runs()), strict=False):
+            trace["meta"] = {"query": _noise_query(delta)}
+        return figure
 
     def _jobs(self, kind: str) -> list[Any]:
         """All the jobs of one figure, or none if the server refused any."""
@@ -144,6 +174,13 @@ class PaperView(View):
             ),
             "envelopes": export_of("Envelopes", "cone", figure=lambda: sized(self._envelopes(), *WIDE)),
             "exponents": export_of("Exponents", "cone", table=lambda: exponent_table(self._fits())),
+            "weak-noise": export_of(
+                "Weak noise",
+                "noise",
+                None,
+                lambda: noise_table(self._runs()),
+                lambda: sized(self._noise(), *NOISE_SIZE),
+            ),
         }
 
     def script(self) -> str:
@@ -159,7 +196,7 @@ class PaperView(View):
 
     def panels(self) -> Iterator[Panel]:
         shots = list(self.shots.values())
-        sweeps: list[SweepJob] = self._jobs("diagram")
+        sweeps: list[GridJob] = self._jobs("diagram")
         if shots:
             status = cone_status(shots, self.waiting_text())
             yield Panel("paper-cones-status", status, lambda: progress(*status))
@@ -173,3 +210,10 @@ class PaperView(View):
             filling = sweep_status(sweeps, self.state.paused)
             yield Panel("paper-diagrams-status", filling, lambda: progress(*filling))
             yield self._panel(FIGURES[1], [job.tally() for job in sweeps], self._diagrams)
+        if noises := self._jobs("noise"):
+            reached = [len(job.run.times) if job.run else 0 for job in noises]
+            left = sum(not job.done for job in noises)
+            text = f"{'Paused' if self.state.paused else 'Running'}: {left} of {len(noises)} to go"
+            running = (text, 1 - left / len(noises)) if left else (f"{REALIZATIONS} realizations each", None)
+            yield Panel("paper-noise-status", running, lambda: progress(*running))
+            yield self._panel(FIGURES[3], reached, self._noise)

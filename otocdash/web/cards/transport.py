@@ -1,0 +1,82 @@
+"""The long chain: one line under the verdict, and the card that it opens."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.analysis.transport import Transport, summary
+from otocdash.compute.transport import TransportJob
+from otocdash.figures.look import sized
+from otocdash.figures.transport import transport_figure
+from otocdash.web.export.downloads import export_of
+from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
+from otocdash.web.widgets import EMPTY_FIGURE, box, button, card, graph, popover, row, toggle
+
+HELP = (
+    "One fermion on a chain with no walls. Its rms distance σ grows with exponent 1 if ballistic, at the velocity v; "
+    "with ½ if diffusive, as √(2Dt); and with 0 if localized, within a length ξ."
+)
+
+
+def opener() -> Any:
+    """The line under the verdict."""
+    help = "What one fermion does with no walls and far more time. Click to see it spread."
+    return toggle(html.Span(id="long-chain"), "focus", "transport", help, className="long-chain")
+
+
+def layout() -> Any:
+    settings = (
+        row("Horizon", "How long the fermion is followed.", box("long_t_max", "Horizon of the long chain", "auto")),
+        row(
+            "Realizations", "How many chains are averaged.", box("long_realizations", "Realizations of the long chain")
+        ),
+    )
+    tools = [
+        toggle("On the cone", "guide", "1", "Draw vt, √(2Dt) or ξ on the light cone."),
+        html.Div(popover("Run", "Choose the horizon and the realizations.", *settings), className="model-only"),
+        button("×", "focus=", "Close the long chain.", className="close", aria_label="Close the long chain"),
+    ]
+    body = html.Div(id="transport-holder", className="holder"), html.P(id="transport-note", className="note")
+    return card("long", "Long chain", HELP, tools, *body)
+
+
+def _line(view: View, job: TransportJob | None, run: Transport | None) -> list[Any]:
+    opening = "On a long chain: " if view.state.scene.model else "One fermion on this chain: "
+    if job is None or job.error or run is None:
+        return [opening + ("computing…" if job and not job.error else "not computed")]
+    return [opening, html.B(summary(run)), *[f" so far (t ≤ {run.times[-1]:,.3g})" for _ in range(not job.done)]]
+
+
+def _window(shots: list[Snapshot]) -> tuple[float, float] | None:
+    return shots[-1].fit.window if shots and shots[-1].count else None
+
+
+def export(view: View) -> Export:
+    def run() -> Transport:
+        return view.jobs["transport"].run
+
+    def figure() -> Any:
+        return sized(transport_figure(run(), view.look), 760, 640)
+
+    return export_of("Long chain", "transport", run, lambda: run().table(), figure)
+
+
+def panels(view: View, job: TransportJob | None, shots: list[Snapshot]) -> Iterator[Panel]:
+    is_open, done = view.state.focus == "transport", bool(job and job.done)
+    run = job.run if job else None
+    version = job and (job.key, job.error, done, run and len(run.times))
+    plot = graph("transport", "One fermion's rms distance against time, and its running exponent")
+    yield Panel("transport-holder", is_open, lambda: plot if is_open else [], structural=True)
+    yield Panel("long-chain", version, lambda: _line(view, job, run))
+    if not is_open:
+        return
+    yield text_panel("transport-note", f"{run.reason[0].replace('t', 'T')}{run.reason[1:]}." if run and done else "")
+    if job and run:
+        window, horizon = _window(shots), None if done or not view.state.scene.model else job.ensemble.t_max
+        yield figure_panel(
+            "transport", (version, window, view.look), lambda: transport_figure(run, view.look, window, horizon)
+        )
+    else:
+        yield figure_panel("transport", None, lambda: EMPTY_FIGURE)
