@@ -141,6 +141,8 @@ class Visitor:
         return reply
 
     def settle(self, query):
+        """A test that is about the long chain gives `long_t_max`; the others do not wait for its usual run."""
+        query = query if "long_t_max" in query else f"{query}&long_t_max=10"
         return eventually(lambda: (reply := self.ask(query)).get("done") and reply)
 
     def text(self, panel):

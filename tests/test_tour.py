@@ -23,7 +23,9 @@ from tests.harness import eventually, field, settle, type_into, visit
 )
 def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, after):
     for change, outcome in (("", before), (task, after)):
-        visitor.settle(f"{step_query(key)}&paused=1&{change}")
+        visitor.settle(
+            f"{step_query(key)}&paused=1&{change}" + "&long_t_max=&long_realizations=8" * (key == "transport")
+        )
         assert re.search(outcome, visitor.text(panel))
 
 

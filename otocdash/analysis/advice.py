@@ -11,6 +11,7 @@ from otocdash.fermions.pauli import PauliString
 
 # Past these a change is too slow to be offered as one click.
 MOST_QUBITS, MOST_STEPS, MOST_DRAWS = 2000, 20_000, 1000
+SCOPE = "; the verdict holds for these times only"
 DECLINED = "; no phase is named, as "
 WHY = {
     Doubt.NOISELESS: "a chain without noise seems diffusive only in a crossover or at a critical point",
@@ -61,7 +62,7 @@ def remedy_for(doubt: str, cone: LightCone, fit: Exponent, probe: Probe, average
 def explanation(fit: Exponent, verdict: Verdict, remedy: Remedy) -> str:
     """How the window was chosen, and then what follows from it."""
     if verdict.phase != UNDETERMINED:
-        return f"{fit.reason}; the verdict holds for these times only"
+        return fit.reason + SCOPE
     if verdict.caveat == Doubt.NO_SIGNAL:
         return fit.reason
     if verdict.caveat == Doubt.FEW_STEPS:

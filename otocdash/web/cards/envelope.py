@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.advice import DECLINED
+from otocdash.analysis.advice import DECLINED, SCOPE
 from otocdash.analysis.verdict import verdict_text
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure, sized
@@ -46,7 +46,7 @@ def _verdicts(shots: list[Snapshot]) -> list[Any]:
 def _caveat(shot: Snapshot) -> Any:
     """Always one line, so that the plot below keeps its place while a slider moves."""
     fit, (words, change) = shot.fit, shot.fit.remedy
-    text = fit.caveat or f"from t = {fit.window[0]:.3g} to {fit.window[1]:.4g}"
+    text = fit.caveat or f"holds from t = {fit.window[0]:.3g} to {fit.window[1]:.4g}"
     # The link cannot change a pinned result, and more realizations may yet settle the matter.
     offered = change and shot.label.name != "pinned" and shot.count == shot.job.total
     remedy = (
@@ -62,7 +62,7 @@ def _capitalized(text: str) -> str:
 def _note(shot: Snapshot, whole: bool) -> str:
     fit = shot.fit
     choice, declined, _ = fit.reason.partition(DECLINED)  # the line under the verdict says why
-    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {choice}."
+    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {choice.removesuffix(SCOPE)}."
     window += f" To name a phase, {fit.remedy.words}." * bool(declined)
     return window + f" {_capitalized(tail_text(fit))}." * whole
 

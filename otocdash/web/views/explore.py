@@ -10,6 +10,7 @@ from dash import html
 from otocdash.analysis.grid import Grid
 from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
+from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import Label
 from otocdash.web.cards import cone, diagram, envelope, player, transport
@@ -51,9 +52,13 @@ class ExploreView(View):
         jobs: dict[str, Callable[[], Job]] = {
             f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
         }
-        long = self.long
-        jobs["transport"] = partial(self.services.transport_job, long.identity, long.ensemble, long.realizations)
+        jobs["transport"] = self._transport_job
         return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
+
+    def _transport_job(self) -> Job:
+        for refusal in self.refusals.values():  # a link whose cone is too large starts no long run either
+            raise InputError(refusal)
+        return self.services.transport_job(self.long.identity, self.long.ensemble, self.long.realizations)
 
     def sweep(self) -> Grid:
         """The diagram that is asked for, where the link has one."""
