@@ -7,9 +7,11 @@
   let mark = "";
   let changed = true;
   let occupied = false; // a change is on its way to the screen
+  let drawing = false;
   let retry = null;
   let offline = false;
 
+  otoc.tab = tab;
   otoc.api = (path) => `${JSON.parse(document.getElementById("_dash-config").textContent).requests_pathname_prefix}api/${path}`;
   otoc.notice = (text) => otoc.setProps("notice", { children: text });
 
@@ -38,18 +40,19 @@
       if (mine !== sequence) return;
       if (offline) otoc.notice("");
       offline = false;
-      occupied = true;
+      occupied = drawing = true;
       if (!reply.superseded) {
         mark = reply.mark;
-        await otoc.screen.draw(reply, state, () => changed);
+        await otoc.screen.draw(reply, state, () => changed || mine !== sequence);
       }
     } catch (error) {
-      if (mine !== sequence) return;
+      if (mine !== sequence && !drawing) return;
       reply = null;
       fail(error);
     }
-    occupied = false;
-    document.body.dataset.settled = Boolean(!changed && reply?.done);
+    occupied = drawing = false;
+    document.body.dataset.settled = Boolean(mine === sequence && !changed && reply?.done);
+    if (mine !== sequence && !changed) return;
     if (!reply || (reply.busy && !changed)) retry = setTimeout(ask, 1500);
     else if (changed || !reply.done) ask();
   }
@@ -60,7 +63,18 @@
     if (!occupied && sequence) ask();
   });
 
-  addEventListener("pagehide", () => navigator.sendBeacon(otoc.api("leave"), new Blob([question()], { type: "application/json" })));
+  const leave = () => navigator.sendBeacon(otoc.api("leave"), new Blob([question()], { type: "application/json" }));
+
+  // A drag has the server and the screen to itself.
+  otoc.on("dragging", () => {
+    clearTimeout(retry);
+    changed = false;
+    occupied = drawing;
+    document.body.dataset.settled = false;
+    leave();
+  });
+
+  addEventListener("pagehide", leave);
   addEventListener("pageshow", (event) => event.persisted && otoc.tell("changed"));
 
   new MutationObserver((_, observer) => {

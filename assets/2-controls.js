@@ -2,51 +2,8 @@
 (() => {
   const { link } = otoc;
   const all = (selector) => [...document.querySelectorAll(selector)];
-  let positions = new Map(); // where each slider is known to be, to tell a drag from our own writing
   let used = {};
   let editing = null; // the box with text that is not yet in the link
-
-  // A slider with a floor moves in decades, and stands for 0 left of the floor.
-  function valueAt(holder, position) {
-    const floor = Number(holder.dataset.floor);
-    if (Number.isNaN(floor)) return Number(position.toPrecision(10));
-    return position < floor - 1e-9 ? 0 : Number((10 ** position).toPrecision(2));
-  }
-
-  function positionOf(holder, thumb, value) {
-    const floor = Number(holder.dataset.floor);
-    const position = Number.isNaN(floor) ? value : value > 0 ? Math.max(floor, Math.log10(value)) : -Infinity;
-    return Math.min(Number(thumb.ariaValueMax), Math.max(Number(thumb.ariaValueMin), position));
-  }
-
-  dash_clientside.otoc.slid = () => {
-    for (const { id, value } of dash_clientside.callback_context.inputs_list[0]) {
-      const holder = document.querySelector(`[data-slider="${id.slider}"]`);
-      if (!holder || !positions.has(id.slider) || positions.get(id.slider) === value) continue;
-      positions.set(id.slider, value);
-      const text = String(valueAt(holder, value));
-      otoc.setProps(`box-${id.slider}`, { value: text });
-      link.change({ [id.slider]: text }, id.slider);
-    }
-  };
-
-  function showSliders() {
-    let missing = false;
-    for (const holder of all("[data-slider]")) {
-      const name = holder.dataset.slider;
-      const thumb = holder.querySelector("[role=slider]");
-      missing ||= !thumb;
-      if (!thumb || !(name in used)) continue;
-      thumb.ariaLabel = holder.dataset.label;
-      thumb.ariaValueText = used[name];
-      if (positions.has(name) && valueAt(holder, positions.get(name)) === Number(used[name])) continue;
-      const position = positionOf(holder, thumb, Number(used[name]));
-      if (positions.get(name) === position) continue;
-      positions.set(name, position);
-      otoc.setProps({ slider: name }, { value: position });
-    }
-    if (missing) setTimeout(showSliders, 50); // Dash loads the slider's code on demand
-  }
 
   const matches = (query) => [...new URLSearchParams(query)].every(([name, value]) => used[name] === value);
 
@@ -54,17 +11,12 @@
   const isShownElsewhere = (name, text = "") =>
     (name === "probe" && !text.includes(",")) || (name === "state" && all("[data-pressed]").some((b) => b.dataset.pressed === `state=${text}`));
 
-  otoc.on("rebuilding", (reply) => {
-    if (reply.structure.parameters) positions = new Map();
-  });
-
   otoc.on("reply", (reply) => {
     document.body.dataset.stale = reply.stale;
     document.body.dataset.final = reply.final;
-    if (!reply.current && positions.size) return; // the user has moved on
+    if (!reply.current && used.view && !reply.structure.parameters) return; // the user has moved on
     used = reply.used;
     for (const name of ["view", "focus", "system", "touring"]) document.body.dataset[name] = used[name] ?? "";
-    showSliders();
     for (const box of all(".box input")) {
       const text = isShownElsewhere(box.name, reply.texts[box.name]) ? "" : (reply.texts[box.name] ?? "");
       if (box !== editing && box.value !== text) otoc.setProps(box.id, { value: text });

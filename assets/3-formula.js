@@ -30,6 +30,7 @@
   }
 
   otoc.on("changed", postpone);
+  otoc.on("dragging", () => clearTimeout(timer));
   otoc.on("formula", (formula) => {
     waiting = formula;
     postpone();

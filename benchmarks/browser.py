@@ -5,13 +5,17 @@ import tempfile
 import time
 from typing import Any
 
-from benchmarks.timing import report
+import otocdash as od
+from benchmarks.timing import best_times, report
 from otocdash.compute.warmup import compile_kernels
-from tests.harness import Server, chromium, eventually, slider_point
+from tests.harness import Server, chromium, eventually, slider_point, visit
 
 # Logs each pointer event, and each cone once Plotly has drawn it and the browser has begun the next frame.
 RECORDER = """() => {
-  window.log = {pointer: [], cones: []};
+  window.log = {pointer: [], cones: [], frames: []};
+  otoc.on('frame', ({system}) => requestAnimationFrame((time) => {
+    if (![time, system].some((part) => log.frames.at(-1)?.includes(part))) log.frames.push([time, system]);
+  }));
   for (const name of ['pointerdown', 'pointermove'])
     addEventListener(name, (event) => event.buttons && log.pointer.push(event.timeStamp), true);
   const plot = otoc.plot('light-cone');
@@ -21,6 +25,7 @@ RECORDER = """() => {
     requestAnimationFrame(() => log.cones.push({...cone, time: performance.now()}));
   });
 }"""
+DRAG_SECONDS = 4
 FINAL_CONE = "log.cones.at(-1)?.whole && log.cones.at(-1).nu === Number(otoc.link.get('nu'))"
 
 
@@ -39,28 +44,53 @@ def summarise(what: str, times: list[float], limit: float) -> None:
     report(what, f"median {middle:.2f} s, worst {max(times):.2f} s", f"≤ {limit} s", middle <= limit)
 
 
-def sliders(page: Any) -> None:
+def drag(page: Any, share: float, engine: float) -> None:
+    """Sweep ν to and fro, a pixel or two at each of 60 moves a second, and count the new cones."""
+    page.evaluate("log.pointer = []; log.cones = []; log.frames = []")
+    start, y = slider_point(page, "nu", share)
+    page.mouse.move(start, y)
+    page.mouse.down()
+    began = time.perf_counter()
+    while (elapsed := time.perf_counter() - began) < DRAG_SECONDS:
+        page.mouse.move(start - 190 * (1 - abs(2 * elapsed / DRAG_SECONDS - 1) * 0.9), y)
+        time.sleep(0.005)
+    page.mouse.up()
+    page.wait_for_function(FINAL_CONE, polling=100)
+    log = page.evaluate("log")
+    rate = len(log["frames"]) / DRAG_SECONDS
+    report(
+        "a drag: new cones a second", f"{rate:.1f}, {rate / engine:.0%} of the engine's", "≥ 50%", rate >= engine / 2
+    )
+    report("  last move to all ten realizations", f"{(log['cones'][-1]['time'] - log['pointer'][-1]) / 1e3:.2f} s")
+
+
+def engine_rate() -> float:
+    """Cones a second on one core, over the values that the drag passes."""
+    models = [od.FluctuatingField(nu=nu) for nu in (0.3, 0.8, 1.3, 1.8, 2.3)]
+    (seconds,) = best_times(lambda: [od.light_cone(model, "X", realizations=1).otoc() for model in models])
+    return len(models) / seconds
+
+
+def first_visit(browser: Any, url: str) -> None:
+    for name, headers in (("a first visit", {}), ("  with gzip alone", {"Accept-Encoding": "gzip"})):
+        page, requests = browser.new_page(viewport={"width": 1440, "height": 900}, extra_http_headers=headers), []
+        page.on("requestfinished", requests.append)
+        visit(page, url)
+        page.wait_for_selector("#formula svg")
+        sizes = [request.sizes() for request in requests if request.url.startswith("http")]
+        total = sum(size["responseBodySize"] + size["responseHeadersSize"] for size in sizes) / 1e6
+        report(name, f"{total:.2f} MB in {len(sizes)} requests", *(() if headers else ("≤ 2.5 MB", total <= 2.5)))
+        page.close()
+
+
+def sliders(page: Any, engine: float) -> None:
     page.evaluate(RECORDER)
     shares = [0.1, 0.5, 0.9, 0.35, 0.7, 0.18, 0.6, 0.8]
     first, whole = zip(*(jump(page, share) for share in shares), strict=True)
     summarise("slider to first cone", list(first), 0.4)
     summarise("slider to all ten realizations", list(whole), 1.0)
     summarise("a state seen before", [jump(page, share)[1] for share in shares], 0.15)
-    page.evaluate("log.pointer = []; log.cones = []")
-    page.mouse.move(*slider_point(page, "nu", shares[-1]))
-    page.mouse.down()
-    start, y = slider_point(page, "nu", shares[-1])
-    for move in range(1, 51):
-        page.mouse.move(start - 3.7 * move, y)
-        time.sleep(0.02)
-    page.mouse.up()
-    page.wait_for_function(FINAL_CONE, polling=100)
-    log = page.evaluate("log")
-    during = sum(cone["time"] < log["pointer"][-1] for cone in log["cones"])
-    report(
-        "50 quick moves: cones drawn meanwhile", f"{during} in {(log['pointer'][-1] - log['pointer'][0]) / 1e3:.1f} s"
-    )
-    report("  last move to all ten realizations", f"{(log['cones'][-1]['time'] - log['pointer'][-1]) / 1e3:.2f} s")
+    drag(page, shares[-1], engine)
     assert "Filling" in page.inner_text("#diagram-status"), "the sweep ended early, so these figures flatter"
 
 
@@ -75,9 +105,10 @@ def long_chain(page: Any, url: str) -> None:
     report("  largest reply", f"{max(sizes) / 1e6:.2f} MB", "≤ 1 MB", max(sizes) <= 1e6)
 
 
-def launches(page: Any) -> None:
+def launches(browser: Any) -> None:
     with tempfile.TemporaryDirectory() as kernels:
-        for name in ("first launch", "second launch"):
+        page = browser.new_page(viewport={"width": 1440, "height": 900})
+        for name, limit in (("first launch", 10), ("second launch", 3)):
             started = time.perf_counter()
             with (
                 tempfile.TemporaryDirectory() as cache,
@@ -88,13 +119,18 @@ def launches(page: Any) -> None:
                 up, says = time.perf_counter() - started, "Compiling" in page.inner_text("#cone-status")
                 page.wait_for_selector("#light-cone .hm", timeout=120_000)
                 drawn, compiled = time.perf_counter() - started, "Compiling" in server.log
-                report(name, f"page {up:.1f} s, cone {drawn:.1f} s", f"says so: {says}, compiled: {compiled}")
+                report(name, f"page {up:.1f} s, cone {drawn:.1f} s", f"≤ {limit} s", drawn <= limit)
+                page.wait_for_selector("#verdict strong", timeout=120_000)
+                report(
+                    "  its verdict", f"{time.perf_counter() - started:.1f} s", f"says so: {says}, compiled: {compiled}"
+                )
                 page.goto("about:blank")
                 eventually(lambda: "kernels are ready" in server.log)
 
 
 def main() -> None:
     compile_kernels()
+    report("the engine: cones a second on one core", f"{(engine := engine_rate()):.1f}")
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         with tempfile.TemporaryDirectory() as cache, Server(cache) as server:
@@ -105,9 +141,12 @@ def main() -> None:
             )
             filled = time.perf_counter() - started
             report("opening the page to a value in every tile", f"{filled:.1f} s", "≤ 10 s", filled <= 10)
-            sliders(page)
+            sliders(page, engine)
             long_chain(page, server.url)
-        launches(page)
+            page.close()
+        with tempfile.TemporaryDirectory() as cache, Server(cache) as server:
+            first_visit(browser, server.url)
+        launches(browser)
 
 
 if __name__ == "__main__":

@@ -216,5 +216,5 @@ def plot_point(page, graph, x, y, subplot=""):
 
 
 def slider_point(page, name, share):
-    track = page.locator(f"[data-slider={name}] .dash-slider-track").bounding_box()
-    return track["x"] + share * track["width"], track["y"] + track["height"] / 2
+    track = page.locator(f"[data-slider={name}] .track").bounding_box()
+    return track["x"] + 8 + share * (track["width"] - 16), track["y"] + track["height"] / 2

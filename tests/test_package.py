@@ -24,7 +24,8 @@ def test_a_wheel_serves_the_same_page_outside_the_checkout(tmp_path):
     with Server(tmp_path / "cache", environment=environment, command=[site / "bin" / "otocdash"]) as server:
         index = urllib.request.urlopen(server.url).read().decode()
         linked = set(re.findall(r"/assets/([\w.-]+)", index))
-        assert linked == {path.name for path in (ROOT / "assets").iterdir()}
+        assert linked == {path.name for path in (ROOT / "assets").glob("*.*")}
+        assert b"export" in urllib.request.urlopen(server.url + "assets/lib/page.mjs").read()
         (site / "otocdash" / "assets" / "0-theme.css").write_text("from the wheel")
         assert urllib.request.urlopen(server.url + "assets/0-theme.css").read() == b"from the wheel"
         assert urllib.request.urlopen(server.url + "healthz").read() == b"OK"

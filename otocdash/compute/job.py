@@ -22,6 +22,7 @@ class Job:
 
     background = False  # runs only when no other kind of job can
     piecemeal = False  # whether what it has so far may be downloaded
+    fleeting = False  # neither kept nor logged once nobody watches it
     cached = True  # whether its results go to the disk
     width: int | None = None  # how many tasks may be under way; by default, one for each worker
 

@@ -70,7 +70,8 @@ class Scheduler:
             for job in jobs:
                 known.setdefault(job.key, self._watched.get(job.key) or self._idle.get(job.key) or job)
             self._admit(viewer, known)
-            if record.jobs and record.jobs.keys() != known.keys() and len(self._viewers) == 1:
+            pages = {name.partition("/")[0] for name in self._viewers}
+            if record.jobs and record.jobs.keys() != known.keys() and len(pages) == 1:
                 # A lone viewer is probably on this machine, and their browser needs a core to draw the change.
                 self._sweeps_rest_until = time.monotonic() + COURTESY_SECONDS
             record.news.set()  # ends the viewer's earlier wait
@@ -96,6 +97,12 @@ class Scheduler:
                 if until() or time.monotonic() >= deadline:
                     return True
             record.news.wait(deadline - time.monotonic())
+
+    def drop_lanes(self, page: str) -> None:
+        """End the waits of the viewers named page/…, whose work the page has no more use for."""
+        with self._lock:
+            for name in [name for name in self._viewers if name.startswith(f"{page}/")]:
+                self._viewers.pop(name).news.set()
 
     def forget(self, viewer: str) -> None:
         with self._lock:
@@ -123,7 +130,8 @@ class Scheduler:
         everything = list((others | jobs).values())
         count = sum(not job.done for job in everything)
         memory = sum(job.size if job.done else job.cost.bytes for job in everything)
-        if count > self._max_jobs or memory > self._max_bytes:
+        alone = all(job.done for job in others.values())  # one page's own jobs never make it wait for ever
+        if (count > self._max_jobs and not alone) or memory > self._max_bytes:
             log.warning("Busy: refused work with %d jobs needing %.1f GB.", count, memory / 1e9)
             raise Busy("The server is busy with other people's work. This page will try again by itself.")
 
@@ -137,7 +145,9 @@ class Scheduler:
         for job in dropped:
             while job.resumable:
                 self._rewind(job, job.resumable.pop())
-            if job.error is None:
+            if job.fleeting:
+                job.abandon()
+            elif job.error is None:
                 self._idle[job.key] = job
         if dropped:
             size = sum(job.size for job in self._idle.values())
@@ -222,7 +232,7 @@ class Scheduler:
                 elif error is not None:
                     job.error = f"Part of the {job.label} failed ({type(error).__name__}); the log says why."
                     log.error("A task of %s failed again, and was given up.", job.label, exc_info=error)
-            if job.done:
+            if job.done and not job.fleeting:
                 log.info("Finished %s in %.2f core-seconds.", job.label, job.seconds)
             for record in self._viewers.values():
                 if job.key in record.jobs:

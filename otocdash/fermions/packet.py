@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import jv
 
 from otocdash.fermions.lanes import LANES
 from otocdash.fermions.reach import bond_strength, reach
@@ -46,6 +45,8 @@ class Chain(ABC):
 @lru_cache(maxsize=256)
 def _weights(radius: float) -> np.ndarray:
     """J₀, 2J₁, 2J₂, … of the Chebyshev series for exp(h) with ‖h‖ ≤ radius."""
+    from scipy.special import jv  # slow to import, and the first picture does not need it
+
     weights = 2 * jv(np.arange(int(radius + 14 * radius ** (1 / 3)) + 12), radius)
     weights[0] /= 2
     return weights[: np.flatnonzero(np.abs(weights) > SERIES_TOLERANCE)[-1] + 1]

@@ -3,12 +3,13 @@
 from functools import partial
 from pathlib import Path
 
-from dash import ALL, ClientsideFunction, Dash, Input
+from dash import ClientsideFunction, Dash, Input
 from flask import Response
 
 from otocdash.compute.settings import Settings
 from otocdash.web.page.layout import INDEX, page
 from otocdash.web.panels.services import Services
+from otocdash.web.server.compression import compressed
 from otocdash.web.server.gate import Gate
 from otocdash.web.server.routes import api
 from otocdash.web.tour.banner import expand_short_link
@@ -17,7 +18,6 @@ from otocdash.web.views.paper import FIGURES
 _PACKAGE = Path(__file__).parent.parent
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"  # a wheel, or a checkout
 _EVENTS = {
-    "slid": Input({"slider": ALL}, "value"),
     "coneClicked": Input("light-cone", "clickData"),
     "coneZoomed": Input("light-cone", "relayoutData"),
     "tileClicked": Input("phase-diagram", "clickData"),
@@ -39,7 +39,8 @@ def create_app(settings: Settings | None = None) -> Dash:
         title="otocdash · light cones of matchgate circuits",
         update_title="",
         assets_folder=str(ASSETS),
-        index_string=INDEX.replace("assets/", f"{settings.prefix}assets/"),
+        assets_path_ignore=["^lib$"],  # modules that others import
+        index_string=INDEX.replace("PREFIX/", settings.prefix),
         url_base_pathname=settings.prefix,
         suppress_callback_exceptions=True,  # views come and go
         add_log_handler=False,
@@ -50,6 +51,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")
     app.server.before_request(partial(expand_short_link, settings.prefix))
     app.server.after_request(_with_headers)
+    app.server.after_request(compressed)
     app.server.wsgi_app = Gate(app.server.wsgi_app, settings.prefix, settings.token)
     app.server.extensions["otocdash"] = services
     services.warmup.start()

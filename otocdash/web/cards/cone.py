@@ -13,7 +13,7 @@ from otocdash.figures.look import Figure, sized
 from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.panels.snapshot import Snapshot, cone_status
+from otocdash.web.panels.snapshot import Snapshot, cone_status, sketch
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, action, button, card, enlarge, graph, progress, segments, toggle
 
@@ -115,6 +115,14 @@ def export(label: str, view: View, shots: Callable[[], list[Snapshot]], guided: 
     return export_of(label, ("cone", "transport") if guided else "cone", lambda: shots()[0].cone, table, figure)
 
 
+def _while_compiling(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
+    scene, state = view.state.scene, view.state
+    fits = view.services.warmup.compiling and len(shots) == 1 and (scene.probe, state.scale) == ("X", "linear")
+    if fits and (picture := sketch(scene.ensemble, scene.observable)):
+        version = "sketch", scene.identity, scene.observable, view.look, state.zoom
+        yield figure_panel("light-cone", version, lambda: cone_figure([picture], view.look, "linear", state.zoom))
+
+
 def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator[Panel]:
     state, point = view.state, view.state.point
     yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
@@ -123,6 +131,7 @@ def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator
     if not shots:
         yield figure_panel("light-cone", None, lambda: EMPTY_FIGURE)
     if not shots or not all(shot.count for shot in shots):
+        yield from _while_compiling(view, shots)
         return
     version = [shot.version for shot in shots], view.look, state.scale, point
     yield figure_panel("light-cone", (version, state.zoom, law), lambda: _figure(view, shots, law))

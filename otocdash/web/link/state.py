@@ -1,11 +1,13 @@
 """The whole state of a page, read from its link. What a link leaves out takes the defaults given here."""
 
+import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from otocdash.analysis.check import MAX_QUBITS
 from otocdash.analysis.diagram import Sweep, plan_sweep
 from otocdash.errors import InputError, choice
+from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.systems.model import Model
 from otocdash.web.link.fields import Link
@@ -35,6 +37,13 @@ class State:
     point: tuple[int, float] | None  # the site and time of the slices
     qubits: int  # in the Check view
     tour: str  # the key of a step, or empty
+
+    def pair_scenes(self) -> list[Scene]:
+        """The cones that follow the sliders: Z and X if they stand side by side, and otherwise the one."""
+        if self.pin or not self.pair:
+            return [self.scene]
+        site = PauliString.parse(self.scene.observable, self.scene.ensemble.source.n).support[0]
+        return [dataclasses.replace(self.scene, observable=f"{letter}{site}") for letter in "ZX"]
 
 
 def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) -> tuple[str, list[float]]:

@@ -14,7 +14,8 @@ INDEX = """<!DOCTYPE html>
 <head>
 {%metas%}
 <title>{%title%}</title>
-<link rel="icon" href="assets/icon.svg">
+<link rel="icon" href="PREFIX/assets/icon.svg">
+<link rel="preload" as="script" href="PREFIX/_dash-component-suites/plotly/package_data/plotly.min.js">
 {%css%}
 </head>
 <body>

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from dash import dcc, html
+from dash import html
 
 from otocdash.analysis.paper import POINTS, point_query
 from otocdash.analysis.probes import AVERAGES
@@ -54,13 +54,19 @@ def _slider(name: str, declared: Parameter) -> Any:
     else:
         floor, marks = None, {low: f"{low:g}", high: f"{high:g}"}
         step = 1 if declared.whole else 10 ** math.floor(math.log10((high - low) / 100))
-    slider = dcc.Slider(
-        low, high, step, id={"slider": name}, marks=marks, updatemode="drag", allow_direct_input=False, value=low
-    )
+    labels = [html.Span(text, style={"left": f"{(at - low) / (high - low):.2%}"}) for at, text in marks.items()]
     caption = [html.I(declared.symbol, className="symbol"), declared.name]
     label = f"{declared.name} {declared.symbol}"
-    marks_for_script = attributes(data_slider=name, data_floor=floor, data_label=label)
-    return html.Div([row(caption, declared.help, box(name, label)), slider], className="slider", **marks_for_script)
+    for_script = attributes(
+        data_slider=name, data_floor=floor, data_label=label, data_min=low, data_max=high, data_step=step
+    )
+    parts = (
+        row(caption, declared.help, box(name, label)),
+        html.Div(className="track"),
+        html.Div(labels, className="marks"),
+    )
+    # The script fills the track, so React must not reuse the element for another parameter.
+    return html.Div(list(parts), className="slider", key=repr(for_script), **for_script)
 
 
 def _parameters(model: type[Model], folded: bool) -> list[Any]:

@@ -1,14 +1,21 @@
 """A light cone as it stands at one request: its picture, its fit and its progress."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from otocdash.analysis.cone import LightCone
+import numpy as np
+
+from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.probes import probe_name
 from otocdash.compute.cones import ConeJob
+from otocdash.fermions.dynamics import Hamiltonian
+from otocdash.fermions.pauli import PauliString
+from otocdash.fermions.sketch import sketch_otoc
 from otocdash.figures.cone import Label, Picture, picture_of
 from otocdash.web.link.scene import Scene
+
+SKETCH_SITES, SKETCH_STEPS = 100, 200
 
 
 class Snapshot:
@@ -32,6 +39,19 @@ class Snapshot:
     @cached_property
     def fit(self) -> EnvelopeFit:
         return fit_envelope(self.cone, self.scene.probe, self.scene.window, self.scene.average)
+
+
+@lru_cache(maxsize=4)
+def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
+    """The first realization under the X probe, with no kernel; None if that would be slow or is not possible."""
+    n = ensemble.source.n
+    if n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
+        return None
+    dynamics = ensemble.system(0).dynamics
+    if not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:
+        return None
+    values = sketch_otoc(dynamics, PauliString.parse(observable, n))
+    return None if values is None else Picture(Label(observable), n, 1, ensemble.times, np.sqrt(values))
 
 
 def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:

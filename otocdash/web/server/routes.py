@@ -12,6 +12,7 @@ from otocdash.readers.files import MAX_BYTES, check_size
 from otocdash.web.export.downloads import download
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.services import Services
+from otocdash.web.server.frames import frame_for
 from otocdash.web.server.updates import Question, answer
 from otocdash.web.views import view_for
 
@@ -34,6 +35,12 @@ def api(services: Services) -> Blueprint:
     @routes.post("update")
     def update() -> Response:
         return json_response(answer(_question(), services))
+
+    @routes.post("frame")
+    def frame() -> Response:
+        request.max_content_length = 10**6
+        data = frame_for(request.get_json(silent=True), services)
+        return Response(data, 200 if data else 204, {"Cache-Control": "no-store"}, mimetype="application/octet-stream")
 
     @routes.post("leave")
     def leave() -> Response:

@@ -74,6 +74,7 @@ def _panels(view: View, busy: str | None) -> Iterator[Panel]:
 def answer(question: Question, services: Services) -> dict[str, Any]:
     view = view_for(question.query, services, question.look)
     busy = None
+    services.scheduler.drop_lanes(question.tab)
     try:
         shared = services.scheduler.watch(question.tab, question.sequence, list(view.jobs.values()), view.paused)
         if shared is None:

@@ -1,6 +1,5 @@
 """The main view: light cone, envelope and phase diagram."""
 
-import dataclasses
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -11,7 +10,6 @@ from otocdash.analysis.grid import Grid
 from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
-from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import Label
 from otocdash.web.cards import cone, diagram, envelope, player, transport
 from otocdash.web.export.downloads import figure_only
@@ -43,10 +41,7 @@ class ExploreView(View):
         scene, pin = self.state.scene, self.state.pin
         if pin:
             return {Label("pinned", what_differs(pin, scene)): pin, Label("now", what_differs(scene, pin)): scene}
-        if self.state.pair:
-            site = PauliString.parse(scene.observable, scene.ensemble.source.n).support[0]
-            return {Label(name): dataclasses.replace(scene, observable=name) for name in (f"Z{site}", f"X{site}")}
-        return {Label(scene.observable): scene}
+        return {Label(each.observable): each for each in self.state.pair_scenes()}
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
