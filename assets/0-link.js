@@ -38,13 +38,18 @@ otoc.link = (() => {
     history.replaceState(null, "", address());
   }
 
-  /** Apply {field: text}; null removes a field. */
-  function change(changes, gestureName = null) {
+  function withChanges(changes) {
     const next = new URLSearchParams(fields);
     for (const [name, value] of Object.entries(changes)) {
       if (value === null) next.delete(name);
       else next.set(name, value);
     }
+    return next;
+  }
+
+  /** Apply {field: text}; null removes a field. */
+  function change(changes, gestureName = null) {
+    const next = withChanges(changes);
     if (next.toString() === fields.toString()) return;
     const continues = gestureName && gesture.name === gestureName && performance.now() - gesture.time < GESTURE_MS;
     if (!continues) flush();
@@ -62,6 +67,22 @@ otoc.link = (() => {
   const cleared = () => Object.fromEntries(settings().map(([name]) => [name, null]));
   const jump = (text) => change({ ...cleared(), ...parse(text) });
 
+  // While a typed value is being checked, later changes wait, so that they land in the order in which they were made.
+  let queue = null;
+  function enqueue(task) {
+    document.body.dataset.checking = true;
+    const last = Promise.resolve(queue).then(task).catch(reportError).then(() => {
+      if (queue !== last) return;
+      queue = null;
+      delete document.body.dataset.checking;
+    });
+    queue = last;
+  }
+  const inTurn = (act) => (...values) => (queue ? enqueue(() => act(...values)) : act(...values));
+
+  /** `vet` is given the query that `changes` would make, and resolves to the changes to apply. */
+  const propose = (changes, vet) => enqueue(async () => change(await vet(String(withChanges(changes)))));
+
   addEventListener("popstate", () => {
     clearTimeout(pending);
     pending = gesture.name = null;
@@ -69,5 +90,5 @@ otoc.link = (() => {
     otoc.tell("changed");
   });
 
-  return { query, settings, change, parse, jump, get: (name) => fields.get(name), href: () => location.origin + address() };
+  return { query, settings, change: inTurn(change), propose, parse, jump: inTurn(jump), get: (name) => fields.get(name), href: () => location.origin + address() };
 })();

@@ -19,7 +19,8 @@
     for (const name of ["view", "focus", "system", "touring"]) document.body.dataset[name] = used[name] ?? "";
     for (const box of all(".box input")) {
       const text = isShownElsewhere(box.name, reply.texts[box.name]) ? "" : (reply.texts[box.name] ?? "");
-      if (box !== editing && box.value !== text) otoc.setProps(box.id, { value: text });
+      if (box !== editing && !box.dataset.proposed && box.value !== text) otoc.setProps(box.id, { value: text });
+      box.dataset.good = text;
       box.ariaInvalid = reply.invalid.includes(box.name);
     }
     for (const menu of all("select[name]")) {
@@ -34,7 +35,9 @@
     const value = control.value.trim();
     const optional = control.placeholder || control.tagName === "SELECT";
     const clears = link.parse(control.closest("[data-clears]")?.dataset.clears ?? "");
-    link.change({ ...clears, [control.name]: value || (optional ? null : "") });
+    const changes = { ...clears, [control.name]: value || (optional ? null : "") };
+    if (control.tagName === "SELECT") link.change(changes);
+    else otoc.tell("typed", { box: control, changes });
   }
 
   document.addEventListener("input", (event) => {

@@ -5,12 +5,15 @@
   let clicking = null;
   otoc.plot = (id) => document.querySelector(`#${id} .js-plotly-plot`);
 
+  // Beside an enlarged panel the cone has no room for its slices, and so takes its place back.
+  const slicesAt = (point) => ({ point, ...(getComputedStyle(document.getElementById("slices-holder")).display === "none" && { focus: null }) });
+
   dash_clientside.otoc.coneClicked = (click) => {
     const point = click?.points[0];
     if (!point) return;
     // The first click of a double click, which resets the zoom, should not open the slices.
     const time = short(point.y);
-    const change = document.body.dataset.view === "simulate" ? { time } : { point: `${Math.round(point.x)},${time}` };
+    const change = document.body.dataset.view === "simulate" ? { time } : slicesAt(`${Math.round(point.x)},${time}`);
     clearTimeout(clicking);
     clicking = setTimeout(() => link.change(change), link.get("zoom") ? 320 : 0);
     otoc.setProps("light-cone", { clickData: null });
@@ -59,7 +62,8 @@
     }
     const strides = [Math.ceil((ranges[0][1] - ranges[0][0]) / 100), (ranges[1][1] - ranges[1][0]) / 50];
     const [site, time] = point.map((value, i) => clamp(value + ARROWS[key][i] * strides[i], ...ranges[i]));
-    link.change({ point: `${Math.round(site)},${short(time)}` }, "point");
+    const next = `${Math.round(site)},${short(time)}`;
+    link.change(document.getElementById("slices-holder") ? slicesAt(next) : { point: next }, "point");
   }
 
   function keyInDiagram({ layout, data }, key) {

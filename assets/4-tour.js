@@ -18,6 +18,7 @@
     if (control) control.dataset.wanted = true;
     // On a phone the controls would cover a step that has no use for them.
     if (turned) document.querySelector(".handle").ariaExpanded = !control || Boolean(control.closest(".sidebar"));
+    if (turned) otoc.tell("turned", control);
     turned = false;
   });
 

@@ -168,7 +168,7 @@ def chromium():
 
 def settle(page):
     """Wait until the server has nothing more to send, and Plotly has drawn it."""
-    page.wait_for_selector("body[data-settled=true]", state="attached", timeout=120_000)
+    page.wait_for_selector("body[data-settled=true]:not([data-checking])", state="attached", timeout=120_000)
     page.wait_for_function(
         "[...document.querySelectorAll('.graph')].every(g => g.querySelector('.js-plotly-plot')?._fullLayout"
         " && !g.querySelector('.dash-graph--pending'))"

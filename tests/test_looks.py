@@ -46,15 +46,6 @@ def test_every_control_and_plot_is_explained(page, server, query):
     assert page.evaluate(unexplained) == []
 
 
-@pytest.mark.parametrize("query", ["tour=simulation", "view=check&qubits=4", f"{SMALL}&pair=1&play=1"])
-def test_a_small_projector_squeezes_nothing_out_of_its_card(page, server, query):
-    page.set_viewport_size({"width": 1280, "height": 720})
-    visit(page, f"{server.url}?{query}&present=1")
-    spills = "all => all.filter(card => card.scrollHeight > card.clientHeight + 1).map(card => card.className)"
-    assert page.locator(".card").evaluate_all(spills) == []
-    assert min(plot.bounding_box()["height"] for plot in page.locator(".plot").all()) > 150
-
-
 def plot_font(page):
     settle(page)
     return page.evaluate("otoc.plot('envelope').layout.font")

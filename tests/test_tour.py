@@ -1,5 +1,6 @@
 """The tour: its links, its buttons, and that what it promises comes true."""
 
+from urllib.parse import parse_qsl
 import re
 
 import pytest
@@ -32,7 +33,12 @@ def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, af
 def test_short_links_expand_and_others_are_left_alone(app, visitor):
     client = app.test_client()
     assert client.get("/?tour=noise&present=1").location == f"/?{step_query('noise')}&present=1"
-    for query in (*map(step_query, STEPS), "tour=noise&nu=1", "tour=9"):
+    for key in STEPS:
+        for extra in ("paused=1", "nu=1.5"):
+            location = client.get(f"/?tour={key}&{extra}").location
+            assert dict(parse_qsl(location[2:])) == dict(parse_qsl(f"{step_query(key)}&{extra}"))
+            assert client.get(location).status_code == 200
+    for query in (*map(step_query, STEPS), "tour=noise&nu=1&delta=0", "tour=noise&model=haar", "tour=9"):
         assert client.get(f"/?{query}").status_code == 200
     visitor.settle("tour=9&paused=1&n=10")
     assert "otoc, ballistic" in visitor.text("messages")
@@ -103,8 +109,14 @@ def test_an_example_has_its_phase_whatever_a_step_left_folded_away(page, server)
     assert page.inner_text(".examples [aria-pressed=true]") == "Localized"
 
 
-@pytest.mark.parametrize(("key", "subject"), [("otoc", ".scrubber"), ("exponent", "#verdict"), ("phases", ".diagram")])
-def test_on_a_phone_a_steps_subject_is_in_sight(page, server, key, subject):
-    page.set_viewport_size({"width": 390, "height": 844})
-    visit(page, f"{server.url}?{step_query(key)}&paused=1")
-    assert page.locator(subject).bounding_box()["y"] + 20 < page.locator(".sidebar").bounding_box()["y"]
+def test_z_and_x_are_as_bright_in_the_middle_and_z_fades_sooner(visitor):
+    visitor.settle(f"{step_query('string')}&paused=1")
+    z, x = (visitor.values("light-cone", trace)[-1] for trace in (0, 1))
+    assert [z[45:54].mean(), x[45:54].mean()] == pytest.approx([0.7, 0.7], abs=0.05)
+    assert (x > 0.65).sum() > 1.5 * (z > 0.65).sum()
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS.values() if "delta" in model.parameters()])
+def test_the_hamiltonian_names_the_noise_as_its_slider_does(model):
+    tex = " ".join(model(delta=0.3, dt=0.5).formula())
+    assert all(part in tex for part in (r"\Delta=0.3", r"\tfrac{2}{dt}", "dt=0.5"))

@@ -41,10 +41,16 @@ def _hopping(mu: Any, nu: Any) -> dict[str, Any]:
 
 
 _HOPPING = r"H=\sum_s 2\mu_s\,(X_sX_{s+1}+Y_sY_{s+1})+2\nu_s Z_s"
+_KICKS = r"\tfrac{2}{dt}\,\kappa_s(t)"
 
 
-def _within(symbol: str, size: float) -> str:
-    return rf"|{symbol}|\le {size:g}"
+def _within(symbol: str, name: str, size: float) -> str:
+    """A random term's range, by the name that its slider has."""
+    return rf"|{symbol}|\le {name}={size:g}"
+
+
+def _kick_size(delta: float, dt: float) -> str:
+    return _within(r"\kappa_s", r"\Delta", delta) + rf",\ \ dt={dt:g}"
 
 
 @dataclass(frozen=True)
@@ -72,8 +78,8 @@ class FluctuatingField(HamiltonianModel):
     def formula(self) -> list[str]:
         return [
             _HOPPING,
-            rf"\mu_s={self.mu:g},\quad \nu_s=\bar\nu_s+{2 / self.dt:.4g}\,\kappa_s(t)",
-            _within(r"\bar\nu_s", self.nu) + r",\quad " + _within(r"\kappa_s", self.delta),
+            rf"\mu_s={self.mu:g},\quad \nu_s=\bar\nu_s+{_KICKS}",
+            _within(r"\bar\nu_s", r"\nu", self.nu) + r",\ \ " + _kick_size(self.delta, self.dt),
         ]
 
 
@@ -103,8 +109,8 @@ class FluctuatingCoupling(HamiltonianModel):
     def formula(self) -> list[str]:
         return [
             _HOPPING,
-            rf"\mu_s={self.mu:g}+{2 / self.dt:.4g}\,\kappa_s(t)",
-            _within(r"\nu_s", self.nu) + r",\quad " + _within(r"\kappa_s", self.delta),
+            rf"\mu_s={self.mu:g}+{_KICKS}",
+            _within(r"\nu_s", r"\nu", self.nu) + r",\ \ " + _kick_size(self.delta, self.dt),
         ]
 
 
@@ -204,7 +210,7 @@ class AnisotropicXY(HamiltonianModel):
         xx, yy = self.j * (1 + self.gamma) / 2, self.j * (1 - self.gamma) / 2
         return [
             rf"H=\sum_s {xx:.4g}\,X_sX_{{s+1}}{yy:+.4g}\,Y_sY_{{s+1}}",
-            rf"+\,({self.h:g}+\nu_s)\,Z_s,\quad " + _within(r"\nu_s", self.nu),
+            rf"+\,({self.h:g}+\nu_s)\,Z_s,\quad " + _within(r"\nu_s", r"\nu", self.nu),
         ]
 
 
@@ -233,6 +239,6 @@ class Quasiperiodic(HamiltonianModel):
     def formula(self) -> list[str]:
         return [
             _HOPPING,
-            rf"\nu_s={self.potential:g}\cos(2\pi\beta s+\phi)+{2 / self.dt:.4g}\,\kappa_s(t)",
-            rf"\mu_s={self.mu:g},\quad " + _within(r"\kappa_s", self.delta),
+            rf"\nu_s={self.potential:g}\cos(2\pi\beta s+\phi)+{_KICKS}",
+            rf"\mu_s={self.mu:g},\quad " + _kick_size(self.delta, self.dt),
         ]

@@ -1,5 +1,6 @@
 """Reading a link's query one field at a time. A bad field becomes a message and takes its default."""
 
+import re
 from collections.abc import Callable, Collection
 from typing import TypeVar
 from urllib.parse import parse_qsl, quote
@@ -13,6 +14,15 @@ MAX_QUERY = 30_000
 def plain(value: object) -> str:
     """A value as it is written in a link or a box."""
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def with_decimal_point(name: str, text: str) -> str:
+    """0,5 as 0.5. A comma that could as well separate thousands is refused."""
+    bare = text.strip()
+    if re.fullmatch(r"[-+−]?[1-9]\d{0,2},\d{3}", bare):
+        whole, fraction = bare.replace(",", ""), bare.replace(",", ".").rstrip("0").rstrip(".")
+        raise InputError(f"{name} must be one clear number; got {shown(text)}. Write {whole} or {fraction}.")
+    return bare.replace(",", ".") if re.fullmatch(r"[-+−]?\d*,\d+([eE][-+−]?\d+)?", bare) else text
 
 
 class Link:
@@ -38,14 +48,21 @@ class Link:
             self.problems[name] = f"{error} Using {fallback} instead."
             return parse(self.used[name])
 
-    def number(self, name: str, default: float, low: float, high: float, label: str = "") -> float:
-        return self.read(name, default, lambda text: number_from_text(label or name, text, low, high))
+    def _number(self, name: str, text: str, low: float, high: float, whole: bool, label: str = "") -> float:
+        pointed = with_decimal_point(label or name, text)
+        value = number_from_text(label or name, pointed, low, high, whole=whole)
+        if pointed != text:
+            self.texts[name] = self.used[name] = pointed
+        return value
 
-    def integer(self, name: str, default: int, low: int, high: int, label: str = "") -> int:
-        return int(self.read(name, default, lambda text: number_from_text(label or name, text, low, high, whole=True)))
+    def number(self, name: str, default: float, low: float, high: float, label: str = "") -> float:
+        return self.read(name, default, lambda text: self._number(name, text, low, high, False, label))
+
+    def integer(self, name: str, default: int, low: float, high: float, label: str = "") -> int:
+        return int(self.read(name, default, lambda text: self._number(name, text, low, high, True, label)))
 
     def optional(self, name: str, low: float, high: float, *, whole: bool = False) -> float | None:
-        return self.read(name, "", lambda text: number_from_text(name, text, low, high, whole=whole) if text else None)
+        return self.read(name, "", lambda text: self._number(name, text, low, high, whole) if text else None)
 
     def choice(self, name: str, default: str, options: Collection[str]) -> str:
         self.used[name] = self.read(name, default, lambda text: choice(name, text, options))
@@ -63,6 +80,11 @@ class Link:
             return [number_from_text(name, part, -1e9, 1e9) for part in text.split(",")] if text else None
 
         return self.read(name, "", parse)
+
+    def refusal(self, name: str) -> str:
+        """The rule that the field breaks, without what was used instead; empty if it breaks none."""
+        messages = (message for names, message in self.problems.items() if name in names.split("&"))
+        return re.sub(r" Using (?!.* Using ).* instead\.$", "", next(messages, ""))
 
     def report_unread(self, resting: Collection[str]) -> None:
         """Name the fields that nothing has asked for: they are probably misspelt. `resting` ones serve other views."""

@@ -38,10 +38,8 @@ def _read_model(link: Link) -> Model:
     kind = MODELS[link.choice("model", "field", MODELS)]
     defaults, values = kind(), {}
     for name, declared in kind.parameters().items():
-        low, high = declared.limits
-        label, default = declared.label(name), getattr(defaults, name)
-        parse = partial(number_from_text, label, low=low, high=high, whole=declared.whole)
-        values[name] = link.read(name, default, parse)
+        read = link.integer if declared.whole else link.number
+        values[name] = read(name, getattr(defaults, name), *declared.limits, declared.label(name))
     return kind(**values)  # type: ignore[arg-type]
 
 

@@ -32,6 +32,10 @@ from otocdash.web.widgets import (
 EXAMPLES = {phase: point_query(phase) for phase in POINTS}
 ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
 LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
+PROBE_HELP = (
+    "The nudge: a one-qubit operator, tried on each site in turn. The cone is bright where it fails to commute with "
+    "the evolved observable. “Mean of axes” averages over X, Y and Z, and “largest” takes the best direction."
+)
 FILE_FORMULAS: dict[type, list[str]] = {
     Circuit: [r"U_t=\prod_s G_{s,s+1}(t)"],
     Drive: [r"H=\sum_s z_s(t)\,Z_s", r"\quad+\sum_{s}\sum_{P,Q\in\{X,Y\}}J^{PQ}_s(t)\,P_sQ_{s+1}"],
@@ -99,15 +103,15 @@ def _observable() -> Any:
         button(letter, f"observable={letter}", f"Follow {letter}.", pressed=f"letter={letter}", data_keep="site")
         for letter in "ZXY"
     ]
-    help = "The operator B whose spreading we follow, and the site where it starts."
+    help = "The operator B whose spreading we follow, and the site where it starts: X50 is Pauli X on qubit 50."
     return row("Observable", help, segments("Observable", *letters), box("site", "Site of the observable", "middle"))
 
 
 def _folded() -> Any:
     probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
     rows = [
-        row("Probe", "The single-site operator that tests whether B(t) has arrived.", menu("probe", "Probe", probes)),
-        row("Probe axis", "Any Bloch axis as the probe, typed as x,y,z.", box("probe", "Probe axis", "1,0,1")),
+        row("Probe", PROBE_HELP, menu("probe", "Probe", probes)),
+        row("Probe axis", "A probe along any direction, typed as x,y,z: 1,0,1 is halfway between X and Z.", box("probe", "Probe axis", "1,0,1")),
         row(
             "Pauli string",
             "Any product as the observable, such as X50 Y52.",

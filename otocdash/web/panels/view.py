@@ -29,7 +29,13 @@ def text_panel(id: str, text: str) -> Panel:
 
 
 def figure_panel(id: str, version: object, build: Callable[[], Figure]) -> Panel:
-    return Panel(id, version, build, "figure")
+    def keeping_the_tool() -> Figure:
+        """Plotly goes back from Pan to Zoom whenever this revision changes, and by default it follows the axes'."""
+        figure = build()
+        modebar = figure["layout"].get("modebar", {}) | {"uirevision": "kept"}
+        return figure | {"layout": figure["layout"] | {"modebar": modebar}}
+
+    return Panel(id, version, keeping_the_tool, "figure")
 
 
 def script_panel(id: str, version: object, build: Callable[[], Any]) -> Panel:

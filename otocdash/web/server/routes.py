@@ -48,6 +48,16 @@ def api(services: Services) -> Blueprint:
         services.scheduler.watch(question.tab, question.sequence, [])
         return json_response({})
 
+    @routes.post("field")
+    def field() -> Response:
+        """Whether a link's field would be accepted, and as what. Nothing is computed."""
+        request.max_content_length = 10**6
+        body = request.get_json(silent=True)
+        if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("query", "field")):
+            raise InputError("A field's check must be a JSON object with query and field.")
+        link, name = view_for(body["query"], services, PRINT).state.link, body["field"]
+        return json_response({"refusal": link.refusal(name), "text": link.texts.get(name)})
+
     @routes.post("upload")
     def upload() -> Response:
         if request.mimetype != "application/octet-stream":  # a type that no other site's form can send

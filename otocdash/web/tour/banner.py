@@ -1,5 +1,6 @@
 """The tour's banner, and its short links."""
 
+from urllib.parse import parse_qsl
 from typing import Any
 from urllib.parse import urlencode
 
@@ -47,8 +48,9 @@ def banner(key: str) -> Any:
 
 
 def expand_short_link(prefix: str) -> Response | None:
-    """Send ?tour=noise on to the link that also holds that step's settings."""
-    key, others = request.args.get("tour"), {name: text for name, text in request.args.items() if name != "tour"}
-    if request.path == prefix and key in STEPS and set(others) <= {"theme", "present"}:
-        return redirect(f"{prefix}?{step_query(key)}&{urlencode(others)}".rstrip("&"), 303)
-    return None
+    """Send ?tour=noise on to the link that also holds that step's settings. Further fields go on top of them."""
+    key, given = request.args.get("tour"), request.args.to_dict()
+    # The page's own links are whole, and what they leave out was switched off. Each has a model, or both ν and Δ.
+    if request.path != prefix or key not in STEPS or "model" in given or {"nu", "delta"} <= set(given):
+        return None
+    return redirect(f"{prefix}?{urlencode(dict(parse_qsl(step_query(key))) | given, safe=',')}", 303)

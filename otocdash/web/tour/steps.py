@@ -25,7 +25,7 @@ STEPS = {
     "ballistic": Step(
         "The light cone and its speed",
         "On a clean chain the front moves at a steady 8μ sites per unit of time, so the bright region is a cone. It "
-        "covers the 50 sites to either end by t ≈ 6. Such spreading, in proportion to t, is called ballistic.",
+        "covers the 50 sites to either end by t\u00a0≈\u00a06. Such spreading, in proportion to t, is called ballistic.",
         "Drag the coupling μ to 2. The front should reach the ends in half the time.",
         f"{_CLEAN}&t_max=10&focus=cone",
         "[data-slider=mu]",
@@ -48,8 +48,8 @@ STEPS = {
     ),
     "string": Step(
         "Z against X",
-        "The chain is secretly made of free fermions. Z is just two fermion operators, and thins out as they wander. X "
-        "carries a Jordan–Wigner string, with operators from every site to its left, and so stays bright inside.",
+        "The chain is secretly made of free fermions. Z is just two fermion operators, and X a Jordan–Wigner string of "
+        "them. Both reach √C ≈ 0.7 in the middle, but Z fades towards its edges, while X has a wide, flat top.",
         "Drag the time bar. X turns into an even mix of X, Y and Z. Z is mostly the string between its two fermions.",
         "nu=0.75&delta=1&pair=1&focus=cone&play=1",
         ".scrubber",
@@ -67,14 +67,14 @@ STEPS = {
         "Each tile is the m of a whole light cone. Weak disorder looks ballistic, but only because the cone meets the "
         "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain. Ringed tiles "
         "lie between two phases, and the fit names neither.",
-        "Drag the number of qubits n to 200. With room to slow down, the same disorder is no longer ballistic.",
+        "Drag the number of qubits n to 200. With room to slow down, the verdict is no longer ballistic.",
         "nu=1&delta=0&focus=diagram",
         "[data-slider=n]",
     ),
     "transport": Step(
         "What a long chain does",
         "To be rid of the walls, follow one fermion on a chain that grows as it spreads. At first its distance σ grows "
-        "with exponent 1, but later the exponent falls to 0. The cone looked ballistic, and the chain is localized.",
+        "with exponent 1, but later the exponent falls to 0. The verdict says ballistic, yet the chain is localized.",
         "Drag the noise Δ up to 0.1. The exponent settles at ½, and the line under the verdict gives the diffusion "
         "constant D.",
         "nu=1&delta=0&focus=transport",

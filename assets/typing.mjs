@@ -1,0 +1,47 @@
+// A typed value enters the link only once the server accepts it, so a refused one leaves the last good picture.
+import { otoc } from "./lib/page.mjs";
+
+const PATIENCE_MS = 3000;
+
+/** @param {string} text */
+function say(text) {
+  const line = document.getElementById("refusal");
+  if (line && line.textContent !== text) line.textContent = text;
+}
+
+/**
+ * With no answer the value goes ahead, and is judged like one in a pasted link.
+ * @param {string} query
+ * @param {string} field
+ * @returns {Promise<{refusal?: string, text?: string}>}
+ */
+async function judge(query, field) {
+  try {
+    const response = await fetch(otoc.api("field"), {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify({ query, field }),
+      signal: AbortSignal.timeout(PATIENCE_MS),
+    });
+    return response.ok ? await response.json() : {};
+  } catch {
+    return {};
+  }
+}
+
+/** @param {{box: HTMLInputElement, changes: Record<string, string | null>}} entry */
+function propose({ box, changes }) {
+  const typed = box.value;
+  box.dataset.proposed = "true";
+  otoc.link.propose(changes, async (/** @type {string} */ query) => {
+    const { refusal, text } = await judge(query, box.name);
+    delete box.dataset.proposed;
+    say(refusal ? `${refusal} Nothing was changed.` : "");
+    const shown = refusal ? box.dataset.good : changes[box.name] && text;
+    if (typeof shown === "string" && shown !== typed && box.value === typed) otoc.setProps(box.id, { value: shown });
+    return refusal ? {} : { ...changes, [box.name]: changes[box.name] && (text ?? changes[box.name]) };
+  });
+}
+
+otoc.on("typed", propose);
+otoc.on("changed", () => say(""));
