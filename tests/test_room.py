@@ -49,7 +49,11 @@ def in_sight(page, selector):
 
 def test_any_mix_leaves_every_plot_its_room(page, server):
     mixes = ["&".join(filter(None, mix)) for mix in product(*(("", extra) for extra in EXTRAS))]
-    layouts = [*(f"focus={name}" for name in ("cone", "envelope", "diagram", "transport")), "view=simulate", "view=check"]
+    layouts = [
+        *(f"focus={name}" for name in ("cone", "envelope", "diagram", "transport")),
+        "view=simulate",
+        "view=check",
+    ]
     cases = [
         *zip(mixes, cycle(SIZES)),
         *((f"{mixes[-1]}&{layout}", size) for layout in layouts for size in SIZES[:2]),
@@ -89,7 +93,11 @@ def test_what_a_click_opens_is_in_sight(page, server, size):
     page.locator("#light-cone").scroll_into_view_if_needed()
     click_plot(page, "light-cone", 12, 6)
     eventually(lambda: in_sight(page, "#slices, #matrix"), 20)
-    for button, opened in (("text=Play", ".scrubber"), (".long-chain", "#transport"), ("summary:text('Run')", ".long .sheet")):
+    for button, opened in (
+        ("text=Play", ".scrubber"),
+        (".long-chain", "#transport"),
+        ("summary:text('Run')", ".long .sheet"),
+    ):
         page.click(f".explore >> {button}")
         eventually(lambda opened=opened: in_sight(page, opened), 20)
 
@@ -104,7 +112,9 @@ def test_pan_stays_chosen(page, server):
         page.mouse.move(*plot_point(page, "light-cone", 12, 4), steps=4)
         page.mouse.up()
         settle(page)
-        assert [float(end) for end in field(page, "zoom").split(",")] == pytest.approx([start, start + 12, 2, 6], abs=0.2)
+        assert [float(end) for end in field(page, "zoom").split(",")] == pytest.approx(
+            [start, start + 12, 2, 6], abs=0.2
+        )
 
 
 def test_a_swipe_over_a_plot_scrolls_and_a_tap_opens_the_slices(browser, server):

@@ -1,7 +1,7 @@
 """The tour: its links, its buttons, and that what it promises comes true."""
 
-from urllib.parse import parse_qsl
 import re
+from urllib.parse import parse_qsl
 
 import pytest
 

@@ -6,14 +6,18 @@ from otocdash.web.link.fields import Link
 from tests.harness import field, settle, type_into, visit
 
 
-@pytest.mark.parametrize(("text", "value"), [("0,5", 0.5), (",5", 0.5), ("0,125", 0.125), ("-12,25", -12.25), ("1,5e-3", 0.0015)])
+@pytest.mark.parametrize(
+    ("text", "value"), [("0,5", 0.5), (",5", 0.5), ("0,125", 0.125), ("-12,25", -12.25), ("1,5e-3", 0.0015)]
+)
 def test_a_decimal_comma_is_a_point(text, value):
     link = Link(f"a={text}&b={text}")
     assert link.number("a", 1, -100, 100) == link.optional("b", -100, 100) == float(link.used["a"]) == value
     assert not link.problems
 
 
-@pytest.mark.parametrize(("text", "advice"), [("1,000", "Write 1000 or 1."), ("12,500", "Write 12500 or 12.5."), ("1,2,3", "got '1,2,3'.")])
+@pytest.mark.parametrize(
+    ("text", "advice"), [("1,000", "Write 1000 or 1."), ("12,500", "Write 12500 or 12.5."), ("1,2,3", "got '1,2,3'.")]
+)
 def test_an_unclear_comma_is_refused(text, advice):
     link = Link(f"a={text}")
     assert link.number("a", 7, 0, 1e6) == 7

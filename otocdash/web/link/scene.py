@@ -1,13 +1,12 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
 from dataclasses import dataclass
-from functools import partial
 from urllib.parse import urlencode
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.exponent import Window, checked_window
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, probe_name
-from otocdash.errors import InputError, number_from_text
+from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
 from otocdash.web.link.fields import Link, plain

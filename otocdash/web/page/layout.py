@@ -53,7 +53,9 @@ def _header(prefix: str) -> Any:
 
 
 def page(prefix: str) -> Any:
-    alerts = html.Div([html.Div(id="messages"), html.Div(id="refusal"), html.Div(id="notice")], className="alerts", role="alert")
+    alerts = html.Div(
+        [html.Div(id="messages"), html.Div(id="refusal"), html.Div(id="notice")], className="alerts", role="alert"
+    )
     main = html.Main(
         [alerts, html.Div(id="tour", **attributes(aria_live="polite")), html.Div(id="view", className="view")]
     )

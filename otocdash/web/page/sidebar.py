@@ -111,7 +111,11 @@ def _folded() -> Any:
     probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
     rows = [
         row("Probe", PROBE_HELP, menu("probe", "Probe", probes)),
-        row("Probe axis", "A probe along any direction, typed as x,y,z: 1,0,1 is halfway between X and Z.", box("probe", "Probe axis", "1,0,1")),
+        row(
+            "Probe axis",
+            "A probe along any direction, typed as x,y,z: 1,0,1 is halfway between X and Z.",
+            box("probe", "Probe axis", "1,0,1"),
+        ),
         row(
             "Pauli string",
             "Any product as the observable, such as X50 Y52.",

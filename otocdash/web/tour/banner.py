@@ -1,8 +1,7 @@
 """The tour's banner, and its short links."""
 
-from urllib.parse import parse_qsl
 from typing import Any
-from urllib.parse import urlencode
+from urllib.parse import parse_qsl, urlencode
 
 from dash import html
 from flask import redirect, request
