@@ -21,12 +21,14 @@ FAULTS = """() => {
   }
   for (const part of shown('.card > *, .card button, .card table, .tour *')) {
     const [inner, outer] = [box(part), box(part.closest('.card, .tour'))];
-    if (inner.height && (inner.bottom > outer.bottom + 1 || inner.right > outer.right + 1)) faults.push(`${part.outerHTML.slice(0, 60)} spills`);
+    if (inner.height && (inner.bottom > outer.bottom + 1 || inner.right > outer.right + 1))
+      faults.push(`${part.outerHTML.slice(0, 60)} spills`);
   }
   const blocks = shown('.card, .tour');
   for (const [index, one] of blocks.entries()) for (const other of blocks.slice(index + 1)) {
     const [a, b] = [box(one), box(other)];
-    if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom) faults.push(`${one.className} overlaps`);
+    if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)
+      faults.push(`${one.className} overlaps`);
   }
   return [...faults, ...shown('html, main').filter(e => e.scrollWidth > e.clientWidth).map(() => 'scrolls sideways')];
 }"""

@@ -25,7 +25,8 @@ STEPS = {
     "ballistic": Step(
         "The light cone and its speed",
         "On a clean chain the front moves at a steady 8μ sites per unit of time, so the bright region is a cone. It "
-        "covers the 50 sites to either end by t\u00a0≈\u00a06. Such spreading, in proportion to t, is called ballistic.",
+        "covers the 50 sites to either end by t\u00a0≈\u00a06. Such spreading, in proportion to t, is called "
+        "ballistic.",
         "Drag the coupling μ to 2. The front should reach the ends in half the time.",
         f"{_CLEAN}&t_max=10&focus=cone",
         "[data-slider=mu]",
