@@ -80,7 +80,8 @@ def test_a_tile_click_moves_the_sliders_and_the_marker(page, server):
     settle(page)
     assert page.input_value("#box-delta") == "0.001"
     assert page.get_attribute("[data-slider=nu] [role=slider]", "aria-valuenow") == "3"
-    assert (drawn(page, "phase-diagram", 2, "x"), drawn(page, "phase-diagram", 2, "y")) == (1, 2)
+    marker = page.evaluate("otoc.plot('phase-diagram').data.find(trace => trace.name === 'sliders')")
+    assert (marker["x"], marker["y"]) == ([1], [2])
 
 
 def test_a_copied_link_restores_the_view(page, server):
