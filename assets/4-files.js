@@ -58,18 +58,4 @@
       if (name === "drop" && event.dataTransfer.files[0]) upload(event.dataTransfer.files[0]);
     });
   }
-
-  async function image(figure, format) {
-    const { width, height } = figure.layout;
-    const url = await Plotly.toImage(figure, { format, width, height, scale: format === "png" ? 3 : 1 });
-    return (await fetch(url)).blob();
-  }
-
-  otoc.actions.download = ({ dataset: { file, as } }) => otoc.attempt("Preparing the file…", async () => {
-    const response = await otoc.fromView(file);
-    const blob = file.endsWith(".json") ? await image(await response.json(), as) : await response.blob();
-    const anchor = Object.assign(document.createElement("a"), { href: URL.createObjectURL(blob), download: file.replace(/\w+$/, as) });
-    anchor.click();
-    setTimeout(() => URL.revokeObjectURL(anchor.href), 60000);
-  });
 })();

@@ -55,7 +55,7 @@ def test_a_dropped_file_is_taken_and_a_refused_one_changes_nothing(page, server)
       document.querySelector('main').dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true}));
     }"""
     page.evaluate(drop, text := EXAMPLE_FILES["kicked-ising"].text())
-    page.wait_for_selector(".file-card >> text=once X takes the part of Z")
+    page.wait_for_selector(".file-card >> text=so that X takes the part of Z")
     link = page.url
     page.evaluate(drop, text + "rzz(1) q[0], q[5];")
     eventually(lambda: "not neighbours" in page.inner_text("[role=alert]"))

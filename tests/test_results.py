@@ -192,7 +192,7 @@ def test_a_state_or_an_axis_may_start_with_a_minus(run):
 
 @pytest.mark.parametrize(
     ("saved", "name", "message"),
-    [("cone", "a.csv", "takes probe, average; got scale"), ("envelope", "a.html", "takes no options; got scale")],
+    [("cone", "a.csv", "takes probe, average; got scale"), ("envelope", "a.html", "takes size; got scale")],
 )
 def test_an_option_of_another_format_is_named(tmp_path, saved, name, message):
     with pytest.raises(ValueError, match=message):

@@ -31,3 +31,15 @@ def test_the_examples_make_the_lesson_plain(page, server):
     assert "Keeps 200 of 200 qubits. The window needed swallows the chain" in page.inner_text("#lesson")
     type_into(page, "window", "90,110")
     assert "exceeds 1 and says nothing" in page.inner_text("#lesson")
+
+
+def test_the_tab_opens_on_a_lively_case_and_keeps_what_the_user_chose(page, server):
+    visit(page, server.url + "?n=20&t_max=4&paused=1&long_t_max=5")
+    page.get_by_role("button", name="Simulate").click()
+    settle(page)
+    assert np.abs(drawn(page, "values", 0, "y")[4:]).mean() > 0.1
+    visit(page, server.url + "?n=20&t_max=4&paused=1&long_t_max=5&observable=Y&nu=1")
+    page.get_by_role("button", name="Simulate").click()
+    settle(page)
+    assert all(field in page.url for field in ("view=simulate", "observable=Y", "nu=1"))
+    assert not any(field in page.url for field in ("state=", "delta="))

@@ -24,6 +24,7 @@ from otocdash.errors import InputError, choice, integer
 from otocdash.fermions.evolution import Evolution
 from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.results.base import Result
+from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
@@ -91,10 +92,21 @@ class LightCone(Result):
         return result
 
     def plot(
-        self, *, probe: str | Sequence[float] = "X", average: str = "geometric", scale: str = "linear"
+        self,
+        *,
+        probe: str | Sequence[float] = "X",
+        average: str = "geometric",
+        scale: str = "linear",
+        size: str = "screen",
     ) -> "Figure":
         """√C as a Plotly heatmap, on a "linear" or "log" colour scale. `probe` and `average` are as in `otoc`."""
-        return self._figure(checked_probe(probe), choice("average", average, AVERAGES), scale)
+        return self._figure(
+            size, checked_probe(probe), choice("average", average, AVERAGES), scale, probe=probe, average=average
+        )
+
+    def _facts(self, **reading: Any) -> Facts:
+        probe, average = probe_name(checked_probe(reading.get("probe", "X"))), reading.get("average", "geometric")
+        return super()._facts() | {"realizations": self.realizations, "probe": probe, "average": average}
 
     def table(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> Table:
         """One row for each time and site, with C as `otoc`."""

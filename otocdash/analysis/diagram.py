@@ -57,9 +57,9 @@ class PhaseDiagram(Result):
         if not self.caveat.size:
             object.__setattr__(self, "caveat", np.where(self.realizations > 0, UNCHECKED, ""))
 
-    def plot(self) -> "Figure":
+    def plot(self, *, size: str = "screen") -> "Figure":
         """The tiles as a Plotly heatmap."""
-        return self._figure()
+        return self._figure(size)
 
     def table(self) -> Table:
         """One row for each tile."""

@@ -69,9 +69,9 @@ class EnvelopeFit(Result):
     def __post_init__(self) -> None:
         object.__setattr__(self, "phase", self.phase or phase_of(self.m))
 
-    def plot(self) -> "Figure":
+    def plot(self, *, size: str = "screen") -> "Figure":
         """Four Plotly panels: u₁, its fit on log-log axes, the singular values and v₁."""
-        return self._figure()
+        return self._figure(size)
 
     def table(self) -> Table:
         """One row for each number: the fit first, then u₁ by time, v₁ by site and the singular values by rank."""

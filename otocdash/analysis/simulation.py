@@ -16,9 +16,10 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, by_weight, heavy_terms, term_count
 from otocdash.fermions.wedge import Wedge
 from otocdash.results.base import Result
+from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
-from otocdash.systems.states import bloch_vectors, in_frame
+from otocdash.systems.states import bloch_vectors, in_frame, state_name
 from otocdash.work.slices import Work, finish
 
 if TYPE_CHECKING:
@@ -69,9 +70,13 @@ class Simulation(Result):
         string = PauliString.parse(self.observable, n).renamed(self.parameters["frame"])
         return term_count(string, *self.window), term_count(string, 1, n)
 
-    def plot(self) -> "Figure":
+    def plot(self, *, size: str = "screen") -> "Figure":
         """Two Plotly panels: the values in time, and the error against the window's width."""
-        return self._figure()
+        return self._figure(size)
+
+    def _facts(self, **reading: Any) -> Facts:
+        state = state_name(self.state, self.parameters.get("seed", 0))
+        return super()._facts() | {"state": state, "sites": "{} to {}".format(*self.window)}
 
     def table(self, part: str = "values") -> Table:
         """One row for each time ("values"), each window ("errors") or each heavy term ("terms")."""

@@ -50,9 +50,9 @@ class Transport(Result):
     length_error: float
     parameters: dict[str, Any]
 
-    def plot(self) -> "Figure":
+    def plot(self, *, size: str = "screen") -> "Figure":
         """σ on log-log axes, above its running exponent."""
-        return self._figure()
+        return self._figure(size)
 
     def table(self) -> Table:
         """One row for each time; the regime and its numbers stand in every row."""

@@ -44,9 +44,9 @@ class TransportDiagram(Result):
     realizations: np.ndarray
     parameters: dict[str, Any]
 
-    def plot(self, *, colour: str = "regime") -> "Figure":
+    def plot(self, *, colour: str = "regime", size: str = "screen") -> "Figure":
         """The tiles as a Plotly heatmap of "regime", "diffusion", "length" or "velocity"."""
-        return self._figure(colour)
+        return self._figure(size, colour)
 
     def table(self) -> Table:
         """One row for each tile."""

@@ -2,6 +2,7 @@
 
 import argparse
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,15 @@ from otocdash.systems.states import NAMED_STATES, named_state
 from otocdash.work.slices import finish
 
 
-def write(result: Result, paths: list[str], drawing: dict[str, Any] | None = None, **options: Any) -> None:
+def write(
+    result: Result, paths: list[str], options: argparse.Namespace, drawing: dict[str, Any] | None = None, **reading: Any
+) -> None:
     """`drawing` holds the options that only a figure takes."""
+    if source := getattr(options, "file", None):
+        result.parameters["file"] = Path(source).name.encode(errors="replace").decode()
+    drawing = {"size": options.size} | (drawing or {})
     for path in paths:
-        result.save(path, **options, **(drawing if drawing and format_of(path) in FIGURE_FORMATS else {}))
+        result.save(path, **reading, **(drawing if format_of(path) in FIGURE_FORMATS else {}))
         print(f"Wrote {path}")
 
 
@@ -46,8 +52,8 @@ def cone(options: argparse.Namespace) -> None:
     fit = fit_envelope(result, window=window, **reading)
     print(f"{result.observable} on {result.n} qubits: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
-    write(result, options.output, {"scale": options.scale}, **reading)
-    write(fit, options.envelope)
+    write(result, options.output, options, {"scale": options.scale}, **reading)
+    write(fit, options.envelope, options)
 
 
 def _axis(model: Model, text: str, resolution: int) -> tuple[str, np.ndarray]:
@@ -82,14 +88,14 @@ def sweep(options: argparse.Namespace) -> None:
     plan = plan_sweep(model, observable, x, y, *draws, options.probe, options.average, options.fit_window)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
     _count_tiles(diagram, diagram.phase)
-    write(diagram, options.output)
+    write(diagram, options.output, options)
 
 
 def _transport_sweep(options: argparse.Namespace, model: Model, x: GivenAxis, y: GivenAxis) -> None:
     plan = plan_transport_sweep(model, x, y, options.long_t_max, options.long_realizations, options.seed)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
     _count_tiles(diagram, diagram.regime)
-    write(diagram, options.output, {"colour": options.colour})
+    write(diagram, options.output, options, {"colour": options.colour})
 
 
 def _count_tiles(diagram: Result, names: np.ndarray) -> None:
@@ -100,7 +106,7 @@ def transport(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output, options.file)
     run = run_transport(long_ensemble(flags.system_of(options), options.t_max, options.seed), options.realizations)
     print(f"{'On this chain' if options.file else 'On a long chain'}: {summary(run)}\n{run.reason}.")
-    write(run, options.output)
+    write(run, options.output, options)
 
 
 def simulate(options: argparse.Namespace) -> None:
@@ -128,7 +134,7 @@ def simulate(options: argparse.Namespace) -> None:
         f"Largest error {np.abs(run.exact - run.truncated).max():.2g}; "
         f"bound on its mean over sign flips {run.bound.max():.2g}"
     )
-    write(run, options.output)
+    write(run, options.output, options)
 
 
 def _command(commands: Any, run: Any, summary: str, example: str) -> argparse.ArgumentParser:

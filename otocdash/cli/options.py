@@ -11,6 +11,7 @@ from otocdash.analysis.probes import AVERAGES
 from otocdash.analysis.transport import HORIZON
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, missing_extra
+from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.model import MODELS, Model, Parameter, System
@@ -86,6 +87,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
 def add_output(parser: argparse.ArgumentParser) -> None:
     help = f"where to write, by extension: {', '.join(FORMATS)}; may be repeated"
     parser.add_argument("-o", "--output", action="append", default=[], metavar="FILE", help=help)
+    add_size(parser)
+
+
+def add_size(parser: argparse.ArgumentParser) -> None:
+    help = "of figures: one-column is 86 mm wide and two-column 178 mm (default: screen)"
+    parser.add_argument("--size", choices=SIZES, default="screen", help=help)
 
 
 def check_outputs(paths: list[str], source: str | None = None) -> None:

@@ -13,15 +13,19 @@ from otocdash.cli.running import run_cone, run_sweeps
 from otocdash.compute.settings import Settings
 from otocdash.errors import integer
 from otocdash.figures.cone import picture_of
-from otocdash.figures.look import PRINT, WIDE, Figure, sized
+from otocdash.figures.look import WIDE, Figure
 from otocdash.figures.paper import (
     CONES_SIZE,
     DIAGRAMS_SIZE,
     cone_label,
     cones_figure,
+    diagram_sources,
     diagrams_figure,
     envelopes_figure,
+    fit_sources,
 )
+from otocdash.figures.printing import captioned, print_look, sized
+from otocdash.results.provenance import Sources, with_columns
 from otocdash.results.writing import FIGURE_FORMATS, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
 
 FIGURES = ("light-cones", "phase-diagrams", "envelopes")
@@ -29,15 +33,17 @@ FIGURES = ("light-cones", "phase-diagrams", "envelopes")
 
 def reproduce(options: argparse.Namespace) -> None:
     folder, kinds = Path(options.folder), options.format or ["html"]
+    look = print_look(options.size)
     resolution = integer("--resolution", options.resolution, 2, 1000)
     sweeps = paper_sweeps(options.n, options.t_max, resolution, options.realizations, options.seed)
     folder.mkdir(parents=True, exist_ok=True)
     paths = {name: [str(folder / f"{name}.{kind}") for kind in kinds] for name in FIGURES}
     flags.check_outputs(paths["envelopes"])
 
-    def write(name: str, figure: Figure, size: tuple[int, int]) -> None:
+    def write(name: str, figure: Figure, size: tuple[int, int, int], sources: Sources) -> None:
+        drawn = as_plotly(captioned(sized(figure, look, *size), sources))
         for path in paths[name]:
-            write_atomically(path, figure_bytes(as_plotly(sized(figure, *size)), format_of(path)))
+            write_atomically(path, figure_bytes(drawn, format_of(path)))
             print(f"Wrote {path}")
 
     pictures, fits = [], {}
@@ -48,14 +54,14 @@ def reproduce(options: argparse.Namespace) -> None:
             fits[phase, letter] = fit = fit_envelope(cone)
             pictures.append(picture_of(cone, "X", "geometric", cone_label(phase, cone.observable)))
             print(f"{phase} example, {cone.observable}: {verdict(fit)}")
-    write_atomically(folder / "exponents.csv", csv_bytes(exponent_table(fits)))
+    write_atomically(folder / "exponents.csv", csv_bytes(with_columns(exponent_table(fits), fit_sources(fits))))
     print(f"Wrote {folder / 'exponents.csv'}")
-    write("light-cones", cones_figure(pictures, PRINT), CONES_SIZE)
-    write("envelopes", envelopes_figure(fits, PRINT), WIDE)
+    write("light-cones", cones_figure(pictures, look), CONES_SIZE, fit_sources(fits))
+    write("envelopes", envelopes_figure(fits, look), WIDE, fit_sources(fits))
     diagrams = run_sweeps(sweeps, Settings.read(vars(options)))
     for sweep, diagram in zip(sweeps, diagrams, strict=True):
         diagram.save(folder / f"phase-diagram-{sweep.model.key}-{sweep.observable}.npz")
-    write("phase-diagrams", diagrams_figure(diagrams, PRINT), DIAGRAMS_SIZE)
+    write("phase-diagrams", diagrams_figure(diagrams, look), DIAGRAMS_SIZE, diagram_sources(diagrams))
 
 
 def add_commands(commands: Any) -> None:
@@ -67,6 +73,7 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--format", action="append", choices=FIGURE_FORMATS, help="may be repeated (default: html)")
     parser.add_argument("--n", type=int, default=100, help="the number of qubits (default: 100)")
     parser.add_argument("--resolution", type=int, default=12, metavar="N", help="tiles a side (default: 12)")
+    flags.add_size(parser)
     flags.add_draws(parser)
     flags.add_realizations(parser)
     flags.add_settings(parser, flags.SWEEP_SETTINGS)

@@ -1,6 +1,7 @@
 """Light cones as heatmaps of √C, reduced to what a screen can show, and slices through them."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +10,8 @@ import numpy as np
 from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
-from otocdash.figures.look import CONE_SCALE, PRINT, Figure, Look, grid_of, line, power_text, sized
+from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text
+from otocdash.figures.printing import sized
 
 SCALES = ("linear", "log")
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here
@@ -23,8 +25,8 @@ class Label(NamedTuple):
     name: str  # such as "X50" or "pinned"
     detail: str = ""  # what tells it from the cone beside it
 
-    def text(self, gap: str = " ") -> str:
-        return f"{self.name}:{gap}{self.detail}" if self.detail else self.name
+    def text(self) -> str:
+        return f"{self.name}: {self.detail}" if self.detail else self.name
 
 
 class Picture(NamedTuple):
@@ -131,6 +133,15 @@ def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
     return [blank | {"x0": x, "y0": y, "line": {"width": 0}} for x, y in corners if x < whole[1] and y < whole[3]]
 
 
+def _title_lines(label: Label, look: Look, abreast: int) -> list[str]:
+    """Broken so that the titles of cones side by side stay apart."""
+    if abreast == 1 or not label.detail:
+        return textwrap.wrap(label.text(), 34 if look.narrow else 70)
+    room = 18 if look.narrow else 22 if look.large else 36 if look.paper else 28
+    unbroken = textwrap.wrap(label.text().replace(" = ", "\0=\0"), room)
+    return [text.replace("\0", " ") for text in unbroken]
+
+
 def cone_figure(
     pictures: Sequence[Picture],
     look: Look,
@@ -143,8 +154,9 @@ def cone_figure(
     whole = shared_frame(pictures, scale)
     frame = zoom or whole
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
+    titles = [_title_lines(picture.label, look, len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
-        layout, title = part["layout"], picture.label.text("<br>" if look.narrow else " ")
+        layout, title = part["layout"], "<br>".join(titles[index])
         layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
         layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
@@ -156,7 +168,7 @@ def cone_figure(
                 style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
-    top = 0.6 if not titled else 3 if look.narrow and pictures[0].label.detail else 1.9
+    top = 0.6 + 1.3 * max(map(len, titles)) * titled
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
     return grid_of(parts, len(parts), cone_layout(look, scale, top) | for_the_page, (0.03, 0))
 
@@ -183,10 +195,10 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
             (in_space, _site_axis(look, frame), up | {"title": None}, f"at t = {time:g}"),
         )
     ]
-    legend = look.legend(yref="container", yanchor="top") if len(pictures) > 1 else {}
-    return grid_of(parts, 2, look.layout(top=3.6 if legend else 1.8, **legend), (0.12, 0))
+    figure = grid_of(parts, 2, look.layout(top=1.8), (0.17 if look.narrow or look.large else 0.12, 0))
+    return figure | {"layout": look.with_legend_below(figure["layout"])} if len(pictures) > 1 else figure
 
 
-def plot(cone: LightCone, probe: Probe, average: str, scale: str) -> Figure:
+def plot(cone: LightCone, look: Look, probe: Probe, average: str, scale: str) -> Figure:
     picture = picture_of(cone, probe, average, Label(cone.observable))
-    return sized(cone_figure([picture], PRINT, choice("scale", scale, SCALES)))
+    return sized(cone_figure([picture], look, choice("scale", scale, SCALES)), look)

@@ -4,7 +4,8 @@ import numpy as np
 
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
-from otocdash.figures.look import EXPONENT_SCALE, PRINT, Figure, Look, sized
+from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
+from otocdash.figures.printing import sized
 from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
 
 MARK = "rgba(20,22,35,0.7)"
@@ -30,13 +31,14 @@ def diagram_heading(title: str, diagram: PhaseDiagram, look: Look) -> Figure:
     if not look.paper or (counts >= wanted).all():
         return look.heading(title)
     tiles, draws = f"{np.count_nonzero(counts)} of {counts.size} tiles", f"{counts.min()} of {wanted} realizations"
-    return look.heading(f"{title} · unfinished: {draws if counts.all() else tiles}")
+    gap = "<br>" if look.millimetres else " · "
+    return look.heading(f"{title}{gap}unfinished: {draws if counts.all() else tiles}") | {"align": "left"}
 
 
 def diagram_layout(look: Look, top: float) -> Figure:
     ticks = [0, LOCALIZED_BELOW / 2, LOCALIZED_BELOW, 0.45, BALLISTIC_ABOVE, 0.85, 1]
     labels = ["0", "localized", f"{LOCALIZED_BELOW}", "diffusive", f"{BALLISTIC_ABOVE}", "ballistic", "1"]
-    kept = slice(1, None, 2) if look.large else slice(None)
+    kept = slice(1, None, 2) if look.large or look.narrow else slice(None)
     bar = look.colour_bar("m", tickvals=ticks[kept], ticktext=labels[kept])
     return look.layout(
         top=top, right=7.4, left=3.6, coloraxis={"colorscale": EXPONENT_SCALE, "cmin": 0, "cmax": 1, "colorbar": bar}
@@ -84,13 +86,11 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
 def diagram_figure(diagram: PhaseDiagram, look: Look, marker: tuple[float, float] | None = None) -> Figure:
     """`marker` is the (x, y) value of the parameters to mark."""
     part = diagram_panel(diagram, look, marker)
-    layout = diagram_layout(look, 2.2 if look.paper else 0.8) | part["layout"]
+    layout = diagram_layout(look, 3 if look.millimetres else 2.2 if look.paper else 0.8) | part["layout"]
     if look.paper:
-        layout |= look.legend(x=1, xanchor="right") | {
-            "annotations": [diagram_heading(diagram.observable, diagram, look)]
-        }
+        layout |= look.legend() | {"annotations": [diagram_heading(diagram.observable, diagram, look)]}
     return {"data": part["data"], "layout": layout}
 
 
-def plot(diagram: PhaseDiagram) -> Figure:
-    return sized(diagram_figure(diagram, PRINT))
+def plot(diagram: PhaseDiagram, look: Look) -> Figure:
+    return sized(diagram_figure(diagram, look), look)

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
-from otocdash.figures.look import PHASE_COLOURS, PRINT, WIDE, Figure, Look, grid_of, line, sized
+from otocdash.analysis.verdict import exponent_text
+from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
+from otocdash.figures.printing import sized
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500
@@ -40,12 +42,13 @@ def _log_log(fits: Fits, look: Look) -> Figure:
         data.append(line(fit.times[steps], fit.u1[steps], colour, label, width=2.5, dash=dash))
         if not math.isnan(fit.m):
             ends = np.array(fit.window)
-            name = f"fit, m = {fit.m:.2f}"
-            data.append(
-                line(
-                    ends, fit.amplitude * ends**fit.m, look.ink, name, width=1.3, dash="dash", showlegend=len(fits) == 1
-                )
-            )
+            # On the page, the verdict above the figure has the number.
+            name = f"fit, {exponent_text(fit.m, fit.m_error)}" if look.paper or len(fits) > 1 else "fit"
+            style: Figure = {"width": 1.3, "dash": "dash", "showlegend": len(fits) == 1}
+            data.append(line(ends, fit.amplitude * ends**fit.m, look.ink, name, **style))
+    if look.paper and len(fits) > 1:  # one key serves for all the fits, whose numbers are in the verdicts
+        for trace in [trace for trace in data if trace["line"]["dash"] == "dash"][-1:]:
+            trace |= {"name": "power-law fits", "showlegend": True}
     last = fits[-1][1]
     if not math.isnan(last.m) and len({fit.window for _, fit in fits}) == 1:
         band = {
@@ -57,10 +60,8 @@ def _log_log(fits: Fits, look: Look) -> Figure:
             "y0": 0,
             "y1": 1,
         }
-        caption = {"text": "fit window", "textposition": "bottom right", "padding": 4, "font": {"size": look.size - 1}}
-        shapes.append(
-            band | {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "above", "label": caption}
-        )
+        shade = {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "above"}
+        shapes.append(band | shade | {"name": "fit window", "showlegend": True})
     low, high = _decades([fit.u1[1:] for _, fit in fits], 6, 0.1)
     # At least a decade, or the flat envelope of a localized cone would be stretched to look like growth.
     across, up = _decades([fit.times for _, fit in fits], 12, 0.03), (min(low, high - 1), high)
@@ -76,7 +77,7 @@ def _with_verdicts(fits: Fits) -> Fits:
 def envelope_figure(fits: Fits, look: Look) -> Figure:
     part = _log_log(_with_verdicts(fits) if look.paper else fits, look)
     crowded = look.large and len(fits) == 1  # and the verdict above the figure says it already
-    legend = {} if crowded else look.legend(orientation="v", x=0.01, yanchor="top")
+    legend: Figure = {} if crowded else look.legend() | {"top": 0.6 if look.paper else 2}
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}
 
 
@@ -127,10 +128,10 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
     if look.large and len(fits) == 1:  # the verdict above the figure says it already, and room is short
         parts[1]["data"] = [trace | {"showlegend": False} for trace in parts[1]["data"]]
-    layout = look.layout(top=3.6 if look.large else 4.5, **look.legend(y=1, yref="container", yanchor="top"))
-    gaps = (0, 0.09) if look.narrow else (0.15, 0.25) if look.large else (0.12, 0.17)
-    return grid_of(parts, 1 if look.narrow else 2, layout, gaps)
+    gaps = (0, 0.095) if look.narrow else (0.15, 0.25) if look.large else (0.13, 0.2)
+    figure = grid_of(parts, 1 if look.narrow else 2, look.layout(top=1.9), gaps)
+    return figure | {"layout": look.with_legend_below(figure["layout"])}
 
 
-def plot(fit: EnvelopeFit) -> Figure:
-    return sized(four_panel_figure([(fit.observable, fit)], PRINT), *WIDE)
+def plot(fit: EnvelopeFit, look: Look) -> Figure:
+    return sized(four_panel_figure([(fit.observable, fit)], look), look, *WIDE)

@@ -20,6 +20,7 @@ class Look:
     size: int = 12  # of the type
     paper: bool = False  # on opaque white, with no marks that only make sense in the page
     narrow: bool = False
+    millimetres: int = 0  # the width in print, if one is asked for
 
     @property
     def large(self) -> bool:
@@ -47,7 +48,7 @@ class Look:
 
     def layout(self, *, top: float = 0.6, right: float = 1, left: float = 4.4, **settings: Any) -> Figure:
         """A layout whose margins are in units of the type size."""
-        ground, spare = (self.ground, 0.8) if self.paper else ("rgba(0,0,0,0)", 0)
+        ground, spare = (self.ground, 0.2 if self.millimetres else 0.8) if self.paper else ("rgba(0,0,0,0)", 0)
         margins = {"l": left, "r": right, "t": top, "b": 3.4}
         return {
             "font": {"family": FONT, "size": self.size, "color": self.muted if not self.paper else self.ink},
@@ -109,6 +110,11 @@ class Look:
         placed = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"}
         return {"showlegend": True, "legend": placed | settings}
 
+    def with_legend_below(self, layout: Figure) -> Figure:
+        """Plotly stacks such a legend under the axes' titles, however many rows it takes. Above, it meets headings."""
+        axes = {name: axis | {"automargin": True} for name, axis in layout.items() if name.startswith("xaxis")}
+        return layout | axes | self.legend(xref="container", x=0.01, yref="container", y=0, maxheight=0.9)
+
     def heading(self, text: str) -> Figure:
         """A title above the plot."""
         return {
@@ -124,13 +130,7 @@ class Look:
         }
 
 
-PRINT = Look(size=15, paper=True)
-WIDE = 1100, 800  # pixels, for a figure of several panels
-
-
-def sized(figure: Figure, width: int = 760, height: int = 560) -> Figure:
-    """For a file, which has no card to fill."""
-    return {"data": figure["data"], "layout": figure["layout"] | {"width": width, "height": height}}
+WIDE = 1100, 800, 700  # pixels, for a figure of four panels: width, height, and height in one column
 
 
 def power_text(power: int) -> str:

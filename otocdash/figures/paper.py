@@ -9,8 +9,9 @@ from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_pa
 from otocdash.figures.envelope import four_panel_figure
 from otocdash.figures.look import Figure, Look, grid_of
 from otocdash.figures.tiles import position
+from otocdash.results.provenance import Sources, shared
 
-CONES_SIZE, DIAGRAMS_SIZE = (900, 1050), (1000, 860)  # in a file
+CONES_SIZE, DIAGRAMS_SIZE = (900, 1050, 560), (1000, 860, 820)  # in a file
 
 
 def point_label(phase: str) -> str:
@@ -40,7 +41,10 @@ def cones_figure(pictures: Sequence[Picture], look: Look) -> Figure:
             part["layout"]["xaxis"]["title"] = None
         parts.append(part)
     return grid_of(
-        parts, columns, cone_layout(look, "linear", 3 if look.narrow else 2), (0.035, 0.085 if upright else 0.12)
+        parts,
+        columns,
+        cone_layout(look, "linear", 3 if look.narrow else 2),
+        (0.035, 0.13 if look.narrow and look.paper else 0.085 if upright else 0.12),
     )
 
 
@@ -65,10 +69,32 @@ def diagrams_figure(diagrams: Sequence[PhaseDiagram], look: Look) -> Figure:
             diagram_heading(f"{diagram.observable} · Model {1 + index // 2}", diagram, look)
         ]
         part["data"] += [_numbered_points(diagram, look)] if index < 2 else []
-    columns, gaps = (1, (0.0, 0.075)) if look.narrow else (2, (0.09, 0.14))
-    return grid_of(parts, columns, diagram_layout(look, 2), gaps)
+    keys: set[str] = set()
+    for trace in (trace for part in parts for trace in part["data"] if trace["type"] == "scatter"):
+        trace["showlegend"] = "name" in trace and trace["name"] not in keys and len(trace["x"]) > 0
+        keys |= {trace["name"]} if trace["showlegend"] else set()
+    columns, gaps = (
+        (1, (0.0, 0.1 if look.paper else 0.075))
+        if look.narrow
+        else (2, (0.12, 0.17) if look.millimetres else (0.09, 0.14))
+    )
+    return grid_of(
+        parts, columns, diagram_layout(look, 3 if look.millimetres else 2) | {"showlegend": look.paper}, gaps
+    )
 
 
 def envelopes_figure(fits: Fits, look: Look) -> Figure:
     """The paper decomposes the cones of X alone."""
     return four_panel_figure([(point_label(phase), fits[phase, "X"]) for phase in POINTS], look)
+
+
+def diagram_sources(diagrams: Sequence[PhaseDiagram]) -> Sources:
+    """For the caption of `diagrams_figure`."""
+    return {
+        name: shared(each._facts() for each in diagrams[at : at + 2]) for name, at in (("Model 1", 0), ("Model 2", 2))
+    }
+
+
+def fit_sources(fits: Fits) -> Sources:
+    """What the examples share; their labels say the rest."""
+    return {"": shared(fit._facts() for fit in fits.values())}

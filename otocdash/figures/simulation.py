@@ -3,7 +3,8 @@
 import numpy as np
 
 from otocdash.analysis.simulation import Simulation
-from otocdash.figures.look import PRINT, WIDE, Figure, Look, grid_of, line, sized
+from otocdash.figures.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
+from otocdash.figures.printing import sized
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
 MAX_POINTS = 4000
@@ -14,7 +15,7 @@ def _values(run: Simulation, look: Look) -> Figure:
     shown = slice(None, None, -(-len(run.times) // MAX_POINTS))
     data = [
         line(run.times[shown], run.exact[shown], look.ink, "exact", width=2.6),
-        line(run.times[shown], run.truncated[shown], look.accent, "truncated", width=1.8, dash="dot"),
+        line(run.times[shown], run.truncated[shown], look.accent, "window only", width=1.8, dash="dot"),
     ]
     # Rounding noise around a value of zero should look like zero.
     flat: Figure = {"range": [-0.1, 0.1]} if max(np.abs(run.exact).max(), np.abs(run.truncated).max()) < 1e-9 else {}
@@ -28,31 +29,29 @@ def _errors(run: Simulation, look: Look) -> Figure:
     dots: Figure = {"mode": "lines+markers", "marker": {"size": 5}}
     error, mean, bound = (np.maximum(values, ERROR_FLOOR) for values in curve[1:])
     data = [
-        line(widths, bound, look.ink, "bound on the mean", width=2.2),
-        line(widths, mean, look.muted, "mean over flips", width=1.5, **dots),
-        line(widths, error, look.accent, "this state", width=1.5, dash="dot", **dots),
+        line(widths, bound, look.ink, "bound", width=2.2),
+        line(widths, mean, look.muted, "mean of inputs", width=1.5, **dots),
+        line(widths, error, look.accent, "this input", width=1.5, dash="dot", **dots),
     ]
-    top = max(2.0, float(np.log10(bound.max()))) + 2.2
+    top = max(2.0, float(np.log10(bound.max()))) + 0.6
     band = {"type": "rect", "xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": 1, "y1": 10**top}
     band |= {"fillcolor": "rgba(128,136,165,0.16)", "line": {"width": 0}, "layer": "above"}
-    band["label"] = {
-        "text": "above 1, a bound says nothing",
-        "textposition": "top right",
-        "font": {"size": look.size - 1},
-        "padding": 3,
-    }
+    band |= {"name": "above 1, a bound says nothing", "showlegend": look.paper}
     width = run.window[1] - run.window[0] + 1
     mark = {"type": "line", "xref": "x", "yref": "y", "x0": width, "x1": width, "y0": ERROR_FLOOR / 3, "y1": 1}
     mark |= {"line": {"color": look.muted, "width": 1, "dash": "dash"}}
     axes = {
-        "xaxis": look.axis(f"qubits in the window (dashed: {width}, in use)", rangemode="tozero"),
+        "xaxis": look.axis(f"qubits kept (dashed: now {width})", rangemode="tozero"),
         "yaxis": look.log_axis(f"error at t = {run.time:g}", -16.5, top),
     }
     return {"data": data, "layout": axes | {"shapes": [band, mark]}}
 
 
 def _alone(part: Figure, look: Look) -> Figure:
-    return {"data": part["data"], "layout": look.layout(top=2, left=4.8, **part["layout"], **look.legend())}
+    return {
+        "data": part["data"],
+        "layout": look.layout(top=0.6 if look.paper else 2, left=4.8, **part["layout"], **look.legend()),
+    }
 
 
 def values_figure(run: Simulation, look: Look) -> Figure:
@@ -64,13 +63,14 @@ def errors_figure(run: Simulation, look: Look) -> Figure:
 
 
 def simulation_figure(run: Simulation, look: Look) -> Figure:
-    errors = _errors(run, look)
-    errors["data"] = [trace | {"legend": "legend2"} for trace in errors["data"]]
-    legends = look.legend(orientation="v") | {"legend2": look.legend(orientation="v", x=0.57)["legend"]}
-    return grid_of([_values(run, look), errors], 2, look.layout(top=5, **legends), (0.14, 0))
+    parts, layout = [_values(run, look), _errors(run, look)], look.layout(left=4.8, **look.legend())
+    # One legend serves both panels, so no two curves may look alike.
+    for trace, colour in zip(parts[1]["data"], (AXIS_COLOURS["Z"], look.muted, AXIS_COLOURS["X"]), strict=True):
+        trace["line"]["color"] = colour
+    return grid_of(parts, 1 if look.narrow else 2, layout, (0.14, 0.16))
 
 
-def with_window(cone: Figure, run: Simulation) -> Figure:
+def with_window(cone: Figure, run: Simulation, look: Look) -> Figure:
     """Dim the sites outside the window, and outline the window that the tolerance needs as time goes on."""
     first, last, n = run.window[0] - 0.5, run.window[1] + 0.5, len(run.state)
     upright = {"xref": "x", "yref": "y domain", "y0": 0, "y1": 1}
@@ -83,11 +83,15 @@ def with_window(cone: Figure, run: Simulation) -> Figure:
         across | {"line": {"color": "#ffffff", "width": 1, "dash": "dot"}},
     ]
     times, lefts, rights = run.needed.T
-    for sites in (lefts - 0.5, rights + 0.5):
-        outline = line(sites, times, NEEDED_COLOUR, "window needed", width=1.6)
+    if look.paper:
+        cone["layout"] |= look.legend()
+        cone["layout"]["shapes"][0] |= {"name": "qubits dropped", "showlegend": first > 1 or last < n}
+        cone["layout"]["shapes"].pop()  # the dotted line marks the time of the page's other cards
+    for side, sites in enumerate((lefts - 0.5, rights + 0.5)):
+        outline = line(sites, times, NEEDED_COLOUR, "window needed", width=1.6, showlegend=not side)
         cone["data"].append(outline | {"hovertemplate": None, "hoverinfo": "skip"})
     return cone
 
 
-def plot(run: Simulation) -> Figure:
-    return sized(simulation_figure(run, PRINT), WIDE[0])
+def plot(run: Simulation, look: Look) -> Figure:
+    return sized(simulation_figure(run, look), look, WIDE[0], narrow_height=420)

@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from otocdash.analysis.transport import Transport, summary
-from otocdash.figures.look import PHASE_COLOURS, PRINT, Figure, Look, line, sized
+from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
+from otocdash.figures.printing import sized
 
 REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"]}
 GUIDE_COLOUR = "#7fe3ff"
+TRANSPORT_SIZE = 760, 640, 320  # in a file
 SHADE = "rgba(128,136,165,0.14)"
 
 
@@ -36,11 +38,11 @@ def transport_figure(
     if window and window[0] < window[1]:
         band = {"type": "rect", "xref": "x", "yref": "paper", "x0": window[0], "x1": window[1], "y0": 0, "y1": 1}
         shapes.append(
-            band | {"fillcolor": SHADE, "line": {"width": 0}, "showlegend": True, "name": "the cone's fit window"}
+            band | {"fillcolor": SHADE, "line": {"width": 0}, "showlegend": True, "name": "cone's fit window"}
         )
     slopes: Figure = {"tickvals": [0, 0.5, 1], "ticktext": ["0", "½", "1"], "range": [-0.2, 1.2], "domain": [0, 0.36]}
     layout = look.layout(
-        top=2 + 2 * look.paper,
+        top=2,
         xaxis=look.log_axis("time", first - 0.03, last + 0.03, anchor="y2"),
         yaxis=look.log_axis("σ (sites)", low - 0.1, max(high, low + 1) + 0.2, domain=[0.43, 1]),
         yaxis2=look.axis("exponent", **slopes),
@@ -48,7 +50,7 @@ def transport_figure(
         **look.legend(),
     )
     if look.paper:
-        layout["title"] = {"text": summary(run), "x": 0.02, "font": {"size": look.size}}
+        layout["annotations"] = [look.heading(summary(run))]
     return {"data": data, "layout": layout}
 
 
@@ -68,5 +70,5 @@ def with_guide(cone: Figure, run: Transport, support: tuple[int, int], horizon: 
     return cone
 
 
-def plot(run: Transport) -> Figure:
-    return sized(transport_figure(run, PRINT), 760, 640)
+def plot(run: Transport, look: Look) -> Figure:
+    return sized(transport_figure(run, look), look, *TRANSPORT_SIZE)

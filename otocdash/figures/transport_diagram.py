@@ -8,7 +8,8 @@ from otocdash.analysis.regime import REGIMES
 from otocdash.analysis.transport import QUANTITIES, finding_text
 from otocdash.analysis.transport_diagram import COLOURS, TransportDiagram
 from otocdash.errors import choice
-from otocdash.figures.look import EXPONENT_SCALE, PRINT, Figure, Look, power_text, sized
+from otocdash.figures.look import EXPONENT_SCALE, Figure, Look, power_text
+from otocdash.figures.printing import sized
 from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.figures.transport import REGIME_COLOURS
 
@@ -64,15 +65,15 @@ def transport_diagram_figure(
     if missing.any() and not look.paper:
         data.append(tiles | {"z": preview(values, missing).astype(np.float32), "opacity": 0.45})
     layout = look.layout(
-        top=2.2 if look.paper else 0.8, right=7.4, left=3.6, coloraxis=colours, **tile_axes(diagram, look)
+        top=3 if look.paper else 0.8, right=7.4, left=3.6, coloraxis=colours, **tile_axes(diagram, look)
     )
     if look.paper:
         horizon = diagram.parameters["t_max"]
         done = np.count_nonzero(diagram.t_max >= horizon * (1 - 1e-9))
-        unfinished = f" · unfinished: {done} of {values.size} tiles" * bool(done < values.size)
-        layout["annotations"] = [look.heading(f"One fermion on a long chain, to t = {horizon:g}{unfinished}")]
+        unfinished = f"<br>unfinished: {done} of {values.size} tiles" * bool(done < values.size)
+        layout["annotations"] = [look.heading(f"One fermion on a long chain{unfinished}") | {"align": "left"}]
     return {"data": data + slider_marks(diagram, look, marker), "layout": layout}
 
 
-def plot(diagram: TransportDiagram, colour: str) -> Figure:
-    return sized(transport_diagram_figure(diagram, PRINT, choice("colour", colour, COLOURS)))
+def plot(diagram: TransportDiagram, look: Look, colour: str) -> Figure:
+    return sized(transport_diagram_figure(diagram, look, choice("colour", colour, COLOURS)), look)

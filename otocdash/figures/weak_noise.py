@@ -5,7 +5,7 @@ import numpy as np
 from otocdash.analysis.weak_noise import NOISES, Runs, noise_table, noisy_ensemble
 from otocdash.figures.look import Figure, Look, grid_of, line
 
-NOISE_SIZE = 1300, 480  # in a file
+NOISE_SIZE = 1300, 480, 580  # in a file
 COLOURS = dict(zip(sorted(NOISES), ("#6268d9", "#2f8fd6", "#1d9e94", "#e0a50b", "#e2662c"), strict=True))
 
 
@@ -37,5 +37,6 @@ def noise_figure(runs: Runs, look: Look) -> Figure:
         parts, ("One fermion at ν = 2", "D, beside Δ² (dashed)", "σ² doubles, beside 1/Δ²"), strict=True
     ):
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
-    layout = look.layout(top=4.5, **look.legend(y=1, yref="container", yanchor="top"))
-    return grid_of(parts, 1 if look.narrow else 3, layout, (0, 0.12) if look.narrow else (0.085, 0))
+    gaps = (0, 0.13) if look.narrow else (0.12 if look.millimetres or look.large else 0.085, 0)
+    figure = grid_of(parts, 1 if look.narrow else 3, look.layout(top=1.9), gaps)
+    return figure | {"layout": look.with_legend_below(figure["layout"])}

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from otocdash.errors import InputError
 from otocdash.results.archive import Archived, npz_bytes
+from otocdash.results.provenance import Facts, with_columns
 from otocdash.results.writing import Table, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
 
 if TYPE_CHECKING:
@@ -23,16 +24,22 @@ def _check_options(what: str, function: Callable[..., object], options: Mapping[
 
 class Result(Archived, ABC):
     @abstractmethod
-    def plot(self) -> "Figure":
-        """The result as a Plotly figure."""
+    def plot(self, *, size: str = "screen") -> "Figure":
+        """The result as a Plotly figure, for the "screen" or a journal's "one-column" or "two-column" width."""
 
-    def _figure(self, *options: object) -> "Figure":
+    def _facts(self, **reading: Any) -> Facts:
+        """What made this result, for its files to tell. `reading` holds the options of its table or figure."""
+        return self.parameters | ({"observable": self.observable} if hasattr(self, "observable") else {})
+
+    def _figure(self, size: str, *options: object, **reading: Any) -> "Figure":
         """`plot` of the module in figures/ that has the name of this result's own.
 
         That layer stands above the results, so it is looked up when needed and not imported.
         """
         name = type(self).__module__.rpartition(".")[2]
-        return as_plotly(importlib.import_module(f"otocdash.figures.{name}").plot(self, *options))
+        own, printing = (importlib.import_module(f"otocdash.figures.{module}") for module in (name, "printing"))
+        figure = own.plot(self, printing.print_look(size), *options)
+        return as_plotly(printing.captioned(figure, {"": self._facts(**reading)}))
 
     @abstractmethod
     def table(self) -> Table:
@@ -41,15 +48,15 @@ class Result(Archived, ABC):
     def save(self, path: str | PathLike[str], **options: Any) -> None:
         """Write the file atomically, in the format of its extension.
 
-        An npz holds everything, and `load` reads it back. A csv holds `table(**options)`. An html,
-        png, svg or pdf shows `plot(**options)`; the last three need the `images` extra.
+        An npz holds everything, and `load` reads it back. A csv holds `table(**options)`, then the
+        parameters. An html, png, svg or pdf shows `plot(**options)`; the last three need the `images` extra.
         """
         kind = format_of(path)
         if kind == "npz":
             write_atomically(path, npz_bytes(self))
         elif kind == "csv":
             _check_options("This table", self.table, options)
-            write_atomically(path, csv_bytes(self.table(**options)))
+            write_atomically(path, csv_bytes(with_columns(self.table(**options), {"": self._facts(**options)})))
         else:
             _check_options("This figure", self.plot, options)
             write_atomically(path, figure_bytes(self.plot(**options), kind))

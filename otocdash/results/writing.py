@@ -1,11 +1,17 @@
 """Tables and figures as bytes, and bytes as files."""
 
 import csv
+import html
 import io
 import os
+import re
+import struct
 import uuid
+import zlib
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +23,8 @@ if TYPE_CHECKING:
 
 FIGURE_FORMATS = ("html", "png", "svg", "pdf")
 FORMATS = ("npz", "csv", *FIGURE_FORMATS)
+PRINT_DPI = 600
+ROWS_AT_ONCE = 20_000
 Table = dict[str, Any]  # columns by name; a single value stands for a constant column
 
 
@@ -24,14 +32,30 @@ def format_of(path: str | PathLike[str]) -> str:
     return choice(f"The extension of {Path(path).name}", Path(path).suffix[1:], FORMATS)
 
 
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):  # a spreadsheet would run it as a formula
+        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+    return value if value == value else ""
+
+
+def _csv_lines(rows: Iterable[Iterable[Any]]) -> list[str]:
+    lines: list[str] = []
+    csv.writer(SimpleNamespace(write=lines.append)).writerows(rows)
+    return [line.removesuffix("\r\n") for line in lines]
+
+
 def csv_bytes(table: Table) -> bytes:
-    """Numbers are written in full, and NaN as an empty cell."""
-    columns = [column.tolist() for column in np.broadcast_arrays(*map(np.atleast_1d, table.values()))]
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table)
-    writer.writerows(zip(*([cell if cell == cell else "" for cell in column] for column in columns), strict=True))
-    return text.getvalue().encode()
+    """Numbers are written in full, and NaN as an empty cell. The constant columns at the end are formatted once."""
+    values = list(table.values())
+    varying = max((index + 1 for index, value in enumerate(values) if np.ndim(value)), default=len(values))
+    columns = np.broadcast_arrays(*map(np.atleast_1d, values[:varying]))
+    ending = _csv_lines([["", *map(_cell, values[varying:])]])[0] * (varying < len(values)) + "\n"
+    stream = io.BytesIO()
+    stream.write(f"{_csv_lines([map(_cell, table)])[0]}\n".encode())
+    for start in range(0, len(columns[0]), ROWS_AT_ONCE):
+        cells = (map(_cell, column[start : start + ROWS_AT_ONCE].tolist()) for column in columns)
+        stream.write((ending.join(_csv_lines(zip(*cells, strict=True))) + ending).encode())
+    return stream.getvalue()
 
 
 def as_plotly(figure: dict[str, Any]) -> "Figure":
@@ -40,9 +64,29 @@ def as_plotly(figure: dict[str, Any]) -> "Figure":
     return go.Figure(figure["data"], figure["layout"] | {"template": "none"})
 
 
+def _html_page(figure: "Figure") -> bytes:
+    page = figure.to_html(include_plotlyjs=True, config={"showSendToCloud": False, "displaylogo": False})
+    title = html.escape(html.unescape((figure.layout.title.text or "otocdash").replace("<br>", " ")))
+    return page.replace("</head>", f"<title>{title}</title></head>", 1).encode()
+
+
+def _at_true_size(image: bytes, kind: str, millimetres: float, aspect: float) -> bytes:
+    """State the size on paper in the file. A PDF has it already."""
+    if kind == "svg":
+        size = f'width="{millimetres}mm" height="{millimetres * aspect:.2f}mm"'
+        return re.sub(rb'width="[\d.]+" height="[\d.]+"', size.encode(), image, count=1)
+    if kind == "png":
+        dots_a_metre, header_bytes = round(PRINT_DPI / 0.0254), 33
+        chunk = b"pHYs" + struct.pack(">IIB", dots_a_metre, dots_a_metre, 1)
+        framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+        return image[:header_bytes] + framed + image[header_bytes:]
+    return image
+
+
 def figure_bytes(figure: "Figure", kind: str) -> bytes:
     if kind == "html":
-        return figure.to_html(include_plotlyjs=True, config={"showSendToCloud": False, "displaylogo": False}).encode()
+        return _html_page(figure)
+    millimetres = (figure.layout.meta or {}).get("millimetres")
     try:
         import kaleido
     except ImportError:
@@ -51,12 +95,13 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
         "format": kind,
         "width": figure.layout.width,
         "height": figure.layout.height,
-        "scale": 3 if kind == "png" else 1,
+        "scale": 1 if kind != "png" else PRINT_DPI / 96 if millimetres else 3,
     }
     try:
-        return bytes(kaleido.calc_fig_sync(figure, opts=options, kopts={"mathjax": False}))  # MathJax would be fetched
+        image = bytes(kaleido.calc_fig_sync(figure, opts=options, kopts={"mathjax": False}))  # MathJax would be fetched
     except kaleido.errors.ChromeNotFoundError:
         raise InputError(f"Writing a {kind} file needs Chrome or Chromium. Install one, or write html.") from None
+    return _at_true_size(image, kind, millimetres, figure.layout.height / figure.layout.width) if millimetres else image
 
 
 def write_atomically(path: str | PathLike[str], data: bytes) -> None:

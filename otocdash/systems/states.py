@@ -48,3 +48,13 @@ def named_state(name: str, n: int, seed: int) -> np.ndarray:
 def in_frame(vectors: np.ndarray, axes: str) -> np.ndarray:
     """The user's vectors in the frame whose X, Y and Z are their `axes`."""
     return vectors[..., ["XYZ".index(axis) for axis in axes]]
+
+
+def state_name(bloch: np.ndarray, seed: int) -> str:
+    """A named state's name, or the letters that repeat along the chain, such as |+0>."""
+    for name in NAMED_STATES:
+        if np.allclose(bloch, named_state(name, len(bloch), seed)):
+            return name
+    letters = {vector: letter for letter, vector in KETS.items()}
+    text = "".join(letters.get(tuple(row), "?") for row in bloch.tolist())
+    return "custom" if "?" in text else f"|{text[: (text + text).index(text, 1)]}>"

@@ -168,7 +168,8 @@ def matchgate_layers(circuit: QuantumCircuit) -> tuple[list[list[tuple[int, np.n
     notes = list(flat.notes)
     if axis != "Z":
         notes.append(
-            f"These are matchgates once {axis} takes the part of Z. All that you give and get stays in your own basis."
+            f"This circuit is solved with its axes relabelled, so that {axis} takes the part of Z. "
+            "You need not change anything: here X, Y and Z still mean what they mean in your circuit."
         )
     if corrections.max() > TOLERANCE:
         notes.append(

@@ -9,15 +9,31 @@ from otocdash.analysis.cone import mean_matrix, nearest_step
 from otocdash.analysis.transport import Transport
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import cone_figure, slices_figure
-from otocdash.figures.look import Figure, sized
+from otocdash.figures.look import Figure
+from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
+from otocdash.web.cards.glossary import OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.panels.snapshot import Snapshot, cone_status
+from otocdash.web.panels.snapshot import Snapshot, cone_status, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
-from otocdash.web.widgets import EMPTY_FIGURE, action, button, card, enlarge, graph, progress, segments, toggle
+from otocdash.web.widgets import (
+    EMPTY_FIGURE,
+    action,
+    button,
+    card,
+    enlarge,
+    explained,
+    graph,
+    progress,
+    segments,
+    toggle,
+)
 
-HELP = "Bright where the observable has spread: √C measures how badly it fails to commute with a probe at that site."
+HELP = (
+    "Sites run across and time runs up. Click for slices through a point, drag to zoom, and double-click to zoom out."
+)
+CAPTION = " shows a disturbance spreading along the qubits: bright where it has arrived."
 KEYS = "Arrow keys move the slices, + and − zoom."
 
 
@@ -37,19 +53,15 @@ def layout() -> Any:
         toggle("Play", "play", "1", "Run time forward, and show the operator along the chain."),
         enlarge("cone"),
     ]
-    status = html.Div(
-        [
-            html.Div(id="cone-status", className="status"),
-            html.Span("Click for slices · drag to zoom", className="hint"),
-        ],
-        className="foot",
-    )
+    caption = html.P(["The ", explained("OTOC", OTOC), CAPTION], className="caption")
+    status = html.Div(html.Div(id="cone-status", className="status"), className="foot")
     slices = html.Div(id="slices-holder", className="slices")
     return card(
         "cone follows",
         "Light cone",
         HELP,
         tools,
+        caption,
         graph("light-cone", "Light cone: site across, time up", keys=KEYS),
         html.Div(id="player-holder", className="player"),
         status,
@@ -110,16 +122,27 @@ def export(label: str, view: View, shots: Callable[[], list[Snapshot]], guided: 
         pictures = [shot.picture for shot in shots()]
         drawn = cone_figure(pictures, view.look, view.state.scale, view.state.zoom)
         law = view.jobs["transport"].run if guided else None
-        return sized(_guided(drawn, shots()[-1], law), 360 + 400 * len(pictures))
+        return sized(_guided(drawn, shots()[-1], law), view.look, 360 + 400 * len(pictures))
 
-    return export_of(label, ("cone", "transport") if guided else "cone", lambda: shots()[0].cone, table, figure)
+    return export_of(
+        label,
+        ("cone", "transport") if guided else "cone",
+        lambda: sources_of(shots()),
+        lambda: shots()[0].cone,
+        table,
+        figure,
+    )
+
+
+def status_line(text: str, share: float | None) -> list[Any]:
+    return [glossed(text)] if share is None else progress(text, share)
 
 
 def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator[Panel]:
     state, point = view.state, view.state.point
     yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
     status = cone_status(shots, view.waiting_text()) if shots else ("Over this server's limits", None)
-    yield Panel("cone-status", status, lambda: progress(*status))
+    yield Panel("cone-status", status, lambda: status_line(*status))
     if not shots:
         yield figure_panel("light-cone", None, lambda: EMPTY_FIGURE)
     if not shots or not all(shot.count for shot in shots):

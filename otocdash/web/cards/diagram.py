@@ -8,9 +8,11 @@ from dash import html
 from otocdash.analysis.diagram import Sweep
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.diagram import diagram_figure
-from otocdash.figures.look import Figure, Look, sized
+from otocdash.figures.look import Figure, Look
+from otocdash.figures.printing import sized
 from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.systems.model import Model
+from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
@@ -32,7 +34,7 @@ def pause_button() -> Any:
 
 def wall_key() -> Any:
     help = "A slashed tile's phase holds only until the cone meets a chain end. A ringed tile has an m, but no phase."
-    return html.Span("╱ until the wall · ○ undetermined", className="hint", title=help)
+    return html.Span([glossed("╱ until the wall"), " · ○ undetermined"], className="hint", title=help)
 
 
 def layout() -> Any:
@@ -98,9 +100,16 @@ def export(view: View, colour: str) -> Export:
         return view.jobs["diagram"]
 
     def figure() -> Figure:
-        return sized(_drawn(job(), view.look, colour))
+        return sized(_drawn(job(), view.look, colour), view.look)
 
-    return export_of("Phase diagram", "diagram", lambda: job().diagram(), lambda: job().diagram().table(), figure)
+    return export_of(
+        "Phase diagram",
+        "diagram",
+        lambda: {"": view.facts(job().diagram())},
+        lambda: job().diagram(),
+        lambda: job().diagram().table(),
+        figure,
+    )
 
 
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:

@@ -9,11 +9,13 @@ from dash import html
 from otocdash.analysis.advice import DECLINED, SCOPE
 from otocdash.analysis.verdict import verdict_text
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
-from otocdash.figures.look import WIDE, Figure, sized
+from otocdash.figures.look import WIDE, Figure
+from otocdash.figures.printing import sized
+from otocdash.web.cards.glossary import M_WIDTH, glossed
 from otocdash.web.export.downloads import export_of
-from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.snapshot import Snapshot, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, button, card, graph, phase_dot, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, button, card, explained, graph, phase_dot, toggle
 
 HELP = (
     "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized."
@@ -35,7 +37,9 @@ def _verdicts(shots: list[Snapshot]) -> list[Any]:
         fit = shot.fit
         name = [html.Span(shot.label.name, className="of")] if len(shots) > 1 else []
         width = (
-            [] if math.isnan(fit.m) else [html.Span(["m", html.Sub("width"), f" = {fit.m_width:.2f}"], className="of")]
+            []
+            if math.isnan(fit.m)
+            else [html.Span([explained(["m", html.Sub("width")], M_WIDTH), f" = {fit.m_width:.2f}"], className="of")]
         )
         headline = html.Strong(verdict_text(fit.phase, fit.m, fit.m_error))
         return html.Div([phase_dot(fit.phase), *name, headline, *width, _caveat(shot)])
@@ -52,7 +56,7 @@ def _caveat(shot: Snapshot) -> Any:
     remedy = (
         [button(_capitalized(words), change, "Make the change that may let the fit name a phase.")] if offered else []
     )
-    return html.P([html.Span(_capitalized(text), title=_capitalized(fit.reason)), *remedy], className="caveat")
+    return html.P([html.Span(glossed(_capitalized(text)), title=_capitalized(fit.reason)), *remedy], className="caveat")
 
 
 def _capitalized(text: str) -> str:
@@ -79,9 +83,16 @@ def export(label: str, view: View, shots: Callable[[], list[Snapshot]]) -> Expor
 
     def figure() -> Figure:
         whole = view.state.focus == "envelope"
-        return sized(_figure(view, shots(), whole), *(WIDE if whole else ()))
+        return sized(_figure(view, shots(), whole), view.look, *(WIDE if whole else ()))
 
-    return export_of(label, "cone", lambda: shots()[0].fit, lambda: shots()[0].fit.table(), figure)
+    return export_of(
+        label,
+        "cone",
+        lambda: sources_of(shots(), fitted=True),
+        lambda: shots()[0].fit,
+        lambda: shots()[0].fit.table(),
+        figure,
+    )
 
 
 def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
@@ -95,5 +106,5 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
         whole = view.state.focus == "envelope"
         version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots], whole
         yield Panel("verdict", version, lambda: _verdicts(shots))
-        yield Panel("fit-note", version, lambda: _note(shots[-1], whole))
+        yield Panel("fit-note", version, lambda: glossed(_note(shots[-1], whole)))
         yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots, whole))

@@ -7,8 +7,8 @@ from dash import html
 
 from otocdash.analysis.transport import Transport, summary
 from otocdash.compute.transport import TransportJob
-from otocdash.figures.look import sized
-from otocdash.figures.transport import transport_figure
+from otocdash.figures.printing import sized
+from otocdash.figures.transport import TRANSPORT_SIZE, transport_figure
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
@@ -58,9 +58,9 @@ def export(view: View) -> Export:
         return view.jobs["transport"].run
 
     def figure() -> Any:
-        return sized(transport_figure(run(), view.look), 760, 640)
+        return sized(transport_figure(run(), view.look), view.look, *TRANSPORT_SIZE)
 
-    return export_of("Long chain", "transport", run, lambda: run().table(), figure)
+    return export_of("Long chain", "transport", lambda: {"": view.facts(run())}, run, lambda: run().table(), figure)
 
 
 def panels(view: View, job: TransportJob | None, shots: list[Snapshot]) -> Iterator[Panel]:

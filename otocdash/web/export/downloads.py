@@ -9,36 +9,44 @@ from dash import html
 from otocdash.analysis.cone import Ensemble
 from otocdash.errors import InputError, choice
 from otocdash.figures.look import Figure
+from otocdash.figures.printing import captioned
 from otocdash.readers.files import check_size
 from otocdash.readers.tables import drive_as_csv
 from otocdash.results.archive import npz_bytes
 from otocdash.results.base import Result
+from otocdash.results.provenance import Sources, file_stem, with_columns
 from otocdash.results.writing import Table, csv_bytes
 from otocdash.systems.drive import Drive
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.view import Export, Panel, View
-from otocdash.web.widgets import action
+from otocdash.web.widgets import action, button, segments
 
 PATIENCE_SECONDS = 12
 MAX_ROWS = 2_500_000
+SIZE_BUTTONS = {
+    "screen": ("Screen", "For slides and notebooks."),
+    "one-column": ("1 column", "86 mm wide, with type of 8 points or more."),
+    "two-column": ("2 columns", "178 mm wide, with type of 8 points or more."),
+}
 BUTTONS = {"csv": ("csv",), "npz": ("npz",), "json": ("svg", "png")}  # the browser turns a figure into its images
 
 
 def export_of(
     label: str,
     job: str | tuple[str, ...],
+    sources: Callable[[], Sources],
     result: Callable[[], Result] | None = None,
     table: Callable[[], Table] | None = None,
     figure: Callable[[], Figure] | None = None,
 ) -> Export:
     files: dict[str, Callable[[], bytes]] = {}
     if table:
-        files["csv"] = lambda: csv_bytes(table())
+        files["csv"] = lambda: csv_bytes(with_columns(table(), sources()))
     if result:
         files["npz"] = lambda: npz_bytes(result())
     if figure:
-        files["json"] = lambda: to_json(figure()).encode()
-    return Export(label, files, job)
+        files["json"] = lambda: to_json(captioned(figure(), sources())).encode()
+    return Export(label, files, job, sources)
 
 
 def figure_only(export: Export) -> Export:
@@ -61,11 +69,17 @@ def _drive_csv(ensemble: Ensemble) -> bytes:
 
 def _system_exports(view: View) -> dict[str, Export]:
     scene = view.state.scene
+
+    def sources() -> Sources:
+        return {"": view.facts()}
+
     if upload := scene.upload:
         extension = "npz" if upload.data.startswith(b"PK") else "csv" if isinstance(upload.system, Drive) else "qasm"
-        return {"system": Export("The file itself", {extension: lambda: upload.data})}
+        return {"system": Export("The file itself", {extension: lambda: upload.data}, sources=sources)}
     if scene.model and hasattr(scene.model, "dt"):
-        return {"drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(view.ensemble())})}
+        return {
+            "drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(view.ensemble())}, sources=sources)
+        }
     return {}
 
 
@@ -73,10 +87,25 @@ def _exports(view: View) -> dict[str, Export]:
     return view.exports() | (_system_exports(view) if view.has_controls else {})
 
 
+def _size_row(view: View) -> Any:
+    chosen = view.state.link.used["size"]
+    buttons = [
+        button(
+            label,
+            f"size={size * (size != 'screen')}",
+            help,
+            pressed=f"size={size}",
+            aria_pressed=str(size == chosen).lower(),
+        )
+        for size, (label, help) in SIZE_BUTTONS.items()
+    ]
+    return html.Div([html.Span("Figure size"), segments("Figure size", *buttons)], className="row")
+
+
 def menu_panels(view: View) -> Iterator[Panel]:
     rows = {name: (export.label, list(export.files)) for name, export in _exports(view).items()}
 
-    def row(name: str, label: str, stored: list[str]) -> Any:
+    def offer(name: str, label: str, stored: list[str]) -> Any:
         buttons = [
             action(kind.upper(), "download", f"{label} as {kind.upper()}.", data_file=f"{name}.{source}", data_as=kind)
             for source in stored
@@ -84,11 +113,11 @@ def menu_panels(view: View) -> Iterator[Panel]:
         ]
         return html.Div([html.Span(label), html.Div(buttons, className="segments")], className="row")
 
-    yield Panel("downloads", rows, lambda: [row(name, *entry) for name, entry in rows.items()])
+    yield Panel("downloads", rows, lambda: [*(offer(name, *entry) for name, entry in rows.items()), _size_row(view)])
 
 
-def download(view: View, name: str, extension: str) -> bytes:
-    """A phase diagram comes as far as it has got; anything else is waited for."""
+def download(view: View, name: str, extension: str) -> tuple[bytes, str]:
+    """The file and its name. A phase diagram comes as far as it has got; anything else is waited for."""
     exports, scheduler, viewer = _exports(view), view.services.scheduler, uuid.uuid4().hex
     export = exports[choice("The download", name, exports)]
     make = export.files[choice("Its format", extension, export.files)]
@@ -108,6 +137,8 @@ def download(view: View, name: str, extension: str) -> bytes:
             if job.error or not finished():
                 raise InputError(job.error or "That result is still being computed. Try again when it is complete.")
         view.jobs |= dict(zip(needed, jobs, strict=True))
-        return make()
+        size = view.state.link.used["size"]
+        ending = f"_{size}" * (extension == "json" and size != "screen")
+        return make(), f"{file_stem(name, export.sources())}{ending}.{extension}"
     finally:
         scheduler.forget(viewer)

@@ -41,7 +41,11 @@ def _header(prefix: str) -> Any:
     ]
     tabs = [
         button(
-            view.title, f"view={'' if key == 'explore' else key}&focus=&play=&tour=", view.help, pressed=f"view={key}"
+            view.title,
+            f"view={'' if key == 'explore' else key}&focus=&play=&tour=",
+            view.help,
+            pressed=f"view={key}",
+            data_action="open-simulate" if key == "simulate" else None,
         )
         for key, view in VIEWS.items()
     ]

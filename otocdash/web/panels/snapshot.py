@@ -8,6 +8,7 @@ from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.probes import probe_name
 from otocdash.compute.cones import ConeJob
 from otocdash.figures.cone import Label, Picture, picture_of
+from otocdash.results.provenance import Facts, Sources
 from otocdash.web.link.scene import Scene
 
 
@@ -32,6 +33,15 @@ class Snapshot:
     @cached_property
     def fit(self) -> EnvelopeFit:
         return fit_envelope(self.cone, self.scene.probe, self.scene.window, self.scene.average)
+
+    def facts(self, *, fitted: bool = False) -> Facts:
+        scene = self.scene
+        own = self.fit._facts() if fitted else self.cone._facts(probe=scene.probe, average=scene.average)
+        return own | ({"file": scene.upload.name} if scene.upload else {})
+
+
+def sources_of(shots: list[Snapshot], *, fitted: bool = False) -> Sources:
+    return {shot.label.name: shot.facts(fitted=fitted) for shot in shots}
 
 
 def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:

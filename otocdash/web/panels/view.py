@@ -9,6 +9,8 @@ from otocdash.analysis.grid import Grid
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.look import Figure, Look
+from otocdash.results.base import Result
+from otocdash.results.provenance import Facts, Sources
 from otocdash.web.link.fields import Link
 from otocdash.web.link.state import State
 from otocdash.web.panels.services import Services
@@ -43,6 +45,7 @@ class Export(NamedTuple):
     label: str
     files: dict[str, Callable[[], bytes]]  # by extension
     job: str | tuple[str, ...] = ""  # it needs the jobs whose names start with this, or with one of these
+    sources: Callable[[], Sources] = dict  # what made it, once those jobs are done
 
 
 class View(ABC):
@@ -92,6 +95,13 @@ class View(ABC):
     def ensemble(self) -> Ensemble:
         """The dynamics that the view shows."""
         return self.state.scene.ensemble
+
+    def facts(self, result: Result | None = None, **reading: Any) -> Facts:
+        """What made `result`, or else the dynamics. Only the page knows the name of an uploaded file."""
+        upload = self.state.scene.upload
+        return (result._facts(**reading) if result else self.ensemble().describe()) | (
+            {"file": upload.name} if upload else {}
+        )
 
     def pausable(self, job: Job) -> Job:
         """Let the job rest while this page is paused."""

@@ -7,7 +7,7 @@ from werkzeug.exceptions import RequestEntityTooLarge
 
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError
-from otocdash.figures.look import PRINT
+from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
 from otocdash.web.export.downloads import download
 from otocdash.web.panels.encoding import to_json
@@ -51,14 +51,14 @@ def api(services: Services) -> Blueprint:
 
     @routes.get("download/<name>.<extension>")
     def export(name: str, extension: str) -> Response:
-        view = view_for(request.query_string.decode(errors="replace"), services, PRINT)
+        view = view_for(request.query_string.decode(errors="replace"), services, print_look())
         for problem in view.state.link.problems.values():
             raise InputError(f"Put the link right before taking results from it. {problem}")
         if (name, extension) == ("view", "py"):
             return Response(view.script(), mimetype="text/plain")
-        data = download(view, name, extension)  # which accepts only the names that we offer
+        data, filename = download(view, name, extension)  # which accepts only the names that we offer
         response = Response(data, mimetype=_TYPES.get(extension, "application/octet-stream"))
-        response.headers.set("Content-Disposition", "attachment", filename=f"{name}.{extension}".strip())
+        response.headers.set("Content-Disposition", "attachment", filename=filename)
         return response
 
     routes.register_error_handler(InputError, lambda error: json_response({"error": str(error)}, 400))

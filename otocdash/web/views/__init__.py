@@ -1,6 +1,7 @@
 """One module for each view of the page."""
 
 from otocdash.figures.look import Look
+from otocdash.figures.printing import SIZES, print_look
 from otocdash.web.link.state import AXIS_FIELDS, read_state
 from otocdash.web.panels.services import Services
 from otocdash.web.panels.view import View
@@ -19,6 +20,7 @@ VIEWS: dict[str, type[View]] = {
 
 def view_for(query: str, services: Services, look: Look) -> View:
     state = read_state(query, services.uploads, VIEWS)
-    view = VIEWS[state.view](state, services, look)
+    size = state.link.choice("size", "screen", SIZES)  # of the figures in files
+    view = VIEWS[state.view](state, services, print_look(size) if look.paper else look)
     state.link.report_unread([*AXIS_FIELDS, *(name for kind in VIEWS.values() for name in kind.fields)])
     return view

@@ -12,12 +12,24 @@ from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
 from otocdash.figures.cone import Label, cone_figure, picture_of
-from otocdash.figures.look import Figure, sized
+from otocdash.figures.look import Figure
+from otocdash.figures.printing import sized
+from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import check_script
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, attributes, button, card, graph, rounded, row, segments, typeset
+from otocdash.web.widgets import (
+    EMPTY_FIGURE,
+    attributes,
+    button,
+    card,
+    graph,
+    rounded,
+    row,
+    segments,
+    typeset,
+)
 
 AGREEMENT = 1e-10
 SECONDS_A_YEAR = 3.156e7
@@ -130,13 +142,18 @@ class CheckView(View):
             probe = self.state.scene.probe
             return self.check.formula.table(probe) | {"otoc_by_brute_force": self.check.brute.otoc(probe).ravel()}
 
+        def sources() -> Sources:
+            return {"": self.facts(self.check.formula, probe=self.state.scene.probe)}
+
         def figure() -> Figure:
-            return sized(self._cones(("formula", self.check.formula), ("brute force", self.check.brute)), 1100)
+            return sized(
+                self._cones(("formula", self.check.formula), ("brute force", self.check.brute)), self.look, 1100
+            )
 
         return {
-            "check": export_of("Both", "check", table=table, figure=figure),
-            "formula": export_of("The formula", "check", lambda: self.check.formula),
-            "brute-force": export_of("Brute force", "check", lambda: self.check.brute),
+            "check": export_of("Both", "check", sources, table=table, figure=figure),
+            "formula": export_of("The formula", "check", sources, lambda: self.check.formula),
+            "brute-force": export_of("Brute force", "check", sources, lambda: self.check.brute),
         }
 
     def script(self) -> str:

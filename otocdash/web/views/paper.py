@@ -11,17 +11,21 @@ from otocdash.analysis.paper import LETTERS, POINTS, Fits, exponent_table, paper
 from otocdash.analysis.weak_noise import DISORDER, NOISES, REALIZATIONS, Runs, noise_table, noisy_ensemble
 from otocdash.compute.job import Job
 from otocdash.compute.sweeps import GridJob
-from otocdash.figures.look import WIDE, Figure, sized
+from otocdash.figures.look import WIDE, Figure
 from otocdash.figures.paper import (
     CONES_SIZE,
     DIAGRAMS_SIZE,
     cone_label,
     cones_figure,
+    diagram_sources,
     diagrams_figure,
     envelopes_figure,
+    fit_sources,
     point_label,
 )
+from otocdash.figures.printing import sized
 from otocdash.figures.weak_noise import NOISE_SIZE, noise_figure
+from otocdash.results.provenance import Sources, shared
 from otocdash.web.cards.diagram import pause_button, sweep_status, wall_key
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import PAPER_SCRIPT
@@ -167,19 +171,27 @@ class PaperView(View):
         return figure
 
     def exports(self) -> dict[str, Export]:
+        def examples() -> Sources:
+            return fit_sources(self._fits())
+
+        def diagrams() -> Sources:
+            return diagram_sources([job.diagram() for job in self._jobs("diagram")])
+
+        def runs() -> Sources:
+            return {"": shared(run._facts() for run in self._runs().values())}
+
+        def drawn(draw: Callable[[], Figure], size: tuple[int, int, int]) -> Callable[[], Figure]:
+            return lambda: sized(draw(), self.look, *size)
+
         return {
-            "light-cones": export_of("Light cones", "cone", figure=lambda: sized(self._cones(), *CONES_SIZE)),
+            "light-cones": export_of("Light cones", "cone", examples, figure=drawn(self._cones, CONES_SIZE)),
             "phase-diagrams": export_of(
-                "Phase diagrams", "diagram", figure=lambda: sized(self._diagrams(), *DIAGRAMS_SIZE)
+                "Phase diagrams", "diagram", diagrams, figure=drawn(self._diagrams, DIAGRAMS_SIZE)
             ),
-            "envelopes": export_of("Envelopes", "cone", figure=lambda: sized(self._envelopes(), *WIDE)),
-            "exponents": export_of("Exponents", "cone", table=lambda: exponent_table(self._fits())),
+            "envelopes": export_of("Envelopes", "cone", examples, figure=drawn(self._envelopes, WIDE)),
+            "exponents": export_of("Exponents", "cone", examples, table=lambda: exponent_table(self._fits())),
             "weak-noise": export_of(
-                "Weak noise",
-                "noise",
-                None,
-                lambda: noise_table(self._runs()),
-                lambda: sized(self._noise(), *NOISE_SIZE),
+                "Weak noise", "noise", runs, None, lambda: noise_table(self._runs()), drawn(self._noise, NOISE_SIZE)
             ),
         }
 

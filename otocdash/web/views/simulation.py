@@ -10,15 +10,18 @@ import numpy as np
 from dash import html
 
 from otocdash.analysis.expectation import count_text
+from otocdash.analysis.probes import probe_name
 from otocdash.analysis.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import simulation_cost
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import Label, cone_figure
-from otocdash.figures.look import Figure, Look, sized
+from otocdash.figures.look import Figure, Look
+from otocdash.figures.printing import sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
+from otocdash.results.provenance import Sources
 from otocdash.systems.states import NAMED_STATES
-from otocdash.web.cards.cone import scale_switch
+from otocdash.web.cards.cone import scale_switch, status_line
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import simulate_script
 from otocdash.web.link.fields import Link
@@ -26,7 +29,17 @@ from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import FIELDS, read_setup
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, attributes, box, button, card, graph, progress, rounded, row, segments
+from otocdash.web.widgets import (
+    EMPTY_FIGURE,
+    attributes,
+    box,
+    button,
+    card,
+    graph,
+    rounded,
+    row,
+    segments,
+)
 from otocdash.work.slices import Work
 
 
@@ -35,17 +48,21 @@ def _setup_card() -> Any:
         button(label, f"state={name}", f"Start from the {label} state.", pressed=f"state={name}")
         for name, label in NAMED_STATES.items()
     ]
-    typed = "The product state to start from; typed as 0 1 + - r l, a short pattern repeats along the chain."
+    typed = "The input: the qubits' state at time 0. Or type a pattern of 0 1 + - r l, which repeats along the chain."
     controls = [
-        row("Input", typed, segments("Input", *inputs), box("state", "Typed input", "+0r1")),
+        row("Start from", typed, segments("Input", *inputs), box("state", "Typed input", "+0r1")),
         row(
-            "Tolerance",
-            "The window is the smallest whose bound stays below this.",
+            "Error allowed",
+            "As few qubits are kept as can guarantee an average error below this.",
             box("tolerance", "Tolerance", clears="window"),
         ),
-        row("Window", "The first and last site to keep, instead of a tolerance.", box("window", "Window", "auto")),
         row(
-            "Time",
+            "Qubits kept",
+            "The window: type its first and last site, such as 40,60, to choose it yourself.",
+            box("window", "Window", "auto"),
+        ),
+        row(
+            "At time",
             "When the errors and terms below are taken; a click on the cone sets it.",
             box("time", "Time", "end"),
         ),
@@ -71,9 +88,9 @@ def _lesson(run: Simulation, chosen: bool) -> list[Any]:
     promise = (
         f"is at most {bound:.2g}" if bound <= 1 else f"has the bound {bound:.3g}, which exceeds 1 and says nothing"
     )
-    detail = f"Sites {first} to {last}{f', for a tolerance of {tolerance:g}' * chosen}. "
+    detail = f"Sites {first} to {last}{f', for an allowed error of {tolerance:g}' * chosen}. "
     errors = [
-        f"The mean error over sign flips of the input {promise}; this input errs by about ",
+        f"Averaged over inputs like this one, the error {promise}; this input errs by about ",
         rounded(worst),
         " at worst.",
     ]
@@ -87,15 +104,16 @@ def _lesson(run: Simulation, chosen: bool) -> list[Any]:
 def _values_note(run: Simulation) -> str:
     if np.abs(run.exact).max() < 1e-12:
         return "A symmetry makes this value zero at all times; try another input or observable."
-    return "Where truncation works, the dotted line lies on the solid one."
+    return "Where the kept qubits are enough, the dotted line lies on the solid one."
 
 
 def _errors_note(run: Simulation) -> str:
     note = (
-        f"Theorem 2 bounds the mean over all sign flips of the input ({FLIPS} sampled here); one state may exceed it."
+        f"The bound holds for the average over inputs with qubits flipped at random ({FLIPS} here); "
+        "one input may exceed it. In the grey band it says nothing."
     )
     scrambled = run.curve.mean_error.max() < 1e-6 < 1 < run.curve.bound[0]
-    return note + " Errors are tiny here only because ⟨B⟩ itself has decayed." * bool(scrambled)
+    return note + " Errors are tiny here only because the value itself has decayed." * bool(scrambled)
 
 
 def _term(name: str, value: float, largest: float, window: tuple[int, int], n: int) -> Any:
@@ -142,7 +160,7 @@ class SimulationView(View):
         key = html.Span([html.Span(className="needed-key"), "window needed so far"], className="hint")
         cone = card(
             "window follows",
-            "Window on the cone",
+            "The window of qubits kept",
             "Qubits outside the white lines are dropped, which is safe while the cone stays dark there.",
             [scale_switch()],
             graph("light-cone", "Light cone with the window"),
@@ -150,7 +168,7 @@ class SimulationView(View):
         )
         values = card(
             "values follows",
-            "Exact and truncated",
+            "Whole chain and window only",
             "The expectation value on the input, from the whole chain and from the window alone.",
             [],
             graph("values", "Exact and truncated value against time"),
@@ -158,14 +176,16 @@ class SimulationView(View):
         )
         errors = card(
             "errors follows",
-            "Error against width",
+            "Error against qubits kept",
             "How the error falls as a window centred on the observable widens.",
             [],
             graph("errors", "Error against window width"),
             html.P(id="errors-note", className="note"),
         )
-        help = "B(t) is a sum of Pauli strings; truncation keeps those that lie inside the window."
-        terms = card("terms follows", "Heaviest Pauli terms", help, [], html.Div(id="terms", className="terms-body"))
+        help = "The evolved observable is a sum of Pauli strings; only those inside the window are kept."
+        terms = card(
+            "terms follows", "Largest parts of the observable", help, [], html.Div(id="terms", className="terms-body")
+        )
         return html.Div([_setup_card(), cone, values, terms, errors], className="simulate")
 
     @cached_property
@@ -190,26 +210,35 @@ class SimulationView(View):
     def _cone(self, shot: Snapshot, run: Simulation | None) -> Figure:
         figure = cone_figure([shot.picture], self.look, self.state.scale, self.state.zoom)
         figure["layout"]["uirevision"] = repr(self.state.zoom)
-        return with_window(figure, run) if run else figure
+        return with_window(figure, run, self.look) if run else figure
 
     def exports(self) -> dict[str, Export]:
         def run() -> Simulation:
             return self.jobs["simulation"].result
 
+        def sources() -> Sources:
+            return {"": self.facts(run())}
+
         def window() -> Figure:
             return sized(
-                self._cone(Snapshot(Label(self.scene.observable), self.scene, self.jobs["simulation cone"]), run())
+                self._cone(Snapshot(Label(self.scene.observable), self.scene, self.jobs["simulation cone"]), run()),
+                self.look,
             )
 
         def part(label: str, name: str, draw: Callable[[Simulation, Look], Figure] | None) -> Export:
-            figure = (lambda: sized(draw(run(), self.look))) if draw else None
-            return export_of(label, "simulation", run, lambda: run().table(name), figure)
+            figure = (lambda: sized(draw(run(), self.look), self.look)) if draw else None
+            return export_of(label, "simulation", sources, run, lambda: run().table(name), figure)
 
         return {
             "simulation": part("Values", "values", values_figure),
             "errors": part("Errors", "errors", errors_figure),
             "terms": part("Terms", "terms", None),
-            "window": export_of("Window on the cone", "simulation", figure=window),
+            "window": export_of(
+                "Window on the cone",
+                "simulation",
+                lambda: {"": sources()[""] | {"probe": probe_name(self.scene.probe)}},
+                figure=window,
+            ),
         }
 
     def script(self) -> str:
@@ -222,7 +251,7 @@ class SimulationView(View):
         status = (
             (f"{self.scene.observable} · one realization", None) if not job or job.done else (self.waiting_text(), 0.5)
         )
-        yield Panel("cone-status", status, lambda: progress(*status))
+        yield Panel("cone-status", status, lambda: status_line(*status))
         shot = Snapshot(Label(self.scene.observable), self.scene, cone) if cone else None
         if shot and shot.count:
             version = shot.version, job and run and job.key, look, state.scale, state.zoom

@@ -1,0 +1,2 @@
+/** The numbered scripts' shared state. */
+export const { otoc } = globalThis;

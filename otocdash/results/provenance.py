@@ -1,0 +1,105 @@
+"""What made a result, as words for a figure, columns for a table and a name for a file.
+
+All three follow from one dict of facts, so a new model or result needs nothing here.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from otocdash.systems.model import MODELS, Model
+
+Facts = dict[str, Any]
+Sources = Mapping[str, Facts]  # the results in one file, by the label that each has there
+MAX_STEM = 160  # most disks allow a name 255 bytes
+MAX_PHRASE = 160
+_PHRASES = {
+    "observable": "observable {}",
+    "t_max": "t ≤ {}",
+    "steps": "{} steps",
+    "realizations": "realizations: {}",
+    "average": "{} mean",
+    "window": "fit window {}",
+    "sites": "sites {} kept",
+}
+_LEFT_TO_TABLES = ("frame", "flips")
+_NOT_IN_NAMES = (*_LEFT_TO_TABLES, "average", "window")
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"({', '.join(f'{part:.6g}' if isinstance(part, float) else str(part) for part in value)})"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _model(facts: Facts) -> type[Model] | None:
+    return next((model for model in MODELS.values() if model.__name__ == facts.get("system")), None)
+
+
+def shared(all_facts: Iterable[Facts]) -> Facts:
+    first, *others = [*all_facts] or [{}]
+    return {name: value for name, value in first.items() if all(other.get(name) == value for other in others)}
+
+
+def _split(sources: Sources) -> list[tuple[str, Facts, type[Model] | None]]:
+    """(label, facts, model): first what all share, then what each has alone."""
+    common = shared(sources.values())
+    own = [
+        (label, {name: value for name, value in facts.items() if name not in common}, _model(facts))
+        for label, facts in sources.items()
+    ]
+    return [part for part in (("", common, own[0][2] if own else None), *own) if part[1]]
+
+
+def _phrase(name: str, value: Any, model: type[Model] | None) -> str:
+    if name == "system":
+        return model.title if model else str(value)
+    declared = model.parameters().get(name) if model else None
+    form = f"{declared.symbol} = {{}}" if declared else "n = {}" if name == "n" else _PHRASES.get(name, f"{name} {{}}")
+    text = "".join(c if c.isprintable() else " " for c in form.replace("{}", _text(value)))
+    return text if len(text) <= MAX_PHRASE else f"{text[: MAX_PHRASE - 1]}…"
+
+
+def sentences(sources: Sources) -> list[list[str]]:
+    """Plain text, in phrases that are best kept on one line each."""
+    found = []
+    for label, facts, model in _split(sources):
+        said = {name: value for name, value in facts.items() if value is not None and name not in _LEFT_TO_TABLES}
+        if phrases := [_phrase(name, value, model) for name, value in said.items()]:
+            found.append([f"{label}: " * bool(label) + phrases[0], *phrases[1:]])
+    return found
+
+
+def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
+    """The table, and then the facts. One whose name the table uses for something else is called parameter_NAME."""
+    columns = dict(table)
+    for name, value in shared(sources.values()).items():
+        if name in table and name in ("observable", "probe", "average"):
+            continue
+        while name in columns:
+            name = f"parameter_{name}"
+        columns[name] = value if value is None or isinstance(value, int | float) else _text(value)
+    return columns
+
+
+def file_stem(name: str, sources: Sources) -> str:
+    """Such as light-cone_field_n100_nu2_…_seed0, in characters that any disk and any header takes."""
+
+    def word(key: str, value: Any, model: type[Model] | None) -> str:
+        if key == "system" and model:
+            return model.key
+        bare = key in ("system", "file", "observable")
+        prefix = "" if bare else key.replace("_", "") + "-" * isinstance(value, str)
+        return re.sub(r"[^A-Za-z0-9.+-]+", "-", prefix + _text(value)).strip("-.")[:40]
+
+    parts = [
+        "_".join(word(k, v, model) for k, v in facts.items() if v is not None and k not in _NOT_IN_NAMES)
+        for _, facts, model in _split(sources)
+    ]
+    stem = "_".join(filter(None, [name, *parts[:1], "_vs_".join(filter(None, parts[1:]))]))
+    if len(stem) <= MAX_STEM:
+        return stem
+    seed = shared(sources.values()).get("seed")
+    ending = f"_seed{seed}" * (seed is not None) + f"_{hashlib.sha256(stem.encode()).hexdigest()[:6]}"
+    return stem[: MAX_STEM - len(ending)] + ending

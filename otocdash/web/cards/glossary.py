@@ -1,0 +1,30 @@
+"""Words of the trade, explained where a card uses them."""
+
+import re
+from typing import Any
+
+from dash import html
+
+from otocdash.web.widgets import explained
+
+OTOC = (
+    "The out-of-time-ordered correlator C: how badly the evolved observable fails to commute with a probe on one "
+    "qubit. It is 0 until the disturbance arrives there, and at most 1. The colour shows √C."
+)
+M_WIDTH = "A second opinion on m: the exponent with which the cone's width, √C summed over the sites, grows in time."
+_TERMS = {
+    r"\b[XYZ]\d+(?: [XYZ]\d+)*": "The observable, the disturbance that is followed. X50 means Pauli X on qubit 50.",
+    r"\bprobe\b": "The one-qubit operator that is tried on each site in turn, to see whether the disturbance is there.",
+    r"\bwall\b": "An end of the chain. A cone cannot grow past it, so later times say nothing of the phase.",
+}
+
+
+def glossed(text: str) -> Any:
+    """`text`, with an explanation on the first use of each term."""
+    found = [(match, help) for pattern, help in _TERMS.items() if (match := re.search(pattern, text))]
+    parts: list[Any] = []
+    done = 0
+    for match, help in sorted(found, key=lambda pair: pair[0].start()):
+        parts += [text[done : match.start()], explained(match[0], help)]
+        done = match.end()
+    return html.Span([*parts, text[done:]], className="glossed") if parts else html.Span(text)
