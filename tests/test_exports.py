@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
 import pytest
-from PIL import Image
 
 import otocdash as od
 from otocdash.cli import main
@@ -99,9 +100,11 @@ def test_a_long_name_is_cut_but_keeps_its_seed_and_stays_distinct():
 def assert_one_column(svg, png):
     assert 'width="86mm"' in svg.read_text()[:400]
     assert min(map(float, re.findall(r"font-size: ?([\d.]+)px", svg.read_text()))) * 0.75 >= 8
-    with Image.open(png) as image:
-        image.load()
-        assert (image.width / 600 * 25.4, *image.info["dpi"]) == pytest.approx((86, 600, 600), abs=0.1)
+    data = png.read_bytes()
+    start = data.index(b"pHYs")
+    across, up, unit, checksum = struct.unpack(">IIBI", data[start + 4 : start + 17])
+    assert (up, unit, checksum) == (across, 1, zlib.crc32(data[start : start + 13]))
+    assert (1000 * int.from_bytes(data[16:20]) / across, across * 0.0254) == pytest.approx((86, 600), abs=0.1)
 
 
 @pytest.mark.outside
@@ -126,5 +129,41 @@ def test_the_menu_gives_the_chosen_size_under_a_telling_name(page, server):
 
 def test_the_first_screen_explains_its_words(visitor):
     visitor.settle("n=20&t_max=6&nu=0&delta=0&paused=1&long_t_max=6")
-    explained = {"view": "out-of-time-ordered", "cone-status": "Pauli X on qubit", "verdict": "second opinion"}
+    explained = {"view": "out-of-time-ordered", "cone-status": "means Pauli X", "verdict": "second opinion"}
     assert all(words in visitor.text(id) for id, words in (explained | {"fit-note": "end of the chain"}).items())
+
+
+COLLISIONS = """async figure => {
+  const holder = document.body.appendChild(document.createElement('div'));
+  await Plotly.newPlot(holder, figure);
+  const boxes = query => [...holder.querySelectorAll(query)].map(node => [node.textContent, node.getBoundingClientRect()]);
+  const texts = boxes('.main-svg text').filter(([text, box]) => text.trim() && box.width);
+  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  const [[, sheet]] = boxes('.main-svg'), found = [];
+  texts.forEach(([text, box], index) => {
+    found.push(...texts.slice(0, index).filter(([, other]) => meet(box, other)).map(([other]) => `${text} on ${other}`));
+    if (box.left < sheet.left - 1 || box.right > sheet.right + 1 || box.bottom > sheet.bottom + 1) found.push(`${text} spills`);
+  });
+  for (const [, legend] of boxes('.legend .bg'))
+    if (boxes('.nsewdrag').some(([, plot]) => meet(legend, plot))) found.push('legend on a plot');
+  holder.remove();
+  return found;
+}"""
+
+
+def test_nothing_overprints_in_an_exported_figure(page, server):
+    common = f"{SMALL}&long_t_max=20&paused=1"
+    visit(page, f"{server.url}?{common}")
+    figures = {
+        "pin=model%3Dcoupling%26n%3D20%26t_max%3D6&focus=envelope": ("light-cone", "envelope"),
+        "": ("envelope", "transport", "phase-diagram"),
+        "view=simulate": ("simulation", "errors", "window"),
+    }
+    found = {}
+    for size in ("screen", "one-column", "two-column"):
+        for query, names in figures.items():
+            for name in names:
+                figure = page.request.get(f"{server.url}api/download/{name}.json?{common}&{query}&size={size}").json()
+                found[size, query, name] = page.evaluate(COLLISIONS, figure)
+    assert {place: faults for place, faults in found.items() if faults} == {}

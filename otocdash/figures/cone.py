@@ -1,7 +1,6 @@
 """Light cones as heatmaps of √C, reduced to what a screen can show, and slices through them."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
-from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text
+from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import sized
 
 SCALES = ("linear", "log")
@@ -136,10 +135,9 @@ def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
 def _title_lines(label: Label, look: Look, abreast: int) -> list[str]:
     """Broken so that the titles of cones side by side stay apart."""
     if abreast == 1 or not label.detail:
-        return textwrap.wrap(label.text(), 34 if look.narrow else 70)
+        return wrapped(label.text(), 34 if look.narrow else 70)
     room = 18 if look.narrow else 22 if look.large else 36 if look.paper else 28
-    unbroken = textwrap.wrap(label.text().replace(" = ", "\0=\0"), room)
-    return [text.replace("\0", " ") for text in unbroken]
+    return wrapped(label.text(), room)
 
 
 def cone_figure(

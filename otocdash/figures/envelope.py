@@ -42,8 +42,7 @@ def _log_log(fits: Fits, look: Look) -> Figure:
         data.append(line(fit.times[steps], fit.u1[steps], colour, label, width=2.5, dash=dash))
         if not math.isnan(fit.m):
             ends = np.array(fit.window)
-            # On the page, the verdict above the figure has the number.
-            name = f"fit, {exponent_text(fit.m, fit.m_error)}" if look.paper or len(fits) > 1 else "fit"
+            name = f"fit, {exponent_text(fit.m, fit.m_error)}"
             style: Figure = {"width": 1.3, "dash": "dash", "showlegend": len(fits) == 1}
             data.append(line(ends, fit.amplitude * ends**fit.m, look.ink, name, **style))
     if look.paper and len(fits) > 1:  # one key serves for all the fits, whose numbers are in the verdicts
@@ -76,7 +75,7 @@ def _with_verdicts(fits: Fits) -> Fits:
 
 def envelope_figure(fits: Fits, look: Look) -> Figure:
     part = _log_log(_with_verdicts(fits) if look.paper else fits, look)
-    crowded = look.large and len(fits) == 1  # and the verdict above the figure says it already
+    crowded = not look.paper and len(fits) == 1  # the card is small, and its words name the curve and the window
     legend: Figure = {} if crowded else look.legend() | {"top": 0.6 if look.paper else 2}
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}
 
@@ -110,7 +109,8 @@ def _profile(fits: Fits, look: Look) -> Figure:
     return {"data": data, "layout": {"xaxis": look.axis("site"), "yaxis": look.log_axis("profile v₁", low, high)}}
 
 
-def four_panel_figure(fits: Fits, look: Look) -> Figure:
+def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
+    """`brief` is for a card that gives the verdicts itself, and has little room."""
     linear, spectrum = [], []
     for label, fit, colour, dash in _styled(fits):
         steps, values = np.concatenate([[0], _steps(fit)]), fit.singular_values[:100]
@@ -120,15 +120,16 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
     sizes = look.log_axis("λ<sub>j</sub>", *_decades([fit.singular_values[:100] for _, fit in fits], 6, 0.2))
     parts: list[Figure] = [
         {"data": linear, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis("envelope u₁", rangemode="tozero")}},
-        _log_log(_with_verdicts(fits), look),
+        _log_log(fits if brief else _with_verdicts(fits), look),
         {"data": spectrum, "layout": {"xaxis": look.log_axis("index j", -0.03, 2), "yaxis": sizes}},
         _profile(fits, look),
     ]
     for part, title in zip(parts, ("Envelope", "Envelope, log-log", "Singular values", "Decay profile"), strict=True):
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
-    if look.large and len(fits) == 1:  # the verdict above the figure says it already, and room is short
-        parts[1]["data"] = [trace | {"showlegend": False} for trace in parts[1]["data"]]
-    gaps = (0, 0.095) if look.narrow else (0.15, 0.25) if look.large else (0.13, 0.2)
+    if brief and len(fits) == 1:
+        for entry in (*parts[1]["data"], *parts[1]["layout"]["shapes"]):
+            entry["showlegend"] = False
+    gaps = (0, 0.105) if look.narrow else (0.17, 0.34) if look.large else (0.13, 0.26 if brief else 0.2)
     figure = grid_of(parts, 1 if look.narrow else 2, look.layout(top=1.9), gaps)
     return figure | {"layout": look.with_legend_below(figure["layout"])}
 

@@ -1,5 +1,6 @@
 """Colours, type and axes that all figures share."""
 
+import textwrap
 from dataclasses import dataclass
 from typing import Any
 
@@ -174,3 +175,9 @@ def grid_of(parts: list[Figure], columns: int, layout: Figure, gaps: tuple[float
             for item in part["layout"].get(kind, []):
                 layout[kind].append(item | {"xref": x + item["xref"][1:], "yref": y + item["yref"][1:]})
     return {"data": data, "layout": layout}
+
+
+def wrapped(text: str, room: int) -> list[str]:
+    """Lines of at most `room` letters, with "m = 0.5 ± 0.1" kept in one piece."""
+    glued = text.replace(" = ", "\0=\0").replace(" ± ", "\0±\0")
+    return [part.replace("\0", " ") for part in textwrap.wrap(glued, room)]

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 from otocdash.errors import choice
-from otocdash.figures.look import Figure, Look
+from otocdash.figures.look import Figure, Look, wrapped
 from otocdash.results.provenance import Sources, sentences
 
 COLUMNS = {"one-column": 86, "two-column": 178}  # millimetres
@@ -40,7 +40,7 @@ def _fit_legend(figure: Figure, width: int, look: Look) -> int:
     entries = [*shapes, *(trace for trace in curves if len(trace["x"]))]
     room, longest, lines = int((width - 70) / (LETTER * look.size)), 1, 0
     for entry in entries:
-        parts = [piece for part in entry.get("name", "").split("<br>") for piece in textwrap.wrap(part, room)]
+        parts = [piece for part in entry.get("name", "").split("<br>") for piece in wrapped(part, room)]
         entry["name"], longest, lines = "<br>".join(parts), max([longest, *map(len, parts)]), lines + len(parts)
     abreast = max(1, int(width / (longest * LETTER * look.size + 45)))
     return round(-(-lines // abreast) * (LINE * look.size + 3))

@@ -8,7 +8,7 @@ from dash import html
 from otocdash.analysis.cone import mean_matrix, nearest_step
 from otocdash.analysis.transport import Transport
 from otocdash.fermions.pauli import PauliString
-from otocdash.figures.cone import cone_figure, slices_figure
+from otocdash.figures.cone import Label, cone_figure, slices_figure
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
@@ -33,7 +33,8 @@ from otocdash.web.widgets import (
 HELP = (
     "Sites run across and time runs up. Click for slices through a point, drag to zoom, and double-click to zoom out."
 )
-CAPTION = " shows a disturbance spreading along the qubits: bright where it has arrived."
+CAPTION = " is bright where a disturbance has spread along the qubits."
+ASIDE = ("diagram", "envelope")  # with these enlarged, the cone's card is too narrow for long titles
 KEYS = "Arrow keys move the slices, + and − zoom."
 
 
@@ -103,7 +104,10 @@ def _guided(figure: Figure, shot: Snapshot, law: Transport | None) -> Figure:
 
 def _figure(view: View, shots: list[Snapshot], law: Transport | None) -> Figure:
     state = view.state
-    figure = cone_figure([shot.picture for shot in shots], view.look, state.scale, state.zoom, state.point)
+    pictures = [shot.picture for shot in shots]
+    if state.focus in ASIDE:
+        pictures = [picture._replace(label=Label(picture.label.name)) for picture in pictures]
+    figure = cone_figure(pictures, view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
     figure["layout"]["meta"] |= {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
@@ -148,7 +152,11 @@ def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator
     if not shots or not all(shot.count for shot in shots):
         return
     version = [shot.version for shot in shots], view.look, state.scale, point
-    yield figure_panel("light-cone", (version, state.zoom, law), lambda: _figure(view, shots, law))
+    yield figure_panel(
+        "light-cone",
+        (version, state.zoom, law, len(shots) > 1 and state.focus in ASIDE),
+        lambda: _figure(view, shots, law),
+    )
     if point:
         yield figure_panel(
             "slices", version, lambda: slices_figure([s.picture for s in shots], view.look, state.scale, *point)

@@ -18,7 +18,8 @@ from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_pan
 from otocdash.web.widgets import EMPTY_FIGURE, button, card, explained, graph, phase_dot, toggle
 
 HELP = (
-    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized."
+    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized. "
+    "The dashed line is the fit, made in the shaded window."
 )
 
 
@@ -73,7 +74,9 @@ def _note(shot: Snapshot, whole: bool) -> str:
 
 def _figure(view: View, shots: list[Snapshot], whole: bool) -> Figure:
     fits = [(shot.label.text() if view.look.paper else shot.label.name, shot.fit) for shot in shots]
-    figure = (four_panel_figure if whole else envelope_figure)(fits, view.look)
+    figure = (
+        four_panel_figure(fits, view.look, brief=not view.look.paper) if whole else envelope_figure(fits, view.look)
+    )
     figure["layout"]["uirevision"] = repr(whole)
     return figure
 
