@@ -128,22 +128,25 @@ def test_the_menu_gives_the_chosen_size_under_a_telling_name(page, server):
 
 
 def test_the_first_screen_explains_its_words(visitor):
-    visitor.settle("n=20&t_max=6&nu=0&delta=0&paused=1&long_t_max=6")
+    visitor.settle("n=60&t_max=6&nu=0&delta=0&paused=1&long_t_max=6")
     explained = {"view": "out-of-time-ordered", "cone-status": "means Pauli X", "verdict": "second opinion"}
-    assert all(words in visitor.text(id) for id, words in (explained | {"fit-note": "end of the chain"}).items())
+    for id, words in (explained | {"fit-note": "end of the chain"}).items():
+        assert words in visitor.text(id)
 
 
 COLLISIONS = """async figure => {
   const holder = document.body.appendChild(document.createElement('div'));
   await Plotly.newPlot(holder, figure);
-  const boxes = query => [...holder.querySelectorAll(query)].map(node => [node.textContent, node.getBoundingClientRect()]);
+  const boxes = query =>
+    [...holder.querySelectorAll(query)].map(node => [node.textContent, node.getBoundingClientRect()]);
   const texts = boxes('.main-svg text').filter(([text, box]) => text.trim() && box.width);
   const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
     && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
   const [[, sheet]] = boxes('.main-svg'), found = [];
   texts.forEach(([text, box], index) => {
-    found.push(...texts.slice(0, index).filter(([, other]) => meet(box, other)).map(([other]) => `${text} on ${other}`));
-    if (box.left < sheet.left - 1 || box.right > sheet.right + 1 || box.bottom > sheet.bottom + 1) found.push(`${text} spills`);
+    for (const [name, other] of texts.slice(0, index)) if (meet(box, other)) found.push(`${text} on ${name}`);
+    if (box.left < sheet.left - 1 || box.right > sheet.right + 1 || box.bottom > sheet.bottom + 1)
+      found.push(`${text} spills`);
   });
   for (const [, legend] of boxes('.legend .bg'))
     if (boxes('.nsewdrag').some(([, plot]) => meet(legend, plot))) found.push('legend on a plot');

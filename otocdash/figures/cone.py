@@ -111,11 +111,12 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
 def cone_layout(look: Look, scale: str, top: float) -> Figure:
     powers = list(range(0, LOG_FLOOR, -2))
     ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
+    clear_of_the_title = {"ticks": "outside", "ticklen": look.size // 2, "tickcolor": "rgba(0,0,0,0)"}
     colours = {
         "colorscale": CONE_SCALE,
         "cmin": LOG_FLOOR if scale == "log" else 0,
         "cmax": 0 if scale == "log" else 1,
-        "colorbar": look.colour_bar("√C", **(ticks if scale == "log" else {})),
+        "colorbar": look.colour_bar("√C", **clear_of_the_title, **(ticks if scale == "log" else {})),
     }
     return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 

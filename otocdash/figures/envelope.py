@@ -47,7 +47,7 @@ def _log_log(fits: Fits, look: Look) -> Figure:
             data.append(line(ends, fit.amplitude * ends**fit.m, look.ink, name, **style))
     if look.paper and len(fits) > 1:  # one key serves for all the fits, whose numbers are in the verdicts
         for trace in [trace for trace in data if trace["line"]["dash"] == "dash"][-1:]:
-            trace |= {"name": "power-law fits", "showlegend": True}
+            trace |= {"name": "fit, a power law", "showlegend": True}
     last = fits[-1][1]
     if not math.isnan(last.m) and len({fit.window for _, fit in fits}) == 1:
         band = {

@@ -18,8 +18,8 @@ from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_pan
 from otocdash.web.widgets import EMPTY_FIGURE, button, card, explained, graph, phase_dot, toggle
 
 HELP = (
-    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, 0 if localized. "
-    "The dashed line is the fit, made in the shaded window."
+    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, "
+    "0 if localized. The dashed line is the fit, made in the shaded window."
 )
 
 
