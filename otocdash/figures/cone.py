@@ -10,7 +10,7 @@ from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text, wrapped
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 
 SCALES = ("linear", "log")
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here
@@ -198,6 +198,7 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     return figure | {"layout": look.with_legend_below(figure["layout"])} if len(pictures) > 1 else figure
 
 
-def plot(cone: LightCone, look: Look, probe: Probe, average: str, scale: str) -> Figure:
+def plot(cone: LightCone, probe: Probe, average: str, scale: str, size: str) -> Figure:
+    look = print_look(size)
     picture = picture_of(cone, probe, average, Label(cone.observable))
     return sized(cone_figure([picture], look, choice("scale", scale, SCALES)), look)

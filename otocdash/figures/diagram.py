@@ -5,7 +5,7 @@ import numpy as np
 from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
 
 MARK = "rgba(20,22,35,0.7)"
@@ -92,5 +92,6 @@ def diagram_figure(diagram: PhaseDiagram, look: Look, marker: tuple[float, float
     return {"data": part["data"], "layout": layout}
 
 
-def plot(diagram: PhaseDiagram, look: Look) -> Figure:
+def plot(diagram: PhaseDiagram, size: str) -> Figure:
+    look = print_look(size)
     return sized(diagram_figure(diagram, look), look)

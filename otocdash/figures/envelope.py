@@ -8,7 +8,7 @@ import numpy as np
 from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
 from otocdash.analysis.verdict import exponent_text
 from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500
@@ -134,5 +134,6 @@ def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
     return figure | {"layout": look.with_legend_below(figure["layout"])}
 
 
-def plot(fit: EnvelopeFit, look: Look) -> Figure:
+def plot(fit: EnvelopeFit, size: str) -> Figure:
+    look = print_look(size)
     return sized(four_panel_figure([(fit.observable, fit)], look), look, *WIDE)

@@ -4,7 +4,7 @@ import numpy as np
 
 from otocdash.analysis.simulation import Simulation
 from otocdash.figures.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
 MAX_POINTS = 4000
@@ -93,5 +93,6 @@ def with_window(cone: Figure, run: Simulation, look: Look) -> Figure:
     return cone
 
 
-def plot(run: Simulation, look: Look) -> Figure:
+def plot(run: Simulation, size: str) -> Figure:
+    look = print_look(size)
     return sized(simulation_figure(run, look), look, WIDE[0], narrow_height=420)

@@ -6,7 +6,7 @@ import numpy as np
 
 from otocdash.analysis.transport import Transport, summary
 from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 
 REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"]}
 GUIDE_COLOUR = "#7fe3ff"
@@ -70,5 +70,6 @@ def with_guide(cone: Figure, run: Transport, support: tuple[int, int], horizon: 
     return cone
 
 
-def plot(run: Transport, look: Look) -> Figure:
+def plot(run: Transport, size: str) -> Figure:
+    look = print_look(size)
     return sized(transport_figure(run, look), look, *TRANSPORT_SIZE)

@@ -9,7 +9,7 @@ from otocdash.analysis.transport import QUANTITIES, finding_text
 from otocdash.analysis.transport_diagram import COLOURS, TransportDiagram
 from otocdash.errors import choice
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look, power_text
-from otocdash.figures.printing import sized
+from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.figures.transport import REGIME_COLOURS
 
@@ -75,5 +75,6 @@ def transport_diagram_figure(
     return {"data": data + slider_marks(diagram, look, marker), "layout": layout}
 
 
-def plot(diagram: TransportDiagram, look: Look, colour: str) -> Figure:
+def plot(diagram: TransportDiagram, colour: str, size: str) -> Figure:
+    look = print_look(size)
     return sized(transport_diagram_figure(diagram, look, choice("colour", colour, COLOURS)), look)

@@ -38,7 +38,7 @@ class Result(Archived, ABC):
         """
         name = type(self).__module__.rpartition(".")[2]
         own, printing = (importlib.import_module(f"otocdash.figures.{module}") for module in (name, "printing"))
-        figure = own.plot(self, printing.print_look(size), *options)
+        figure = own.plot(self, *options, size)
         return as_plotly(printing.captioned(figure, {"": self._facts(**reading)}))
 
     @abstractmethod

@@ -15,7 +15,7 @@ M_WIDTH = "A second opinion on m: the exponent with which the cone's width, √C
 _TERMS = {
     r"\b[XYZ]\d+(?: [XYZ]\d+)*": "The observable, the disturbance that is followed. X50 means Pauli X on qubit 50.",
     r"\bprobe\b": "The one-qubit operator that is tried on each site in turn, to see whether the disturbance is there.",
-    r"\bwall\b": "An end of the chain. A cone cannot grow past it, so later times say nothing of the phase.",
+    r"\bwall\b(?: at t = \d+(?:\.\d+)?)?": "An end of the chain. A cone cannot grow past it, so later times mislead.",
 }
 
 
