@@ -47,7 +47,11 @@ def test_frames_obey_the_limits_and_leave_nothing_behind(app):
     assert frame(app, SMALL, sequence=5)[0]
     assert frame(app, SMALL, sequence=4) == 204
     services = app.extensions["otocdash"]
-    assert (services.cache.cones.usage()[0], len(services.scheduler._idle), services.scheduler.unfinished()) == (0, 0, 0)
+    assert (services.cache.cones.usage()[0], len(services.scheduler._idle), services.scheduler.unfinished()) == (
+        0,
+        0,
+        0,
+    )
 
 
 @pytest.mark.parametrize("name", ["nu", "n"])

@@ -9,7 +9,8 @@ import numpy as np
 from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
-from otocdash.figures.look import CONE_SCALE, PRINT, Figure, Look, grid_of, line, power_text, sized
+from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text, wrapped
+from otocdash.figures.printing import print_look, sized
 
 SCALES = ("linear", "log")
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here
@@ -23,8 +24,8 @@ class Label(NamedTuple):
     name: str  # such as "X50" or "pinned"
     detail: str = ""  # what tells it from the cone beside it
 
-    def text(self, gap: str = " ") -> str:
-        return f"{self.name}:{gap}{self.detail}" if self.detail else self.name
+    def text(self) -> str:
+        return f"{self.name}: {self.detail}" if self.detail else self.name
 
 
 class Picture(NamedTuple):
@@ -110,11 +111,12 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
 def cone_layout(look: Look, scale: str, top: float) -> Figure:
     powers = list(range(0, LOG_FLOOR, -2))
     ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
+    clear_of_the_title = {"ticks": "outside", "ticklen": look.size // 2, "tickcolor": "rgba(0,0,0,0)"}
     colours = {
         "colorscale": CONE_SCALE,
         "cmin": LOG_FLOOR if scale == "log" else 0,
         "cmax": 0 if scale == "log" else 1,
-        "colorbar": look.colour_bar("√C", **(ticks if scale == "log" else {})),
+        "colorbar": look.colour_bar("√C", **clear_of_the_title, **(ticks if scale == "log" else {})),
     }
     return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
@@ -131,6 +133,14 @@ def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
     return [blank | {"x0": x, "y0": y, "line": {"width": 0}} for x, y in corners if x < whole[1] and y < whole[3]]
 
 
+def _title_lines(label: Label, look: Look, abreast: int) -> list[str]:
+    """Broken so that the titles of cones side by side stay apart."""
+    if abreast == 1 or not label.detail:
+        return wrapped(label.text(), 34 if look.narrow else 70)
+    room = 18 if look.narrow else 22 if look.large else 36 if look.paper else 28
+    return wrapped(label.text(), room)
+
+
 def cone_figure(
     pictures: Sequence[Picture],
     look: Look,
@@ -143,8 +153,9 @@ def cone_figure(
     whole = shared_frame(pictures, scale)
     frame = zoom or whole
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
+    titles = [_title_lines(picture.label, look, len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
-        layout, title = part["layout"], picture.label.text("<br>" if look.narrow else " ")
+        layout, title = part["layout"], "<br>".join(titles[index])
         layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
         layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
@@ -156,7 +167,7 @@ def cone_figure(
                 style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
-    top = 0.6 if not titled else 3 if look.narrow and pictures[0].label.detail else 1.9
+    top = 0.6 + 1.3 * max(map(len, titles)) * titled
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
     return grid_of(parts, len(parts), cone_layout(look, scale, top) | for_the_page, (0.03, 0))
 
@@ -183,10 +194,11 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
             (in_space, _site_axis(look, frame), up | {"title": None}, f"at t = {time:g}"),
         )
     ]
-    legend = look.legend(yref="container", yanchor="top") if len(pictures) > 1 else {}
-    return grid_of(parts, 2, look.layout(top=3.6 if legend else 1.8, **legend), (0.12, 0))
+    figure = grid_of(parts, 2, look.layout(top=1.8), (0.17 if look.narrow or look.large else 0.12, 0))
+    return figure | {"layout": look.with_legend_below(figure["layout"])} if len(pictures) > 1 else figure
 
 
-def plot(cone: LightCone, probe: Probe, average: str, scale: str) -> Figure:
+def plot(cone: LightCone, probe: Probe, average: str, scale: str, size: str) -> Figure:
+    look = print_look(size)
     picture = picture_of(cone, probe, average, Label(cone.observable))
-    return sized(cone_figure([picture], PRINT, choice("scale", scale, SCALES)))
+    return sized(cone_figure([picture], look, choice("scale", scale, SCALES)), look)

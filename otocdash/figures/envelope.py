@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
-from otocdash.figures.look import PHASE_COLOURS, PRINT, WIDE, Figure, Look, grid_of, line, sized
+from otocdash.analysis.verdict import exponent_text
+from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
+from otocdash.figures.printing import print_look, sized
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500
@@ -40,12 +42,12 @@ def _log_log(fits: Fits, look: Look) -> Figure:
         data.append(line(fit.times[steps], fit.u1[steps], colour, label, width=2.5, dash=dash))
         if not math.isnan(fit.m):
             ends = np.array(fit.window)
-            name = f"fit, m = {fit.m:.2f}"
-            data.append(
-                line(
-                    ends, fit.amplitude * ends**fit.m, look.ink, name, width=1.3, dash="dash", showlegend=len(fits) == 1
-                )
-            )
+            name = f"fit, {exponent_text(fit.m, fit.m_error)}"
+            style: Figure = {"width": 1.3, "dash": "dash", "showlegend": len(fits) == 1}
+            data.append(line(ends, fit.amplitude * ends**fit.m, look.ink, name, **style))
+    if look.paper and len(fits) > 1:  # one key serves for all the fits, whose numbers are in the verdicts
+        for trace in [trace for trace in data if trace["line"]["dash"] == "dash"][-1:]:
+            trace |= {"name": "fit, a power law", "showlegend": True}
     last = fits[-1][1]
     if not math.isnan(last.m) and len({fit.window for _, fit in fits}) == 1:
         band = {
@@ -57,10 +59,8 @@ def _log_log(fits: Fits, look: Look) -> Figure:
             "y0": 0,
             "y1": 1,
         }
-        caption = {"text": "fit window", "textposition": "bottom right", "padding": 4, "font": {"size": look.size - 1}}
-        shapes.append(
-            band | {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "above", "label": caption}
-        )
+        shade = {"fillcolor": "rgba(128,136,165,0.14)", "line": {"width": 0}, "layer": "above"}
+        shapes.append(band | shade | {"name": "fit window", "showlegend": True})
     low, high = _decades([fit.u1[1:] for _, fit in fits], 6, 0.1)
     # At least a decade, or the flat envelope of a localized cone would be stretched to look like growth.
     across, up = _decades([fit.times for _, fit in fits], 12, 0.03), (min(low, high - 1), high)
@@ -75,8 +75,8 @@ def _with_verdicts(fits: Fits) -> Fits:
 
 def envelope_figure(fits: Fits, look: Look) -> Figure:
     part = _log_log(_with_verdicts(fits) if look.paper else fits, look)
-    crowded = look.large and len(fits) == 1  # and the verdict above the figure says it already
-    legend = {} if crowded else look.legend(orientation="v", x=0.01, yanchor="top")
+    crowded = not look.paper and len(fits) == 1  # the card is small, and its words name the curve and the window
+    legend: Figure = {} if crowded else look.legend() | {"top": 0.6 if look.paper else 2}
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}
 
 
@@ -109,7 +109,8 @@ def _profile(fits: Fits, look: Look) -> Figure:
     return {"data": data, "layout": {"xaxis": look.axis("site"), "yaxis": look.log_axis("profile v₁", low, high)}}
 
 
-def four_panel_figure(fits: Fits, look: Look) -> Figure:
+def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
+    """`brief` is for a card that gives the verdicts itself, and has little room."""
     linear, spectrum = [], []
     for label, fit, colour, dash in _styled(fits):
         steps, values = np.concatenate([[0], _steps(fit)]), fit.singular_values[:100]
@@ -119,18 +120,20 @@ def four_panel_figure(fits: Fits, look: Look) -> Figure:
     sizes = look.log_axis("λ<sub>j</sub>", *_decades([fit.singular_values[:100] for _, fit in fits], 6, 0.2))
     parts: list[Figure] = [
         {"data": linear, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis("envelope u₁", rangemode="tozero")}},
-        _log_log(_with_verdicts(fits), look),
+        _log_log(fits if brief else _with_verdicts(fits), look),
         {"data": spectrum, "layout": {"xaxis": look.log_axis("index j", -0.03, 2), "yaxis": sizes}},
         _profile(fits, look),
     ]
     for part, title in zip(parts, ("Envelope", "Envelope, log-log", "Singular values", "Decay profile"), strict=True):
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
-    if look.large and len(fits) == 1:  # the verdict above the figure says it already, and room is short
-        parts[1]["data"] = [trace | {"showlegend": False} for trace in parts[1]["data"]]
-    layout = look.layout(top=3.6 if look.large else 4.5, **look.legend(y=1, yref="container", yanchor="top"))
-    gaps = (0, 0.09) if look.narrow else (0.15, 0.25) if look.large else (0.12, 0.17)
-    return grid_of(parts, 1 if look.narrow else 2, layout, gaps)
+    if brief and len(fits) == 1:
+        for entry in (*parts[1]["data"], *parts[1]["layout"]["shapes"]):
+            entry["showlegend"] = False
+    gaps = (0, 0.105) if look.narrow else (0.17, 0.34) if look.large else (0.13, 0.26 if brief else 0.2)
+    figure = grid_of(parts, 1 if look.narrow else 2, look.layout(top=1.9), gaps)
+    return figure | {"layout": look.with_legend_below(figure["layout"])}
 
 
-def plot(fit: EnvelopeFit) -> Figure:
-    return sized(four_panel_figure([(fit.observable, fit)], PRINT), *WIDE)
+def plot(fit: EnvelopeFit, size: str) -> Figure:
+    look = print_look(size)
+    return sized(four_panel_figure([(fit.observable, fit)], look), look, *WIDE)

@@ -13,6 +13,7 @@ from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.sketch import sketch_otoc
 from otocdash.figures.cone import Label, Picture, picture_of
+from otocdash.results.provenance import Facts, Sources
 from otocdash.web.link.scene import Scene
 
 SKETCH_SITES, SKETCH_STEPS = 100, 200
@@ -39,6 +40,15 @@ class Snapshot:
     @cached_property
     def fit(self) -> EnvelopeFit:
         return fit_envelope(self.cone, self.scene.probe, self.scene.window, self.scene.average)
+
+    def facts(self, *, fitted: bool = False) -> Facts:
+        scene = self.scene
+        own = self.fit._facts() if fitted else self.cone._facts(probe=scene.probe, average=scene.average)
+        return own | ({"file": scene.upload.name} if scene.upload else {})
+
+
+def sources_of(shots: list[Snapshot], *, fitted: bool = False) -> Sources:
+    return {shot.label.name: shot.facts(fitted=fitted) for shot in shots}
 
 
 @lru_cache(maxsize=4)
