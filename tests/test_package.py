@@ -50,5 +50,5 @@ def test_the_pins_cover_the_declared_dependencies():
 
 
 def test_a_new_script_is_a_module_so_that_biome_lints_it():
-    numbered = "0-link 1-display 1-screen 1-updates 2-controls 3-formula 3-plots 4-files 4-player 4-sharing 4-tour"
+    numbered = "0-link 1-display 1-screen 1-updates 2-controls 3-plots 4-files 4-player 4-sharing 4-tour"
     assert {path.stem for path in (ROOT / "assets").rglob("*.js")} <= set(numbered.split())

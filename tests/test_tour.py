@@ -67,24 +67,19 @@ def test_the_whole_tour_by_keyboard(page, server):
 
 
 @pytest.mark.parametrize("system", [*(f"model={key}" for key in MODELS), "file=weak-link", "file=freeze-thaw"])
-def test_every_system_is_typeset(page, server, system):
-    visit(page, f"{server.url}?{system}&n=12&paused=1")
-    page.wait_for_selector("#formula svg")
-    assert page.locator("#formula [data-mml-node=merror]").count() == 0
+def test_every_system_is_typeset(app, system):
+    lines = app.test_client().get(f"/api/formula?{system}&n=12").json["lines"]
+    assert lines and all(line.count("<path") > 5 and "currentColor" in line for line in lines)
 
 
 def test_the_hamiltonian_follows_the_values(page, server):
     visit(page, f"{server.url}?n=12&paused=1")
     page.wait_for_selector("#formula svg")
 
-    def numbers():
-        codes = page.locator("#formula [data-mml-node=mn] [data-c]").evaluate_all("all => all.map(g => g.dataset.c)")
-        return "".join(chr(int(code, 16)) for code in codes)
-
     for value in ("1.937", "2.64", "1.937"):
         type_into(page, "mu", value)
-        eventually(lambda value=value: value in numbers())
-        assert page.locator("#formula svg:visible").count() == 1
+        eventually(lambda value=value: value in page.get_attribute("#formula", "aria-label"))
+        assert page.locator("#formula svg:visible").count() == 3
 
 
 @pytest.mark.parametrize(("step", "button"), [(1, ".tour .close"), (len(STEPS), "#tour-next")])

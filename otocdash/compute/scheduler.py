@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 LEASE_SECONDS = 15  # a viewer that is silent for this long has gone
 IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
 ATTEMPTS = 2
-COURTESY_SECONDS = 0.5
+COURTESY_SECONDS, STARTING_SECONDS = 0.5, 2.0
 FIRST_PICTURE_SECONDS = 1.0  # a job that needs more than this for one loses its head start
 
 
@@ -74,6 +74,10 @@ class Scheduler:
             if record.jobs and record.jobs.keys() != known.keys() and len(pages) == 1:
                 # A lone viewer is probably on this machine, and their browser needs a core to draw the change.
                 self._sweeps_rest_until = time.monotonic() + COURTESY_SECONDS
+            elif not self._viewers:  # and to start up, until it asks again
+                self._sweeps_rest_until = time.monotonic() + STARTING_SECONDS
+            elif record.jobs and len(pages) == 1:
+                self._sweeps_rest_until = min(self._sweeps_rest_until, time.monotonic() + COURTESY_SECONDS / 2)
             record.news.set()  # ends the viewer's earlier wait
             resting = {job.key for job in paused}
             running = {key: key not in resting for key in known}

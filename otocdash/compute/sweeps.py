@@ -128,12 +128,16 @@ class SweepJob(GridJob):
     def diagram(self) -> PhaseDiagram:
         return self.sweep.diagram(dict(self._tiles))
 
+    def _readings_of(self, effort: int) -> list[Reading]:
+        """For one rough realization, the other readings would cost half as much again as the dynamics."""
+        return self._readings[:1] if effort == 1 < self.sweep.realizations else self._readings
+
     def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
-        return tile_curves, *self.sweep.point(cell), effort, self._readings
+        return tile_curves, *self.sweep.point(cell), effort, self._readings_of(effort)
 
     def _keep(self, cell: Cell, effort: int, found: list[Curves]) -> Fit:
         # The sweep's own reading goes last: if it is in the cache, so are the others.
-        for reading, curves in reversed(list(zip(self._readings, found, strict=True))):
+        for reading, curves in reversed(list(zip(self._readings_of(effort), found, strict=True))):
             self._shelf.save((*self.sweep.point(cell), effort, reading), curves)
         return self.sweep.fit(found[0])
 

@@ -122,6 +122,13 @@ def negative(_: Any, x: Any) -> Any:
 
 
 @intrinsic
+def joined(_: Any, x: Any, y: Any) -> Any:
+    """The first half of x, then the second half of y."""
+    order = [*range(LANES // 2), *range(LANES + LANES // 2, 2 * LANES)]
+    return _operation(_LANES(_LANES, _LANES), lambda b, x, y: _shuffle(b, x, y, order))
+
+
+@intrinsic
 def times_i(_: Any, x: Any) -> Any:
     """For eight real parts followed by their imaginary parts."""
     order = list(range(LANES // 2, LANES + LANES // 2))

@@ -11,6 +11,7 @@ from otocdash.fermions.lanes import (
     LANES,
     aligned,
     exceeds,
+    joined,
     load,
     load_twice,
     multiply,
@@ -29,20 +30,17 @@ Offsets = tuple[int, int, int, int, int]
 
 @inlined
 def _hop(
-    state: np.ndarray, newer: np.ndarray, older: np.ndarray, terms: Terms, at: Offsets, begin: int, end: int,
-    weight: float, scale: float,
-) -> None:  # fmt: skip
-    """older += weight·state + scale·(h/2)·newer, for h/2 = i(z − xx)."""
-    z, xx, w, factor = terms[0], terms[1], splat(weight), splat(scale)
-    here, from_left = load(newer, begin * LANES), splat(0.0)
+    state: np.ndarray, newer: np.ndarray, older: np.ndarray, hops: np.ndarray, begin: int, end: int, weight: float
+) -> None:
+    """older += weight·state + iT·newer, where `hops` holds T's diagonal and next bond for each site."""
+    w, here, left, left_bond = splat(weight), times_i(load(newer, begin * LANES)), splat(0.0), splat(0.0)
     if begin:
-        from_left = multiply(negative(load_twice(xx, at[1] + (begin - 1) * GROUP)), load(newer, (begin - 1) * LANES))
-    for s in range(begin, end):
-        right, bond = load(newer, (s + 1) * LANES), negative(load_twice(xx, at[1] + s * GROUP))
-        product = multiply_add(bond, right, multiply_add(load_twice(z, at[0] + s * GROUP), here, from_left))
-        rest = multiply_add(w, load(state, s * LANES), load(older, s * LANES))
-        store(older, s * LANES, multiply_add(factor, times_i(product), rest))
-        from_left, here = multiply(bond, here), right
+        left, left_bond = times_i(load(newer, (begin - 1) * LANES)), load_twice(hops, begin * LANES - GROUP)
+    for at in range(begin * LANES, end * LANES, LANES):
+        right, bond = times_i(load(newer, at + LANES)), load_twice(hops, at + GROUP)
+        total = multiply_add(left_bond, left, multiply_add(w, load(state, at), load(older, at)))
+        store(older, at, multiply_add(bond, right, multiply_add(load_twice(hops, at), here, total)))
+        left, here, left_bond = here, right, bond
 
 
 @inlined
@@ -50,7 +48,7 @@ def _hop_and_pair(
     state: np.ndarray, newer: np.ndarray, older: np.ndarray, terms: Terms, at: Offsets, begin: int, end: int,
     weight: float, scale: float,
 ) -> None:  # fmt: skip
-    """The same with all five terms, on the modes x and y of each site."""
+    """older += weight·state + scale·(h/2)·newer with all five terms, on the modes x and y of each site."""
     w, factor, left_x, left_y = splat(weight), splat(scale), splat(0.0), splat(0.0)
     first = max(0, begin - 1)  # the site before the range only passes its share on
     x, y = load(newer, 2 * first * LANES), load(newer, (2 * first + 1) * LANES)
@@ -96,6 +94,7 @@ def hamiltonian_steps(
     pitch = modes * LANES
     sites = state.size // pitch
     even, odd = aligned(state.size + pitch), aligned(state.size + pitch)  # the last two terms
+    hops, halved = aligned(sites * LANES), aligned(sites * LANES)  # scaled for the series, and for its last term
     row, count = sites * GROUP, weights.size
     for step in range(steps):
         begin, end = span[0] - band, span[1] + band
@@ -113,6 +112,12 @@ def hamiltonian_steps(
             start % terms[3].size,
             start % terms[4].size,
         )
+        for site in range(max(0, begin - 1), end if modes == 1 else 0):
+            both = joined(
+                load_twice(terms[0], at[0] + site * GROUP), negative(load_twice(terms[1], at[1] + site * GROUP))
+            )
+            store(hops, site * LANES, multiply(splat(scale), both))
+            store(halved, site * LANES, multiply(splat(scale / 2), both))
         # A tile goes through every term, each one site behind the last, and so stays in the fastest cache.
         for tile in range(begin, end + count, TILE // modes):
             for done in range(max(0, tile - end + 1), min(count, tile + TILE // modes - begin)):
@@ -120,7 +125,7 @@ def hamiltonian_steps(
                 source, target = (even, odd) if done % 2 else (odd, even)
                 weight, factor = weights[count - 1 - done], scale if done < count - 1 else scale / 2
                 if modes == 1:
-                    _hop(state, source, target, terms, at, low, high, weight, factor)
+                    _hop(state, source, target, hops if done < count - 1 else halved, low, high, weight)
                 else:
                     _hop_and_pair(state, source, target, terms, at, low, high, weight, factor)
         for place in range(begin * pitch, end * pitch, LANES):

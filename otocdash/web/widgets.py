@@ -1,11 +1,14 @@
 """The page's building blocks. A control carries its link field in its markup, and one script serves them all."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import quote
 
 from dash import dcc, html
 
 from otocdash.figures.look import PHASE_COLOURS
+from otocdash.web.typesetting import svg_line
 
 _BLANK = {"visible": False}
 EMPTY_FIGURE = {
@@ -104,9 +107,11 @@ def aligned(*lines: str) -> str:
 
 
 def typeset(tex: str) -> Any:
-    """LaTeX, set by the MathJax that comes with Dash."""
-    text = dcc.Markdown(f"$$\n{tex}\n$$", mathjax=True, className="typeset")
-    return html.Div(text, key=tex)  # Dash sets a formula only once, so a new one needs a new element
+    """One line of LaTeX that never changes."""
+    svg = svg_line(tex)
+    width, height = re.findall(r'"([\d.]+em)"', svg)[:2]
+    style = {"maskImage": f'url("data:image/svg+xml,{quote(svg)}")', "width": width, "height": height}
+    return html.Div(html.Span(style=style, role="img", **attributes(aria_label=tex)), className="typeset")
 
 
 def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:

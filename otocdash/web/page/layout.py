@@ -15,13 +15,13 @@ INDEX = """<!DOCTYPE html>
 {%metas%}
 <title>{%title%}</title>
 <link rel="icon" href="PREFIX/assets/icon.svg">
-<link rel="preload" as="script" href="PREFIX/_dash-component-suites/plotly/package_data/plotly.min.js">
 {%css%}
 </head>
 <body>
 <noscript>This page needs JavaScript.</noscript>
 {%app_entry%}
 {%config%}
+<script src="PREFIX/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
 {%scripts%}
 {%renderer%}
 </body>

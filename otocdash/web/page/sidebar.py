@@ -11,6 +11,7 @@ from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
 from otocdash.web.panels.view import Panel, script_panel
 from otocdash.web.uploads.examples import EXAMPLE_FILES
@@ -26,7 +27,6 @@ from otocdash.web.widgets import (
     phase_dot,
     row,
     segments,
-    typeset,
 )
 
 EXAMPLES = {phase: point_query(phase) for phase in POINTS}
@@ -202,10 +202,14 @@ def sidebar() -> Any:
     )
 
 
+def formula_lines(scene: Scene) -> list[str]:
+    return scene.model.formula() if scene.model else FILE_FORMULAS[type(scene.ensemble.source)]
+
+
 def control_panels(state: State) -> Iterator[Panel]:
     model, upload = state.scene.model, state.scene.upload
-    tex = aligned(*(model.formula() if model else FILE_FORMULAS[type(state.scene.ensemble.source)]))
-    yield script_panel("formula", tex, lambda: {"tex": tex, "element": typeset(tex)})
+    tex = aligned(*formula_lines(state.scene))
+    yield script_panel("formula", tex, lambda: {"tex": tex})
     if upload:
         yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
     elif model:

@@ -7,16 +7,23 @@ from werkzeug.exceptions import RequestEntityTooLarge
 
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError
+from otocdash.figures.look import Look
 from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
 from otocdash.web.export.downloads import download
+from otocdash.web.link.fields import Link
+from otocdash.web.link.scene import read_scene
+from otocdash.web.page.sidebar import formula_lines
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.services import Services
 from otocdash.web.server.frames import frame_for
 from otocdash.web.server.updates import Question, answer
+from otocdash.web.typesetting import svg_line
 from otocdash.web.views import view_for
+from otocdash.web.widgets import aligned
 
 log = logging.getLogger(__name__)
+CROWDED = 8  # unfinished jobs for each worker, past which typesetting waits
 _TYPES = {"csv": "text/csv", "json": "application/json"}
 
 
@@ -42,6 +49,13 @@ def api(services: Services) -> Blueprint:
         data = frame_for(request.get_json(silent=True), services)
         return Response(data, 200 if data else 204, {"Cache-Control": "no-store"}, mimetype="application/octet-stream")
 
+    @routes.get("formula")
+    def formula() -> Response:
+        if services.scheduler.unfinished() > CROWDED * services.scheduler.workers:
+            raise Busy("The server is busy, and pictures come first.")
+        lines = formula_lines(read_scene(Link(request.query_string.decode(errors="replace")), services.uploads))
+        return json_response({"tex": aligned(*lines), "lines": list(map(svg_line, lines))})
+
     @routes.post("leave")
     def leave() -> Response:
         question = _question()
@@ -55,7 +69,7 @@ def api(services: Services) -> Blueprint:
         body = request.get_json(silent=True)
         if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("query", "field")):
             raise InputError("A field's check must be a JSON object with query and field.")
-        link, name = view_for(body["query"], services, PRINT).state.link, body["field"]
+        link, name = view_for(body["query"], services, Look()).state.link, body["field"]
         return json_response({"refusal": link.refusal(name), "text": link.texts.get(name)})
 
     @routes.post("upload")
