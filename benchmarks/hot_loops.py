@@ -8,7 +8,7 @@ import numpy as np
 
 import otocdash as od
 from benchmarks.timing import best_times, cores, report
-from otocdash.analysis.cone import start_evolution
+from otocdash.analysis.following import Course
 from otocdash.fermions.minors import measure_side
 from otocdash.fermions.propagator import apply_step
 from otocdash.fermions.steps import hamiltonian_step
@@ -34,7 +34,7 @@ def main() -> None:
     square = np.random.default_rng(0).random((1500, 1500))
     for n, model in ((100, od.FluctuatingField()), (400, od.FluctuatingField(n=400, delta=0.02, nu=0))):
         drive = model.realize(100)
-        evolution = start_evolution(drive, "X")
+        evolution = Course(drive, "X").at(0)[0]
         evolution.advance(300)  # by now u is full
         batch = drive.dynamics.batch(300, 301, 0, len(evolution.modes) // 2)
         band = int(batch.bands[0])

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from otocdash.analysis.following import Course, turns_of
 from otocdash.analysis.probes import (
     AVERAGES,
     Probe,
     checked_probe,
+    components_of,
     full_matrix,
     mean_from_sum,
     probe_name,
@@ -21,13 +23,13 @@ from otocdash.analysis.probes import (
     summand,
 )
 from otocdash.errors import InputError, choice, integer
-from otocdash.fermions.evolution import Evolution
 from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.results.base import Result
 from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
+from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System, as_system
 from otocdash.work.pool import finish_all
 from otocdash.work.slices import Work
@@ -43,7 +45,7 @@ class Realization(NamedTuple):
     """M_s on the sites that the cone reached; it is zero on the others."""
 
     first: int  # the site of the first column
-    components: np.ndarray  # (times, sites, 4): xx, yy, zz, xy
+    components: np.ndarray  # (times, sites, 4): xx, yy, zz, xy; or 6, with xz and yz
     axes: str  # the user's axes that x, y and z stand for
 
 
@@ -117,7 +119,7 @@ class LightCone(Result):
     def _arrays(self) -> dict[str, Any]:
         (first, last), runs = self.reached, self._realizations
         runs = runs[:1] if all(run is runs[0] for run in runs) else runs
-        components = np.zeros((len(runs), len(self.times), last - first + 1, 4))
+        components = np.zeros((len(runs), len(self.times), last - first + 1, runs[0].components.shape[2]))
         for block, run in zip(components, runs, strict=True):
             block[:, run.first - first :][:, : run.components.shape[1]] = run.components
         own = {"components": components, "first_site": first, "axes": runs[0].axes, "realizations": self.realizations}
@@ -127,7 +129,12 @@ class LightCone(Result):
     def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
         components, first = arrays["components"], int(arrays["first_site"])
         count, times, sites, parts = components.shape
-        if (times, parts) != (len(arrays["times"]), 4) or not count or not 0 <= first - 1 <= arrays["n"] - sites:
+        if (
+            times != len(arrays["times"])
+            or parts not in (4, 6)
+            or not count
+            or not 0 <= first - 1 <= arrays["n"] - sites
+        ):
             raise ValueError("'components'")
         runs = tuple(Realization(first, block, str(arrays["axes"])) for block in components)
         return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
@@ -175,25 +182,37 @@ def nearest_step(times: np.ndarray, time: float | None) -> int:
     return len(times) - 1 if time is None else int(np.abs(times - time).argmin())
 
 
-def start_evolution(system: System, observable: object) -> Evolution:
-    return Evolution(system.dynamics, PauliString.parse(observable, system.n).renamed(system.axes))
+def _opened(found: Realization, system: System) -> Realization:
+    """In the user's basis, for a circuit that starts by turning its qubits."""
+    if (opening := turns_of(system).get(0)) is None:
+        return found
+    turns, matrix = opening[found.first - 1 :][: found.components.shape[1]], full_matrix(found.components, found.axes)
+    matrix[1:] = turns @ matrix[1:] @ turns.mT
+    axes = FRAMES[AXES[np.abs(turns[..., AXES.index(found.axes[2])]).sum(axis=0).argmax()]]
+    return Realization(found.first, components_of(matrix, axes), axes)
 
 
 def trace(system: System, observable: str) -> Work[Realization]:
     """M_s for one system."""
-    evolution = start_evolution(system, observable)
-    components = np.zeros((evolution.steps + 1, evolution.sites, 4))
+    course = Course(system, observable)
+    evolution = course.at(0)[0]
+    components = np.zeros((system.steps + 1, evolution.sites, 4))
     for site, letter in evolution.observable.factors:
         components[0, site - evolution.first, :3] = [axis != letter for axis in AXES]
-    batch = max(1, min(32, 10**6 // evolution.sites**2))
-    while (done := evolution.step) < evolution.steps:
-        steps, started = min(batch, evolution.steps - done), time.perf_counter()
-        evolution.advance(steps, components[done + 1 : done + 1 + steps])
+    batch, done = max(1, min(32, 10**6 // evolution.sites**2)), 0
+    while done < system.steps:
+        steps, started = min(batch, system.steps - done) if course.is_plain else 1, time.perf_counter()
+        if course.is_plain:
+            evolution.advance(steps, components[done + 1 : done + 1 + steps])
+        else:
+            course.at(done + 1, components[done + 1 : done + 2])
+        done += steps
         batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (time.perf_counter() - started + 1e-9))))
         yield None
     reached = np.flatnonzero(np.any(components.any(axis=0), axis=1))
     first, last = int(reached[0]), int(reached[-1])
-    return Realization(evolution.first + first, np.ascontiguousarray(components[:, first : last + 1]), system.axes)
+    found = Realization(evolution.first + first, np.ascontiguousarray(components[:, first : last + 1]), system.axes)
+    return _opened(found, system)
 
 
 @dataclass(frozen=True)
@@ -238,7 +257,8 @@ class Ensemble:
         kind = {"system": type(self.source).__name__}
         if isinstance(self.source, Model):
             return kind | dataclasses.asdict(self.source) | {"t_max": self.t_max, "seed": self.seed}
-        return kind | {"n": self.source.n, "steps": self.source.steps}
+        opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
+        return kind | {"n": self.source.n, "steps": self.source.steps} | opened
 
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from otocdash.analysis.cone import light_cone, start_evolution
+from otocdash.analysis.cone import light_cone
+from otocdash.analysis.following import Course, turned
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import System, as_system
 
@@ -17,12 +18,10 @@ def otoc(system: System, probe: str, observable: str) -> np.ndarray:
     if len(string.factors) == 1:  # the light cone is as quick, and keeps the tails' relative accuracy
         site, letter = string.factors[0]
         return light_cone(system, observable).otoc(letter)[:, site - 1].copy()
-    string = string.renamed(system.axes)
-    evolution = start_evolution(system, observable)
-    values = np.empty(evolution.steps + 1)
+    course, later = Course(system, observable), turned(system, string, 0, "probe")[0]
+    values, at_first = np.empty(system.steps + 1), string.renamed(system.axes)
     for step in range(len(values)):
-        if step:
-            evolution.advance(1)
+        evolution, string = course.at(step)[0], later if step else at_first
         first, last = evolution.cone()  # the probe's factors outside it commute with B(t)
         rows = evolution.rows(first, last)[:, string.modes(first, last)]
         sign = -1 if evolution.odd and rows.shape[1] % 2 else 1

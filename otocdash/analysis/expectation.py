@@ -6,12 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.analysis.cone import start_evolution
+from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at, turned
 from otocdash.errors import InputError, integer, shown
+from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, term_count
 from otocdash.fermions.wedge import Wedge, wedge_of
 from otocdash.systems.model import System, as_system
-from otocdash.systems.states import bloch_vectors, in_frame
+from otocdash.systems.states import bloch_vectors
 
 Span = tuple[int, int]  # the first and the last site of a window
 MAX_TERMS = 10**6
@@ -39,13 +40,16 @@ def count_text(count: int) -> str:
     )
 
 
+def _wedge_at(course: Course, row: int) -> Wedge:
+    evolution, sign = course.at(row)
+    wedge = wedge_of(evolution)
+    return wedge._replace(weight=sign * wedge.weight)
+
+
 def wedges(system: System, observable: str) -> Iterator[Wedge]:
     """B(t) at every time."""
-    evolution = start_evolution(system, observable)
-    yield wedge_of(evolution)
-    for _ in range(evolution.steps):
-        evolution.advance(1)
-        yield wedge_of(evolution)
+    course = Course(system, observable)
+    return (_wedge_at(course, row) for row in range(system.steps + 1))
 
 
 def expectation(
@@ -59,8 +63,11 @@ def expectation(
             is to depolarize all other qubits. None gives the exact value.
     """
     system = as_system(system)
-    bloch, span = in_frame(bloch_vectors(state, system.n), system.axes), checked_span(window, system.n)
-    return np.array([wedge.within(*span).expectation(bloch) for wedge in wedges(system, observable)])
+    bloch, span = bloch_vectors(state, system.n), checked_span(window, system.n)
+    states = [state_at(system, bloch, row) for row in range(2)]
+    return np.array(
+        [wedge.within(*span).expectation(states[row > 0]) for row, wedge in enumerate(wedges(system, observable))]
+    )
 
 
 def pauli_terms(system: System, observable: str, window: Sequence[int] | None) -> dict[str, float]:
@@ -69,13 +76,17 @@ def pauli_terms(system: System, observable: str, window: Sequence[int] | None) -
     This is the paper's Eq. (4): each coefficient is a minor det u[α, β]. Zero terms are left out.
     """
     system = as_system(system)
-    evolution, span = start_evolution(system, observable), checked_span(window, system.n)
-    count = term_count(evolution.observable, *span)
+    span, string = checked_span(window, system.n), PauliString.parse(observable, system.n)
+    if not names_terms(system):
+        raise InputError(
+            "Pauli terms cannot be listed for a circuit that starts by tilting its qubits, as each splits into up to "
+            "3ⁿ. Remove its first one-qubit gates, or use expectation(), which needs no list."
+        )
+    count = term_count(turned(system, string, system.steps)[0], *span)
     if count > MAX_TERMS:
         raise InputError(
             f"At most {MAX_TERMS:,} terms can be listed; the window {span} holds {count_text(count)}. "
             "Narrow it, or use expectation(), which needs no list."
         )
-    while evolution.step < evolution.steps:
-        evolution.advance(min(64, evolution.steps - evolution.step))
-    return all_terms(wedge_of(evolution).within(*span), system.axes)
+    wedge = _wedge_at(Course(system, observable), system.steps)
+    return in_users_basis(system, all_terms(wedge.within(*span), system.axes))

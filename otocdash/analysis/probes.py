@@ -31,8 +31,18 @@ def probe_name(probe: Probe) -> str:
 
 
 def read(components: np.ndarray, probe: Probe, axes: str) -> np.ndarray:
-    """C for `probe`, from the components (…, 4) = (xx, yy, zz, xy) in the frame whose axes are `axes`."""
-    xx, yy, zz, xy = np.moveaxis(components, -1, 0)
+    """C for `probe`, from the components (…, 4) = (xx, yy, zz, xy) in the frame whose axes are `axes`.
+
+    Where a circuit starts by tilting its qubits, xz and yz follow.
+    """
+    if components.shape[-1] > 4 and probe not in ("X", "Y", "Z"):
+        matrix = full_matrix(components, axes)
+        if isinstance(probe, str):
+            return np.clip(
+                np.linalg.eigvalsh(matrix)[..., -1] if probe == "max" else components[..., :3].mean(axis=-1), 0, 1
+            )
+        return np.clip(matrix @ probe @ probe, 0, 1)
+    xx, yy, zz, xy = np.moveaxis(components, -1, 0)[:4]
     if probe == "mean":
         return (xx + yy + zz) / 3
     if probe == "max":
@@ -46,17 +56,18 @@ def read(components: np.ndarray, probe: Probe, axes: str) -> np.ndarray:
 def _entries(axes: str) -> list[tuple[int, int]]:
     """Where each component stands in M_s."""
     x, y, z = ("XYZ".index(axis) for axis in axes)
-    return [(x, x), (y, y), (z, z), (x, y)]
+    return [(x, x), (y, y), (z, z), (x, y), (x, z), (y, z)]
 
 
 def components_of(matrix: np.ndarray, axes: str) -> np.ndarray:
-    return np.stack([matrix[..., row, column] for row, column in _entries(axes)], axis=-1)
+    components = np.stack([matrix[..., row, column] for row, column in _entries(axes)], axis=-1)
+    return components if np.abs(components[..., 4:]).max() > 1e-14 else components[..., :4].copy()
 
 
 def full_matrix(components: np.ndarray, axes: str) -> np.ndarray:
     """M_s as (…, 3, 3) in the user's basis."""
     matrix = np.zeros((*components.shape[:-1], 3, 3))
-    for component, (row, column) in enumerate(_entries(axes)):
+    for component, (row, column) in enumerate(_entries(axes)[: components.shape[-1]]):
         matrix[..., row, column] = matrix[..., column, row] = components[..., component]
     return matrix
 

@@ -35,7 +35,8 @@ def _beyond(share: np.ndarray) -> np.ndarray:
 def is_odd(cone: LightCone) -> bool:
     """Whether the observable is an odd number of fermions, and so has a string that runs to an end of the chain."""
     factors = PauliString.parse(cone.observable, cone.n).factors
-    return sum(letter != parity_axis(cone) for _, letter in factors) % 2 == 1
+    axis = cone.parameters.get("parity_axis", parity_axis(cone))  # the probes' own differs after a change of basis
+    return sum(letter != axis for _, letter in factors) % 2 == 1
 
 
 def parity_axis(cone: LightCone) -> str:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone import Ensemble, nearest_step, trace
 from otocdash.analysis.expectation import Span, checked_span, wedges
+from otocdash.analysis.following import in_users_basis, names_terms, state_at
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.errors import choice, number
 from otocdash.fermions.pauli import PauliString
@@ -19,7 +20,7 @@ from otocdash.results.base import Result
 from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
-from otocdash.systems.states import bloch_vectors, in_frame, state_name
+from otocdash.systems.states import bloch_vectors, state_name
 from otocdash.work.slices import Work, finish
 
 if TYPE_CHECKING:
@@ -145,16 +146,19 @@ def run_simulation(
         needed.append((times[end], *leaks.smallest_window(tolerance, slice(end + 1))))
         yield None
     span = span or needed[-1][1:]
-    bloch, values = in_frame(state, system.axes), np.empty((2, len(times)))
+    states, values = [state_at(system, state, row) for row in range(2)], np.empty((2, len(times)))
     for index, wedge in enumerate(wedges(system, observable)):
+        bloch = states[index > 0]
         values[:, index] = wedge.expectation(bloch), wedge.within(*span).expectation(bloch)
         if index == step:
             chosen = wedge
         progress(index)
         yield None
     support = PauliString.parse(observable, system.n).support
-    curve = yield from _error_curve(chosen, support, bloch, leaks, step, ensemble.seed)
+    curve = yield from _error_curve(chosen, support, states[step > 0], leaks, step, ensemble.seed)
     terms, searched = yield from _heaviest(chosen, system.axes)
+    if step:
+        terms = in_users_basis(system, terms) if names_terms(system) else {}
     return Simulation(
         observable=observable,
         state=state,

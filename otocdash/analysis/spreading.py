@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.following import rows_of
 from otocdash.fermions.packet import Chain, Packet
 from otocdash.fermions.walk import GROUP
 from otocdash.systems.chains import WalledChain
@@ -52,7 +53,15 @@ def _reaches(outward: np.ndarray, at_wall: bool) -> np.ndarray:
     return np.where(at_wall & (found > len(outward) - 2), np.nan, found)
 
 
-def _follow(chain: Chain, time_of: Callable[[int], float], steps: int, lanes: int, report: Report) -> Work[Track]:
+def _follow(
+    chain: Chain,
+    time_of: Callable[[int], float],
+    steps: int,
+    lanes: int,
+    report: Report,
+    rows: np.ndarray | None = None,
+) -> Work[Track]:
+    """`rows` says how many of the chain's steps lie before each time, where that is not one for each."""
     packet, ending = Packet(chain), ""
     times: list[float] = []
     variances: list[np.ndarray] = []
@@ -72,10 +81,11 @@ def _follow(chain: Chain, time_of: Callable[[int], float], steps: int, lanes: in
 
     rims = [chain.start + (1 - RIM) * (end - chain.start) for end in chain.ends]
     for sample in sample_steps(steps):
-        while packet.step < sample and packet.width <= MAX_WIDTH:
-            packet.advance(sample - packet.step)
+        goal = sample if rows is None else int(rows[sample])
+        while packet.step < goal and packet.width <= MAX_WIDTH:
+            packet.advance(goal - packet.step)
             yield None
-        if packet.step < sample:
+        if packet.step < goal:
             ending = f"the packet outgrows {MAX_WIDTH:,} sites after t = {times[-1] if times else 0:g}"
             break
         weights, first = packet.weights(), packet.first
@@ -127,7 +137,7 @@ def follow(ensemble: Ensemble, group: int, report: Report = lambda track: None) 
     source = ensemble.source
     if not isinstance(source, Model):
         times = source.times
-        return _follow(WalledChain(source), lambda step: float(times[step]), source.steps, 1, report)
+        return _follow(WalledChain(source), lambda step: float(times[step]), source.steps, 1, report, rows_of(source))
     if (chain := endless_chain(source, ensemble.seed, group)) is None:
         return _drawn_whole(source, ensemble, group, report)
     return _follow(chain, lambda step: step * source.step_time, ensemble.steps, GROUP, report)

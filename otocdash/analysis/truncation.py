@@ -45,7 +45,8 @@ class Leaks(NamedTuple):
 
 def _form(components: np.ndarray, a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """a·M_s·b, for one pair of axes at each site."""
-    weights = np.column_stack([a * b, a[:, 0] * b[:, 1] + a[:, 1] * b[:, 0]])
+    mixed = [a[:, i] * b[:, j] + a[:, j] * b[:, i] for i, j in ((0, 1), (0, 2), (1, 2))]
+    weights = np.column_stack([a * b, *mixed])[:, : components.shape[-1]]
     return np.einsum("tsc,sc->ts", components, weights)
 
 

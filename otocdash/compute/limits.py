@@ -38,7 +38,7 @@ def _sample_pace(model: Model) -> _Pace:
 def _pace(ensemble: Ensemble) -> _Pace:
     dynamics = ensemble.system(0).dynamics
     if not isinstance(dynamics, Hamiltonian):
-        return _Pace(1.0, 0.0, False)
+        return _Pace((len(dynamics.starts) - 1) / max(1, ensemble.steps), 0.0, False)
     fields = 2 * np.abs(dynamics.terms[0]).max(axis=1) * dynamics.durations
     return _Pace(float(dynamics.travel.mean()), float((fields + dynamics.travel).mean()) + 25, dynamics.conserving)
 

@@ -3,12 +3,13 @@
 from os import PathLike
 from pathlib import Path
 
-from otocdash.errors import InputError, shown
+from otocdash.errors import InputError, choice, shown
 from otocdash.readers.files import MAX_BYTES, check_size, decoded
-from otocdash.readers.qasm import circuit_from_qasm, looks_like_qasm
+from otocdash.readers.qasm import looks_like_qasm, program_from_qasm
 from otocdash.readers.tables import drive_from_csv, drive_from_npz
-from otocdash.systems.circuit import Circuit
+from otocdash.systems.circuit import Circuit, circuit_of
 from otocdash.systems.drive import Drive
+from otocdash.systems.recognition.matchgates import TIMES
 
 
 def file_bytes(path: str | PathLike[str]) -> bytes:
@@ -23,19 +24,29 @@ def _drive(data: bytes) -> Drive:
     return drive_from_npz(data) if data.startswith(b"PK\x03\x04") else drive_from_csv(decoded(data))
 
 
-def parse_system(name: str, data: bytes) -> Drive | Circuit:
-    """Whichever kind of system the file holds."""
+def parse_system(
+    name: str, data: bytes, time: str | None = "layers", tolerance: float | None = None
+) -> Drive | Circuit:
+    """Whichever kind of system the file holds. With no `time`, a circuit's rows are its steps if barriers mark any."""
     check_size(len(data))
     if not data.startswith(b"PK\x03\x04") and (
         looks_like_qasm(text := decoded(data)) or name.lower().endswith(".qasm")
     ):
-        return circuit_from_qasm(text)
+        return circuit_of(program_from_qasm(text), time, tolerance)
     return _drive(data)
 
 
-def read_circuit(path: str | PathLike[str]) -> Circuit:
-    """A matchgate circuit from an OpenQASM 2 or 3 file; see `Circuit.from_qiskit`. Needs the `circuits` extra."""
-    return circuit_from_qasm(decoded(file_bytes(path)))
+def read_circuit(path: str | PathLike[str], time: str = "layers", tolerance: float | None = None) -> Circuit:
+    """A matchgate circuit from an OpenQASM 2 or 3 file, in whichever local frame and on whichever qubits.
+
+    `qubits` gives the file's qubit at each site, and `notes` tells how the file was taken.
+
+    Args:
+        time: "layers" makes a row of each layer of two-qubit blocks, packed as early as they can be. "steps" makes
+            one of each barrier, and of the end; each is exactly your circuit up to there.
+        tolerance: how far a block may be from a matchgate, which it is then replaced by; 1.5e-4 by default.
+    """
+    return circuit_of(program_from_qasm(decoded(file_bytes(path))), choice("time", time, TIMES), tolerance)
 
 
 def read_drive(path: str | PathLike[str]) -> Drive:

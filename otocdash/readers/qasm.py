@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from otocdash.errors import InputError, missing_extra, shown
-from otocdash.systems.circuit import Circuit
+from otocdash.systems.recognition.program import Program
 from otocdash.systems.sizes import MAX_GATES, MAX_QUBITS, check_gates, check_qubits
 
 LIBRARIES = ("qelib1.inc", "stdgates.inc")
@@ -92,7 +92,7 @@ def _parse(text: str, own_names: set[str]) -> Any:
     return qasm2.loads(text, include_path=(), custom_instructions=gates, custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL)
 
 
-def circuit_from_qasm(text: str) -> Circuit:
+def program_from_qasm(text: str) -> Program:
     text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n") or " ", text)
     names = _scan(text)
     try:
@@ -103,7 +103,9 @@ def circuit_from_qasm(text: str) -> Circuit:
         raise
     except BaseException as error:  # a panic in Qiskit's Rust is no Exception
         raise InputError(f"The file is not OpenQASM that Qiskit can read: {_complaint(error)}") from None
-    return Circuit.from_qiskit(parsed)
+    from otocdash.systems.recognition.instructions import program_from_qiskit
+
+    return program_from_qiskit(parsed)
 
 
 def _complaint(error: BaseException) -> str:

@@ -11,6 +11,8 @@ from otocdash.errors import InputError, choice, integer, missing_extra, shown
 from otocdash.fermions.dynamics import Layers
 from otocdash.fermions.gates import TOLERANCE, defects, from_halves, mode_blocks
 from otocdash.systems.frames import FRAMES, frame_change
+from otocdash.systems.recognition.matchgates import TIMES, recognise
+from otocdash.systems.recognition.program import Program
 
 
 def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
@@ -62,6 +64,10 @@ class Circuit:
         notes: what a reader has to say about how it took a file.
     """
 
+    time = "layers"  # or "steps", for a circuit that was read with one row for each barrier
+    qubit_names: tuple[str, ...] = ()  # as the file spells them, at each site
+    _qubits: tuple[int, ...] = ()
+
     def __init__(
         self,
         n: int,
@@ -88,18 +94,13 @@ class Circuit:
             )
 
     @classmethod
-    def from_qiskit(cls, circuit: Any) -> "Circuit":
-        """The matchgates in a Qiskit circuit, however they are spelt; qubit i becomes site i + 1.
-
-        Each run of gates on one pair of qubits is judged by its unitary, to 5e-5, and the runs are
-        packed into layers. `notes` tells of a change of axes, and of any rounding that was undone.
-        """
+    def from_qiskit(cls, circuit: Any, time: str = "layers", tolerance: float | None = None) -> "Circuit":
+        """The matchgates in a Qiskit circuit, however they are spelt; see `read_circuit` for the options."""
         try:
-            from otocdash.systems.recognition.instructions import matchgate_layers  # imports Qiskit
+            from otocdash.systems.recognition.instructions import program_from_qiskit  # imports Qiskit
         except ImportError:
             raise missing_extra("Circuit.from_qiskit", "circuits") from None
-        layers, axis, notes = matchgate_layers(circuit)
-        return Circuit(circuit.num_qubits, layers, parity_axis=axis, notes=notes)
+        return circuit_of(program_from_qiskit(circuit), choice("time", time, TIMES), tolerance)
 
     @classmethod
     def _packed(cls, n: int, counts: ArrayLike, sites: ArrayLike, gates: ArrayLike) -> "Circuit":
@@ -110,6 +111,8 @@ class Circuit:
 
     def _hold(self, counts: Any, sites: Any, gates: Any) -> None:
         self.steps = len(counts)
+        self._rows = np.arange(self.steps + 1)  # how many layers lie before each time
+        self._turns: dict[int, np.ndarray] = {}  # by time: each site's rotation from the gates' basis to the user's
         self._starts = np.cumsum([0, *counts], dtype=np.int64)
         self._sites = np.array(sites, dtype=np.int64)
         self._gates = np.asarray(gates, dtype=complex).reshape(-1, 4, 4)
@@ -139,13 +142,18 @@ class Circuit:
 
     @property
     def layers(self) -> list[list[tuple[int, np.ndarray]]]:
-        """The gates, in the form that the constructor takes."""
+        """The matchgates, in the form that the constructor takes, without any change of basis around them."""
         bounds = zip(self._starts, self._starts[1:], strict=False)
         return [[(int(self._sites[i]), self._gates[i]) for i in range(start, stop)] for start, stop in bounds]
 
     @property
+    def qubits(self) -> list[int]:
+        """The file's qubit, from 0, at each site along the chain."""
+        return list(self._qubits or range(self.n))
+
+    @property
     def times(self) -> np.ndarray:
-        """0, 1, … up to the number of layers."""
+        """0, 1, … up to the number of layers, or of steps."""
         return np.arange(self.steps + 1, dtype=float)
 
     @cached_property
@@ -155,4 +163,13 @@ class Circuit:
 
     def __repr__(self) -> str:
         frame = "" if self.parity_axis == "Z" else f", parity_axis={self.parity_axis!r}"
-        return f"Circuit(n={self.n}, layers={self.steps}, gates={len(self._sites)}{frame})"
+        return f"Circuit(n={self.n}, {self.time}={self.steps}, gates={len(self._sites)}{frame})"
+
+
+def circuit_of(program: Program, time: str | None, tolerance: float | None) -> Circuit:
+    parts, time, qubits, names, notes = recognise(program, time, tolerance)
+    circuit = Circuit(len(qubits), [], parity_axis=parts.home, notes=notes)
+    circuit._hold(parts.counts, parts.sites, parts.gates)
+    circuit.steps, circuit._rows, circuit._turns = len(parts.rows) - 1, parts.rows, parts.turns
+    circuit.time, circuit._qubits, circuit.qubit_names = time, tuple(qubits), tuple(names)
+    return circuit

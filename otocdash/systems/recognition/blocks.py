@@ -1,175 +1,117 @@
-"""Finding the matchgates in a list of one- and two-qubit unitaries.
-
-A block is a run of gates on one pair of wires. A compiler may merge the one-qubit gates that end one
-block with those that start the next, so a block need only be a matchgate up to a turn of each wire.
-That turn is read from where the block sends Z⊗Z, and is carried into the wire's next block.
-"""
+"""Cutting a circuit into blocks, each a run of gates on one pair of sites, and the one-qubit gates between them."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI, defects, nearest_matchgates
-from otocdash.systems.frames import frame_change, single_frame_change
+from otocdash.fermions.gates import PAULI
+from otocdash.systems.recognition.program import Program
 
-ROUNDING_TOLERANCE = 5e-5  # in a block's entries; it admits angles printed to six significant digits
-_EXACT = 1e-12
-_PARITY = np.array([1, -1, -1, 1])
-_PAIRS = np.array([np.kron(PAULI[a], PAULI[b]).conj().ravel() for a in "XYZ" for b in "XYZ"])
-_MIXES = "mixes even and odd parity, as no matchgate does (by {:.2g}, with a tolerance of {:g}). Remove or undo it"
-_INTERACTS = "is interacting: det V and det W differ by {:.2g}, with a tolerance of {:g}. Remove its ZZ part"
+_REVERSED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
 class Op(NamedTuple):
-    number: int  # of the instruction that it comes from
+    number: int  # in the program's gates
     wire: int  # from 0; the left one of two
     matrix: np.ndarray
 
 
-class Fault(NamedTuple):
-    culprit: int  # the instruction to blame
-    noticed: int  # the instruction at which it became certain
-    reason: str
+@dataclass(eq=False)
+class Stretch:
+    """The one-qubit gates of a wire before its first block, between two, or after its last."""
 
-
-class Recognised(NamedTuple):
-    layers: list[list[tuple[int, np.ndarray]]]
-    corrections: np.ndarray  # how far each block was from a matchgate
-
-
-@dataclass
-class _Block:
     wire: int
-    ops: list[Op] = field(default_factory=list)  # from its first two-qubit gate to its last
-    after: tuple[list[Op], list[Op]] = field(default_factory=lambda: ([], []))  # until each wire's next block
+    ops: list[Op] = field(default_factory=list)
+    step_ends: int | None = None  # if a step ends in it, after how many of the gates
+
+    def products(self) -> list[np.ndarray]:
+        """Of its first 0, 1, 2, … gates."""
+        found = [PAULI["I"]]
+        for op in self.ops:
+            found.append(op.matrix @ found[-1])
+        return found
 
 
-def _kron(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    return (left[:, None, :, None] * right[None, :, None, :]).reshape(4, 4)
+@dataclass(eq=False)
+class Block:
+    wire: int
+    step: int
+    before: tuple[int, int]  # the stretches on its two wires
+    after: tuple[int, int]
+    ops: list[Op] = field(default_factory=list)  # from its first two-qubit gate to its last; none in a filler
+
+    def products(self) -> list[np.ndarray]:
+        found = [np.eye(4, dtype=complex)]
+        for op in self.ops:
+            shape = (4, 4) if len(op.matrix) == 4 else (2, 8) if op.wire == self.wire else (2, 2, 4)
+            found.append((op.matrix @ found[-1].reshape(shape)).reshape(4, 4))
+        return found
 
 
-def _group(n: int, ops: list[Op]) -> tuple[list[_Block], list[list[Op]], list[_Block | None]]:
-    """The blocks in order, the gates before each wire's first block, and each wire's last block."""
-    blocks: list[_Block] = []
-    leading: list[list[Op]] = [[] for _ in range(n)]
-    latest: list[_Block | None] = [None] * n
-    for op in ops:
-        block = latest[op.wire]
+class Blocks:
+    """Stretch w opens wire w. No block spans the end of a step, and each step's gates have a block to go into."""
+
+    def __init__(
+        self, program: Program, chain: list[int], step_ends: list[int], opening: bool = False, closing: bool = False
+    ) -> None:
+        """`opening` and `closing` add a step of fillers, for the one-qubit gates that change the basis."""
+        self.opening, self.closing = opening, closing
+        self.n = len(chain)
+        self.blocks: list[Block] = []
+        self.stretches = [Stretch(wire) for wire in range(self.n)]
+        self.open = list(range(self.n))  # each wire's last stretch
+        self.at_step_end: list[list[int]] = []  # the same after each step
+        self._latest: list[Block | None] = [None] * self.n  # within this step
+        wires = {qubit: wire for wire, qubit in enumerate(chain)}
+        if opening:
+            self._fill_step()
+        for start, end in zip([0, *step_ends], step_ends, strict=False):
+            for number in range(start, end):
+                qubits, matrix, _ = program.gates[number]
+                first, last = wires[qubits[0]], wires[qubits[-1]]
+                self._add(Op(number, min(first, last), matrix[_REVERSED] if first > last else matrix))
+            self._end_step()
+        if closing:
+            for index in self.open:
+                self.stretches[index].step_ends = None
+            self._fill_step()
+            for index in self.open:
+                self.stretches[index].step_ends = 0
+
+    def _fill_step(self) -> None:
+        for wire in range(0, self.n - 1, 2):
+            self._start_block(wire)
+        if self.n % 2:
+            self.stretches[self._start_block(self.n - 2).before[0]].step_ends = 0
+        self.at_step_end.append(list(self.open))
+        self._latest = [None] * self.n
+
+    def _start_block(self, wire: int) -> Block:
+        count = len(self.stretches)
+        block = Block(wire, len(self.at_step_end), (self.open[wire], self.open[wire + 1]), (count, count + 1))
+        self.stretches += [Stretch(wire), Stretch(wire + 1)]
+        self.open[wire : wire + 2], self._latest[wire : wire + 2] = block.after, [block, block]
+        self.blocks.append(block)
+        return block
+
+    def _add(self, op: Op) -> None:
         if len(op.matrix) == 2:
-            (block.after[op.wire - block.wire] if block else leading[op.wire]).append(op)
-            continue
-        if block is None or block is not latest[op.wire + 1]:
-            block = latest[op.wire] = latest[op.wire + 1] = _Block(op.wire)
-            blocks.append(block)
-        block.ops += [*block.after[0], *block.after[1], op]
-        block.after = [], []
-    # A wire that no block touches gets an empty one, shared with a neighbour, to hold its own gates.
-    for wire in range(n):
-        if latest[wire] is None and leading[wire]:
-            block = latest[wire] = _Block(min(wire, n - 2))
-            block.after[wire - block.wire].extend(leading[wire])
-            leading[wire] = []
-            blocks.append(block)
-    return blocks, leading, latest
+            return self.stretches[self.open[op.wire]].ops.append(op)
+        block = self._latest[op.wire]
+        if block is None or block is not self._latest[op.wire + 1]:
+            block = self._start_block(op.wire)
+        left, right = (self.stretches[index].ops for index in block.after)
+        block.ops += [*sorted(left + right, key=lambda op: op.number), op]
+        left.clear()
+        right.clear()
 
-
-def _applied(op: Op, wire: int, unitary: np.ndarray) -> np.ndarray:
-    if len(op.matrix) == 4:
-        return op.matrix @ unitary
-    if op.wire == wire:
-        return (op.matrix @ unitary.reshape(2, 8)).reshape(4, 4)
-    return (op.matrix @ unitary.reshape(2, 2, 4)).reshape(4, 4)
-
-
-def _turns(unitary: np.ndarray) -> list[np.ndarray]:
-    """A and B such that (A⊗B)†·unitary keeps parity, if there are any."""
-    weights = (_PAIRS @ ((unitary * _PARITY) @ unitary.conj().T).ravel()).real.reshape(3, 3)
-    right = weights[np.abs(weights).max(axis=1).argmax()]
-    turns = []
-    for x, y, z in (weights @ right, right):
-        half, phase = np.arctan2(np.hypot(x, y), z) / 2, np.exp(1j * np.arctan2(y, x))
-        turns.append(np.array([[np.cos(half), -np.sin(half) / phase], [np.sin(half) * phase, np.cos(half)]]))
-    return turns
-
-
-def _split(turn: np.ndarray, ops: list[Op], last: bool) -> tuple[np.ndarray, np.ndarray, list[Op], float]:
-    """Share the gates after a block: (its part, the next block's, the stray gates, the tilt at their end).
-
-    The block takes the most gates after which the wire's Z axis is upright. If there is no such point, it
-    takes just the undoing of `turn`.
-    """
-    products = [PAULI["I"]]
-    for op in ops:
-        products.append(op.matrix @ products[-1])
-    tilts = np.abs(np.array(products) @ turn[:, 0]).min(axis=1)
-    if last and tilts[-1] <= ROUNDING_TOLERANCE:
-        return products[-1], PAULI["I"], [], 0.0
-    if tilts.min() > ROUNDING_TOLERANCE:
-        return turn.conj().T, products[-1] @ turn, [] if last else ops, float(tilts[-1])
-    cut = int(np.flatnonzero(tilts <= min(ROUNDING_TOLERANCE, max(_EXACT, 2 * tilts.min())))[-1])
-    return products[cut], products[-1] @ products[cut].conj().T, ops[cut:], float(tilts[-1])
-
-
-def _blame(block: _Block, before: list[Op], mixing: float, interaction: float) -> Fault:
-    """The first gate after the last point at which the block was a matchgate as written."""
-    ops, unitary, start = sorted(before, key=lambda op: op.number) + block.ops, np.eye(4, dtype=complex), 0
-    for position, op in enumerate(ops[:-1], 1):
-        unitary = _applied(op, block.wire, unitary)
-        if max(defects(unitary)[1:]) <= ROUNDING_TOLERANCE:
-            start = position
-    if mixing > ROUNDING_TOLERANCE:
-        return Fault(ops[start].number, ops[-1].number, _MIXES.format(mixing, ROUNDING_TOLERANCE))
-    culprit = next(op for op in ops[start:] if len(op.matrix) == 4)
-    return Fault(culprit.number, ops[-1].number, _INTERACTS.format(interaction, ROUNDING_TOLERANCE))
-
-
-def _packed(n: int, wires: list[int], gates: np.ndarray) -> list[list[tuple[int, np.ndarray]]]:
-    """Each gate in the earliest layer that it can have."""
-    layers: list[list[tuple[int, np.ndarray]]] = []
-    depths = [0] * n
-    for wire, gate in zip(wires, gates, strict=True):
-        depth = max(depths[wire], depths[wire + 1])
-        if depth == len(layers):
-            layers.append([])
-        layers[depth].append((wire + 1, gate))
-        depths[wire] = depths[wire + 1] = depth + 1
-    return layers
-
-
-def recognise(n: int, ops: list[Op], parity_axis: str) -> Recognised | Fault:
-    """The layers of matchgates, about `parity_axis`, that have the same product as `ops`."""
-    changes = {2: single_frame_change(parity_axis), 4: frame_change(parity_axis)}
-    if parity_axis != "Z":
-        ops = [op._replace(matrix=(change := changes[len(op.matrix)]) @ op.matrix @ change.conj().T) for op in ops]
-    blocks, waiting, latest = _group(n, ops)
-    carried = [PAULI["I"]] * n
-    for wire, leading in enumerate(waiting):
-        for op in leading:
-            carried[wire] = op.matrix @ carried[wire]
-    gates, corrections, faults = [], [], []
-    for block in blocks:
-        pair = block.wire, block.wire + 1
-        before, unitary = waiting[pair[0]] + waiting[pair[1]], _kron(carried[pair[0]], carried[pair[1]])
-        unitary = unitary if block.ops else np.eye(4, dtype=complex)
-        for op in block.ops:
-            unitary = _applied(op, block.wire, unitary)
-        endings, loose = [], []
-        for wire, turn, after in zip(pair, _turns(unitary), block.after, strict=True):
-            ending, carried[wire], waiting[wire], tilt = _split(turn, after, latest[wire] is block)
-            endings.append(ending)
-            if latest[wire] is block and tilt:
-                loose.append((waiting[wire], tilt))
-        gates.append(_kron(*endings) @ unitary)
-        _, mixing, interaction = defects(gates[-1])
-        corrections.append(max(mixing, interaction))
-        if corrections[-1] > ROUNDING_TOLERANCE:
-            faults.append(_blame(block, before, float(mixing), float(interaction)))
-            break
-        for left, tilt in loose:
-            culprit = left[0].number if left else _blame(block, before, tilt, 0).culprit
-            faults.append(Fault(culprit, 2**62, _MIXES.format(tilt, ROUNDING_TOLERANCE)))
-    if faults:
-        return min(faults)
-    found = changes[4].conj().T @ nearest_matchgates(np.array(gates).reshape(-1, 4, 4)) @ changes[4]
-    return Recognised(_packed(n, [block.wire for block in blocks], found), np.array(corrections))
+    def _end_step(self) -> None:
+        for wire in range(self.n):
+            stretch = self.stretches[self.open[wire]]
+            if self._latest[wire] is None and len(stretch.ops) > (stretch.step_ends or 0):
+                self._start_block(min(wire, self.n - 2))
+        for index in self.open:
+            self.stretches[index].step_ends = len(self.stretches[index].ops)
+        self.at_step_end.append(list(self.open))
+        self._latest = [None] * self.n
