@@ -40,13 +40,11 @@ def turned(system: System, string: PauliString, row: int, what: str = "observabl
         image = turns[row][site - 1, AXES.index(letter)]
         if np.abs(image).max() < _EXACT:
             others = _followed([turn for each, turn in turns.items() if bool(each) == bool(row)], site)
-            offer = (
-                f"On that qubit it can follow {' and '.join(f'{other}{site}' for other in others)}" if others else ""
-            )
+            offer = "On that qubit it can follow " + (" and ".join(f"{other}{site}" for other in others) or "nothing")
             raise InputError(
                 f"The method cannot follow the {what} {letter}{site}: at time {row} it is neither along its qubit's "
                 "parity axis nor at right angles to it, and so is no single string of fermions. "
-                f"{offer or 'On that qubit it can follow none of X, Y and Z'}; or remove the one-qubit gates that tilt it."
+                f"{offer}; or remove the one-qubit gates that tilt it."
             )
         factors.append((site, AXES[np.abs(image).argmax()]))
         sign *= float(np.sign(image.sum()))

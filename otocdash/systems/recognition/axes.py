@@ -1,8 +1,8 @@
 """Recovering each qubit's parity axis along its wire.
 
-The axis is carried through every gate, and each block asks that it be at right angles to one or two directions. Rounded
-angles make that a little impossible, so we take the path with the least sum of squared jumps and misfits: a pass backward
-gathers what the future asks for, and a pass forward follows it.
+The axis is carried through every gate, and each block asks that it be at right angles to one or two directions. With
+rounded angles nothing fits exactly, so we take the path with the least sum of squared jumps and misfits: a pass
+backward gathers what the future asks for, and a pass forward follows it.
 """
 
 from typing import NamedTuple

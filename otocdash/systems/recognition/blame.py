@@ -18,32 +18,32 @@ def _likeliest_home(program: Program) -> str:
     return "ZXY"[(np.abs(np.diagonal(rotations(singles), axis1=1, axis2=2)) > 1 - 1e-9).sum(axis=0)[[2, 0, 1]].argmax()]
 
 
-def _spoiler(block: Block, home: str, tolerance: float, *, coupling: bool) -> int:
+def _spoiler(block: Block, home: str, tolerance: float) -> int:
     """The first gate after the last point at which the block was a matchgate about `home` as written."""
     change = frame_change(home)
     _, mixing, interaction = defects(change @ np.array(block.products()[:-1]) @ change.conj().T)
-    rest = block.ops[np.flatnonzero(np.maximum(mixing, interaction) <= tolerance)[-1] :]
-    return next(op.number for op in rest if len(op.matrix) == 4 or not coupling)
+    return block.ops[np.flatnonzero(np.maximum(mixing, interaction) <= tolerance)[-1]].number
 
 
 def interacting(program: Program, block: Block, amount: float, tolerance: float) -> InputError:
     """A field between the couplings of one pair can make them interact too, and is then the one to blame."""
     home = _likeliest_home(program)
-    number = _spoiler(block, home, tolerance, coupling=False)
-    later = [op for op in block.ops if op.number >= number and len(op.matrix) == 4]
+    number = _spoiler(block, home, tolerance)
+    coupling = next(op for op in block.ops if op.number >= number and len(op.matrix) == 4)
     change = frame_change(home)
-    if len(program.gates[number].qubits) == 1 and defects(change @ later[0].matrix @ change.conj().T)[1] <= tolerance:
-        if max(defects(change @ later[0].matrix @ change.conj().T)[1:]) <= tolerance:
-            return _mixes(program, number, amount, tolerance)
-    source = program.gates[later[0].number].source
+    if coupling.number != number and max(defects(change @ coupling.matrix @ change.conj().T)[1:]) <= tolerance:
+        return _mixes(program, number, amount, tolerance)
+    source = program.gates[coupling.number].source
     remedy = "Use a fermionic swap" if source.name.lower() == "swap" else "Remove its ZZ part"
     reason = "is interacting: with the gates beside it, it couples all three axes of its qubits"
     return program.refusal(source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). {remedy}")
 
 
 def _mixes(program: Program, number: int, amount: float, tolerance: float) -> InputError:
-    reason = "mixes even and odd parity whichever axes the qubits are given, as a longitudinal field does"
-    return program.refusal(program.gates[number].source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). Remove it")
+    reason = "and the gates around it mix even and odd parity on any axes, as a longitudinal field does"
+    return program.refusal(
+        program.gates[number].source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). Remove that field"
+    )
 
 
 def _first_offence(
@@ -63,12 +63,12 @@ def _first_offence(
                 return block.ops[0].number, tilted_by, False
             return (
                 block.ops[0].number,
-                tilted_by or _spoiler(block, "ZXY"[home], tolerance, coupling=False),
+                tilted_by or _spoiler(block, "ZXY"[home], tolerance),
                 upright[-1],
             )
         index, axis = wires.successor[index], wires.onward[index] @ axis
         if block.ops and upright[-1] and abs(axis @ HOMES[home]) < 1 - tolerance**2:
-            tilted_by = _spoiler(block, "ZXY"[home], tolerance, coupling=False)
+            tilted_by = _spoiler(block, "ZXY"[home], tolerance)
     return -1, -1, False
 
 

@@ -15,7 +15,7 @@ _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]
 
 
 def _in_magic(*letters: str) -> np.ndarray:
-    return np.array([_MAGIC.conj().T @ np.kron(PAULI[a], PAULI[b]) @ _MAGIC for a, b in letters])
+    return np.array([_MAGIC.conj().T @ np.kron(PAULI[pair[0]], PAULI[pair[1]]) @ _MAGIC for pair in letters])
 
 
 _SIGNS = np.diagonal(_in_magic("XX", "YY", "ZZ"), axis1=1, axis2=2).real

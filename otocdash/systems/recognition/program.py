@@ -46,7 +46,8 @@ class Program:
         """Such as "rzz on q[1], q[2] (line 7)"."""
         qubits = ", ".join(self.names[qubit][:40] for qubit in source.qubits[:6]) + ", …" * (len(source.qubits) > 6)
         place = f"line {source.line}" if source.line else f"gate {source.number}"
-        return f"{source.name[:40]}{f' on {qubits}' * bool(qubits)} ({place}{f', in {source.within[:40]}' * bool(source.within)})"
+        place += f", in {source.within[:40]}" * bool(source.within)
+        return f"{source.name[:40]}{f' on {qubits}' * bool(qubits)} ({place})"
 
     def refusal(self, source: Source, reason: str) -> InputError:
         return InputError(f"This is not a matchgate circuit: {self.describe(source)} {reason}.")
