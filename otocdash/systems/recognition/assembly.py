@@ -63,11 +63,11 @@ def by_layer(program: Program, chain: list[int], tolerance: float) -> Assembled:
     if not parts.turns:
         return parts
     opening, closing = 0 in parts.turns, len(parts.rows) - 1 in parts.turns
-    return assemble(program, Blocks(program, chain, ends, opening, closing), tolerance, layered=True)
+    return assemble(program, Blocks(program, chain, ends, opening, closing), tolerance, layered=True, axis=parts.home)
 
 
-def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: bool = False) -> Assembled:
-    """Each step is a row, or each layer if `layered`."""
+def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: bool = False, axis: str = "") -> Assembled:
+    """Each step is a row, or each layer if `layered`. `axis` is the home, if that is known."""
     inner = np.array([block.products()[-1] for block in blocks.blocks])
     parts = cartan(inner)
     for index in np.flatnonzero(parts.interaction > tolerance)[:1]:
@@ -81,7 +81,11 @@ def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: boo
     axes = (rotations(products) @ np.repeat(parity_axes(wires, tolerance), sizes, axis=0)[..., None])[..., 0]
     tilts = np.linalg.norm(np.cross(axes[:, None], HOMES), axis=-1) / 2
     last = np.array(blocks.open)
-    home = _home(tilts, np.concatenate([starts[: blocks.n], (starts + sizes - 1)[last]]), starts, tolerance)
+    home = (
+        "ZXY".index(axis)
+        if axis
+        else _home(tilts, np.concatenate([starts[: blocks.n], (starts + sizes - 1)[last]]), starts, tolerance)
+    )
 
     cuts, invented, own = np.zeros(len(sizes), dtype=int), False, tilts[:, home].tolist()
     shown = np.arange(len(sizes)) < blocks.n  # where a row meets the user's own axes
@@ -97,9 +101,8 @@ def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: boo
     gates = _kron((frames.conj().mT @ taken)[after]) @ inner @ _kron((wholes @ taken.conj().mT @ frames)[before])
     _, mixing, interaction = defects(gates)
     corrections = np.maximum(mixing, interaction)
-    if (faulty := np.flatnonzero(~(corrections <= tolerance))).size:
-        suspects = dict.fromkeys(blocks.blocks[index].wire + side for index in faulty for side in (0, 1))
-        raise blame.misfit(program, blocks, wires, list(suspects), corrections.max(), tolerance)
+    if not corrections.max() <= tolerance:
+        raise blame.misfit(program, blocks, wires, axes[starts], corrections.max(), tolerance)
 
     letter, (layers, ends) = "ZXY"[home], _packed(blocks)
     sites, change = np.array([block.wire + 1 for block in blocks.blocks]), frame_change(letter)

@@ -9,6 +9,7 @@ from otocdash.systems.recognition.axes import HOMES, Wires
 from otocdash.systems.recognition.blocks import Block, Blocks
 from otocdash.systems.recognition.program import Program
 
+_NEVER = 2**62
 _AMOUNT = "by {:.2g}, with a tolerance of {:g}"
 
 
@@ -47,10 +48,9 @@ def _mixes(program: Program, number: int, amount: float, tolerance: float) -> In
 
 
 def _first_offence(
-    blocks: Blocks, wires: Wires, index: int, axis: np.ndarray, home: int, tolerance: float
+    blocks: Blocks, following: dict[int, Block], wires: Wires, index: int, axis: np.ndarray, home: int, tolerance: float
 ) -> tuple[int, int, bool]:
     """Carry `axis` until a block rejects it: (that block's first gate, the culprit, whether it is an interaction)."""
-    following = {stretch: block for block in blocks.blocks for stretch in block.before}
     tilted_by = None
     while index in following:
         stretch, block = blocks.stretches[index], following[index]
@@ -69,24 +69,29 @@ def _first_offence(
         index, axis = wires.successor[index], wires.onward[index] @ axis
         if block.ops and upright[-1] and abs(axis @ HOMES[home]) < 1 - tolerance**2:
             tilted_by = _spoiler(block, "ZXY"[home], tolerance)
-    return -1, -1, False
+    return _NEVER, _NEVER, False
 
 
 def misfit(
-    program: Program, blocks: Blocks, wires: Wires, faulty: list[int], amount: float, tolerance: float
+    program: Program, blocks: Blocks, wires: Wires, axes: np.ndarray, amount: float, tolerance: float
 ) -> InputError:
-    """No axis fits these wires. Each of the user's own is tried, from any point before the first block, and the one
+    """No axis fits some wires. Each of the user's own is tried, from any point before the first block, and the one
     that lasts longest shows where the trouble starts."""
-    found = []
-    for wire in faulty[:8]:
+    inner = np.flatnonzero(wires.successor >= 0)
+    jumps = np.linalg.norm(axes[wires.successor[inner]] - (wires.onward[inner] @ axes[inner, :, None])[..., 0], axis=1)
+    faulty = dict.fromkeys(blocks.stretches[index].wire for index in inner[jumps >= jumps.max() / 10])
+    following, found = {stretch: block for block in blocks.blocks for stretch in block.before}, []
+    for wire in list(faulty)[:8]:
         starts = rotations(np.array(blocks.stretches[wire].products()[:12]))
         tries = [
-            (*_first_offence(blocks, wires, wire, HOMES[home] @ start, home, tolerance), -home)
+            (*_first_offence(blocks, following, wires, wire, HOMES[home] @ start, home, tolerance), -home)
             for start in starts
             for home in range(len(FRAMES))
         ]
         found.append(max(tries))
-    _, number, upright, home = min(found, key=lambda offence: (offence[0] < 0, offence[1]))
+    _, number, upright, home = min(found, key=lambda offence: offence[1])
+    if number == _NEVER:  # rounding that adds up, with no one place at fault
+        number = blocks.blocks[0].ops[0].number if blocks.blocks[0].ops else 0
     gate, change = program.gates[number], frame_change("ZXY"[-home])
     if upright and len(gate.qubits) == 2:
         _, mixing, interaction = defects(change @ gate.matrix @ change.conj().T)
