@@ -10,7 +10,6 @@ from scipy import sparse
 from otocdash.fermions.gates import PAULI
 from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import TERMS
 from otocdash.systems.model import System
 
 
@@ -36,7 +35,9 @@ def _unitaries(system: System) -> Iterator[np.ndarray]:
             yield u
         return
     terms = [
-        (getattr(system, name), s, _pauli(name.upper(), s + 1, n)) for name in TERMS for s in range(n + 1 - len(name))
+        (values, s, _pauli(name.upper(), s + 1, n))
+        for name, values in system.terms.items()
+        for s in range(values.shape[1])
     ]
     for step, duration in enumerate(np.diff(system.times)):
         hamiltonian = reduce(add, (values[step, s] * term for values, s, term in terms))

@@ -9,6 +9,7 @@ import numpy as np
 
 from otocdash.analysis.brute import brute_matrices
 from otocdash.analysis.cone import Ensemble, LightCone, Realization, light_cone
+from otocdash.analysis.following import rows_of
 from otocdash.analysis.probes import components_of
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
@@ -40,7 +41,7 @@ def _corner(system: System, n: int, steps: int) -> System:
         layers = [[(site, gate) for site, gate in layer if site < n] for layer in system.layers[:steps]]
         return Circuit(n, layers, parity_axis=system.parity_axis)
     terms = {name: getattr(system, name)[:steps, : n + 1 - len(name)] for name in TERMS}
-    return Drive(np.broadcast_to(system.dt, system.steps)[:steps], **terms)
+    return Drive(np.broadcast_to(system.dt, system.steps)[:steps], parity_axis=system.parity_axis, **terms)
 
 
 def shrunk(ensemble: Ensemble, qubits: int) -> Ensemble:
@@ -48,7 +49,8 @@ def shrunk(ensemble: Ensemble, qubits: int) -> Ensemble:
     source, steps = ensemble.source, min(ensemble.steps, MAX_STEPS)
     if isinstance(source, Model):
         return Ensemble(dataclasses.replace(source, n=qubits), steps * source.step_time, ensemble.seed)
-    return Ensemble(_corner(source, min(qubits, source.n), steps))
+    layers = min(int(rows_of(source)[-1]), MAX_STEPS)  # a circuit's step may hold several
+    return Ensemble(_corner(source, min(qubits, source.n), layers))
 
 
 def fitted(observable: str, n: int, qubits: int) -> str:

@@ -215,6 +215,13 @@ def trace(system: System, observable: str) -> Work[Realization]:
     return _opened(found, system)
 
 
+def _as_read(system: System) -> Facts:
+    """What the rows and sites of a circuit from a file stand for."""
+    if not isinstance(system, Circuit) or not system.qubit_names:
+        return {}
+    return {"rows": system.time, "rows_are_states": system.rows_are_states, "qubits": list(system.qubit_names)}
+
+
 @dataclass(frozen=True)
 class Ensemble:
     """A model with its horizon and seed, or one fixed system: everything that decides the dynamics."""
@@ -258,7 +265,7 @@ class Ensemble:
         if isinstance(self.source, Model):
             return kind | dataclasses.asdict(self.source) | {"t_max": self.t_max, "seed": self.seed}
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
-        return kind | {"n": self.source.n, "steps": self.source.steps} | opened
+        return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source)
 
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)

@@ -14,7 +14,9 @@ from otocdash.errors import InputError, missing_extra
 from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import MODELS, Model, Parameter, System
+from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 
@@ -43,6 +45,10 @@ def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: boo
     group.add_argument("--model", choices=list(MODELS), metavar="NAME", help=f"{models} (default: field)")
     if files:
         group.add_argument("--file", help="an OpenQASM circuit, or a Hamiltonian as CSV or NPZ, instead of a model")
+        help = "what a circuit's time counts: layers of gates, or steps between barriers (default: layers)"
+        group.add_argument("--rows", choices=TIMES, help=help)
+        help = f"how far a circuit's gates may be from matchgates (default: {ROUNDING:g})"
+        group.add_argument("--gate-tolerance", type=float, metavar="X", help=help)
     for name, declared in _parameters().items():
         defaults = {key: getattr(model, name) for key, model in MODELS.items() if name in model.parameters()}
         listed = ", ".join(f"{value:g} for {key}" for key, value in defaults.items())
@@ -116,9 +122,16 @@ def model_of(options: argparse.Namespace) -> Model:
 
 
 def system_of(options: argparse.Namespace) -> Model | System:
-    if options.file is None:
-        return model_of(options)
-    for name in ("model", *_parameters()):
-        if getattr(options, name) is not None:
-            raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
-    return parse_system(options.file, file_bytes(options.file))
+    if options.file is not None:
+        for name in ("model", *_parameters()):
+            if getattr(options, name) is not None:
+                raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
+    system = (
+        model_of(options)
+        if options.file is None
+        else parse_system(options.file, file_bytes(options.file), options.rows or "layers", options.gate_tolerance)
+    )
+    for name in ("rows", "gate_tolerance"):
+        if getattr(options, name) is not None and not isinstance(system, Circuit):
+            raise InputError(f"{flag(name)} applies only to a circuit given by --file. Drop it.")
+    return system

@@ -5,6 +5,7 @@ import numpy as np
 from otocdash.analysis.check import Check
 from otocdash.analysis.probes import Probe
 from otocdash.figures.look import Figure, Look, line, power_text
+from otocdash.results.provenance import time_name
 
 POWERS = list(range(-16, -9, 2))  # up to the 1e-10 that the tests demand
 
@@ -25,7 +26,7 @@ def difference_figure(check: Check, look: Look) -> Figure:
     }
     axes: Figure = {
         "xaxis": look.axis("site", grid=False),
-        "yaxis": look.axis("time", grid=False, range=[0, cone.times[-1]]),
+        "yaxis": look.axis(time_name(cone.parameters), grid=False, range=[0, cone.times[-1]]),
     }
     return {"data": [heatmap], "layout": look.layout(right=5.4, left=3.8, **axes)}
 
@@ -38,5 +39,5 @@ def overlay_figure(check: Check, look: Look, probe: Probe) -> Figure:
         line(cone.times, cone.otoc(probe)[:, -1], look.accent, "formula"),
         line(cone.times, check.brute.otoc(probe)[:, -1], look.ink, "brute force", mode="markers", marker=rings),
     ]
-    axes: Figure = {"xaxis": look.axis("time"), "yaxis": look.axis(f"C at site {cone.n}")}
+    axes: Figure = {"xaxis": look.axis(time_name(cone.parameters)), "yaxis": look.axis(f"C at site {cone.n}")}
     return {"data": data, "layout": look.layout(top=2, **axes, **look.legend())}

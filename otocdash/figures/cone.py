@@ -10,11 +10,13 @@ from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text, wrapped
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.printing import as_text, print_look, sized
+from otocdash.results.provenance import in_file_order, time_name
 
 SCALES = ("linear", "log")
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here
 MAX_CELLS = 130_000  # 0.7 MB in a reply
+MAX_NAMED_CELLS = 50_000  # Plotly needs a qubit's name anew for each cell
 MAX_ROWS = 420
 WHOLE_CHAIN = 400  # longer chains are framed on the cone
 Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
@@ -34,6 +36,8 @@ class Picture(NamedTuple):
     first: int  # the site of the first column
     times: np.ndarray
     root: np.ndarray  # √C on the sites that the cone reached
+    qubits: Sequence[str] = ()  # the file's name for each site
+    clock: str = "time"
 
     def on_sites(self, first: int, last: int, steps: slice = slice(None)) -> np.ndarray:
         part = self.root[steps, max(0, first - self.first) : max(0, last - self.first + 1)]
@@ -42,7 +46,8 @@ class Picture(NamedTuple):
 
 
 def picture_of(cone: LightCone, probe: Probe, average: str, label: Label) -> Picture:
-    return Picture(label, cone.n, cone.reached[0], cone.times, np.sqrt(reached_otoc(cone, probe, average)))
+    root, facts = np.sqrt(reached_otoc(cone, probe, average)), cone.parameters
+    return Picture(label, cone.n, cone.reached[0], cone.times, root, facts.get("qubits", ()), time_name(facts))
 
 
 def default_frame(picture: Picture, scale: str) -> Frame:
@@ -83,9 +88,13 @@ def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np
     return sites, times, values
 
 
-def _site_axis(look: Look, frame: Frame, **settings: Any) -> Figure:
+def _site_axis(look: Look, frame: Frame, qubits: Sequence[str], **settings: Any) -> Figure:
     whole_numbers: Figure = {"dtick": 1} if frame[1] - frame[0] < 10 else {}
-    return look.axis("site", exponentformat="none", **whole_numbers, **settings)
+    if not in_file_order(qubits):
+        settings["labelalias"] = {str(site): f"{site}: {as_text(name)}" for site, name in enumerate(qubits, 1)}
+    return look.axis(
+        "site" if in_file_order(qubits) else "site: qubit", exponentformat="none", **whole_numbers, **settings
+    )
 
 
 def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: int) -> Figure:
@@ -93,18 +102,22 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     if scale == "log":
         values = np.log10(np.maximum(values, 10.0**LOG_FLOOR))
     shown = "log₁₀ √C = %{z:.2f}" if scale == "log" else "√C = %{z:.4~g}"
-    heatmap = {
+    named = bool(picture.qubits) and values.size <= MAX_NAMED_CELLS and sites.dtype.kind == "i"
+    names = {"text": [[as_text(picture.qubits[site - 1]) for site in sites]] * len(times)} if named else {}
+    moment = "t =" if picture.clock == "time" else picture.clock
+    heatmap = names | {
         "type": "heatmap",
         "x": sites,
         "y": times,
         "z": values.astype(np.float32),
         "coloraxis": "coloraxis",
-        "hovertemplate": f"site %{{x:.0f}}, t = %{{y:.6~g}}<br>{shown}<extra></extra>",
+        "hovertemplate": f"site %{{x:.0f}}{' (%{text})' * named}, {moment} %{{y:.6~g}}<br>{shown}<extra></extra>",
     }
-    across = _site_axis(look, frame, grid=False, range=list(frame[:2]))
+    whole: Figure = {"dtick": 1} if picture.clock != "time" and frame[3] - frame[2] < 8 else {}
+    across = _site_axis(look, frame, picture.qubits, grid=False, range=list(frame[:2]))
     return {
         "data": [heatmap],
-        "layout": {"xaxis": across, "yaxis": look.axis("time", grid=False, range=list(frame[2:]))},
+        "layout": {"xaxis": across, "yaxis": look.axis(picture.clock, grid=False, range=list(frame[2:]), **whole)},
     }
 
 
@@ -159,8 +172,9 @@ def cone_figure(
         layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
         layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
+            alike = picture.clock == pictures[0].clock
             layout["xaxis"]["matches"] = "x"
-            layout["yaxis"] |= {"matches": "y", "title": None, "showticklabels": False}
+            layout["yaxis"] |= {"matches": "y", "showticklabels": False} | ({"title": None} if alike else {})
         if point and not look.paper:
             style = {"type": "line", "line": {"color": "rgba(255,255,255,0.75)", "width": 1, "dash": "dot"}}
             layout["shapes"] += [
@@ -186,12 +200,20 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
             row = picture.on_sites(first, last, slice(step, step + 1))[0]
             profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
             in_space.append(line(sites, profile, colour, name, showlegend=not has_site))
+    clock = " or ".join(dict.fromkeys(picture.clock for picture in pictures))
+    qubits = pictures[0].qubits if all(picture.qubits == pictures[0].qubits for picture in pictures) else ()
+    qubit = f" ({as_text(qubits[site - 1])})" if site <= len(qubits) else ""
     up = look.log_axis("√C", LOG_FLOOR, 0.3) if scale == "log" else look.axis("√C", range=[0, 1.05])
     parts = [
         {"data": data, "layout": {"xaxis": across, "yaxis": axis, "annotations": [look.heading(title)]}}
         for data, across, axis, title in (
-            (in_time, look.axis("time"), up, f"at site {site}"),
-            (in_space, _site_axis(look, frame), up | {"title": None}, f"at t = {time:g}"),
+            (in_time, look.axis(clock), up, f"at site {site}{qubit}"),
+            (
+                in_space,
+                _site_axis(look, frame, qubits),
+                up | {"title": None},
+                f"at {'t =' if clock == 'time' else clock} {time:g}",
+            ),
         )
     ]
     figure = grid_of(parts, 2, look.layout(top=1.8), (0.17 if look.narrow or look.large else 0.12, 0))

@@ -9,6 +9,7 @@ from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
 from otocdash.analysis.verdict import exponent_text
 from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
 from otocdash.figures.printing import print_look, sized
+from otocdash.results.provenance import time_name
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500
@@ -64,8 +65,12 @@ def _log_log(fits: Fits, look: Look) -> Figure:
     low, high = _decades([fit.u1[1:] for _, fit in fits], 6, 0.1)
     # At least a decade, or the flat envelope of a localized cone would be stretched to look like growth.
     across, up = _decades([fit.times for _, fit in fits], 12, 0.03), (min(low, high - 1), high)
-    axes = {"xaxis": look.log_axis("time", *across), "yaxis": look.log_axis("envelope u₁", *up)}
+    axes = {"xaxis": look.log_axis(_clock(fits), *across), "yaxis": look.log_axis("envelope u₁", *up)}
     return {"data": data, "layout": axes | {"shapes": shapes}}
+
+
+def _clock(fits: Fits) -> str:
+    return " or ".join(dict.fromkeys(time_name(fit.parameters) for _, fit in fits))
 
 
 def _with_verdicts(fits: Fits) -> Fits:
@@ -119,7 +124,10 @@ def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
         spectrum.append(line(np.arange(1, len(values) + 1), values, colour, label, width=1, dash=dash, **points))
     sizes = look.log_axis("λ<sub>j</sub>", *_decades([fit.singular_values[:100] for _, fit in fits], 6, 0.2))
     parts: list[Figure] = [
-        {"data": linear, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis("envelope u₁", rangemode="tozero")}},
+        {
+            "data": linear,
+            "layout": {"xaxis": look.axis(_clock(fits)), "yaxis": look.axis("envelope u₁", rangemode="tozero")},
+        },
         _log_log(fits if brief else _with_verdicts(fits), look),
         {"data": spectrum, "layout": {"xaxis": look.log_axis("index j", -0.03, 2), "yaxis": sizes}},
         _profile(fits, look),

@@ -59,7 +59,7 @@ def sized(figure: Figure, look: Look, width: int = 760, height: int = 560, narro
     return {"data": figure["data"], "layout": layout | {"width": width, "height": height}}
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """Plotly would read tags, $LaTeX$ and %{templates}."""
     return html.escape(text, quote=False).replace("$", "&#36;").replace("%", "&#37;")
 
@@ -79,7 +79,7 @@ def captioned(figure: Figure, sources: Sources) -> Figure:
     layout = figure["layout"]
     size = max(SMALLEST_TYPE, layout["font"]["size"] - 2)
     room = int((layout["width"] - 16) / (LETTER * size))
-    lines = [_as_text(line) for phrases in sentences(sources) for line in _lines(phrases, room)]
+    lines = [as_text(line) for phrases in sentences(sources) for line in _lines(phrases, room)]
     added = round((len(lines) * LINE + 0.4) * size)
     height = layout["height"] + added
     place = {"x": 8 / layout["width"], "xanchor": "left", "y": 1 - (size + 5) / height, "yanchor": "bottom"}

@@ -5,6 +5,7 @@ import numpy as np
 from otocdash.analysis.simulation import Simulation
 from otocdash.figures.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
 from otocdash.figures.printing import print_look, sized
+from otocdash.results.provenance import time_name
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here
 MAX_POINTS = 4000
@@ -20,7 +21,10 @@ def _values(run: Simulation, look: Look) -> Figure:
     # Rounding noise around a value of zero should look like zero.
     flat: Figure = {"range": [-0.1, 0.1]} if max(np.abs(run.exact).max(), np.abs(run.truncated).max()) < 1e-9 else {}
     name = run.observable if len(run.observable) < 12 else "B"
-    return {"data": data, "layout": {"xaxis": look.axis("time"), "yaxis": look.axis(f"⟨{name}(t)⟩", **flat)}}
+    return {
+        "data": data,
+        "layout": {"xaxis": look.axis(time_name(run.parameters)), "yaxis": look.axis(f"⟨{name}(t)⟩", **flat)},
+    }
 
 
 def _errors(run: Simulation, look: Look) -> Figure:

@@ -53,6 +53,7 @@ def read_drive(path: str | PathLike[str]) -> Drive:
     """A Hamiltonian from a file.
 
     A CSV has one row for each step, with columns z1…zn, xx1…, yy1…, xy1…, yx1… and dt. An NPZ has
-    arrays named as the arguments of `Drive`. Any term may be left out.
+    arrays named as the arguments of `Drive`. Any term may be left out. Terms may be about another axis,
+    such as x with zz, and `notes` tells how the file was taken.
     """
     return _drive(file_bytes(path))

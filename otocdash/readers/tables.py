@@ -2,6 +2,7 @@
 
 import csv
 import io
+import logging
 import re
 from collections.abc import Iterator
 
@@ -9,16 +10,17 @@ import numpy as np
 
 from otocdash.errors import InputError, shown
 from otocdash.readers.files import MAX_BYTES, npz_arrays
-from otocdash.systems.drive import TERMS, Drive
+from otocdash.readers.headings import LAYOUT, fitting_axis, is_known, misfit, plain_heading, read_headings
+from otocdash.readers.timing import durations, row_order
+from otocdash.systems.drive import TERMS, Drive, real_array, term_names
 from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.sizes import check_qubits
 
+log = logging.getLogger(__name__)
 Row = tuple[int, list[str]]  # its number in the file, and its cells
-IGNORED = ("step", "t", "time", "index", "unnamed:0", "comment", "note", "remark", "label")
-_COLUMN = re.compile(rf"({'|'.join(TERMS)})_?([0-9]{{1,9}})")
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
-_LAYOUT = "z1…zn, xx1…, yy1…, xy1…, yx1… and dt"
+_COUNT = re.compile(r"(?:step|s|#)?[ _]?([+-]?[0-9]+[.,]?[0-9]*(?:e[+-]?[0-9]+)?)", re.IGNORECASE)
 _TITLE_ROWS = 200
 
 
@@ -31,58 +33,35 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _name(cell: str) -> str:
-    return "".join(cell.lower().split()).lstrip("#")
-
-
 def _find_header(lines: list[str]) -> tuple[int, str]:
     """The row and delimiter that give the most column names. A `#` line counts, as NumPy writes headers so."""
     best = (0.0, 0, ",")
     for index, line in enumerate(lines[:_TITLE_ROWS]):
         for delimiter in ",;\t| ":
-            names = [name for name in map(_name, _cells(line, delimiter)) if name]
-            known = sum(name == "dt" or bool(_COLUMN.fullmatch(name)) for name in names)
+            names = [name for name in map(plain_heading, _cells(line, delimiter)) if name]
+            known = sum(map(is_known, names))
             score = known / len(names) / 2 if line.lstrip().startswith("#") and known else known
-            if 2 * known >= len(names) and score > best[0]:
+            if 2 * known >= sum(name not in ("step", "time", "t") for name in names) and score > best[0]:
                 best = score, index, delimiter
     if not best[0]:
         first = next(line for line in lines if line.strip())
         raise InputError(
-            f"A table needs a header row with columns {_LAYOUT}; found none. It starts with {shown(first)}."
+            f"A table needs a header row with columns {LAYOUT}; found none. It starts with {shown(first)}."
         )
     return best[1:]
 
 
-def _columns(header: list[str], row: int) -> dict[str, list[int]]:
-    """For dt and each term, the positions of its columns in the order of the sites."""
-    found: dict[str, dict[int, int]] = {}
-    for position, name in enumerate(map(_name, header)):
-        if not name or name.removesuffix("s") in IGNORED:
-            continue
-        place, match = f"Row {row}, column {position + 1}", _COLUMN.fullmatch(name)
-        if name != "dt" and not match:
-            raise InputError(
-                f"{place}: the columns must be {_LAYOUT}; got {shown(header[position])}. Rename or delete it."
-            )
-        term, site = (match[1], int(match[2])) if match else ("dt", 1)
-        if site == 0:
-            raise InputError(f"{place}: sites count from 1; got {name}. Raise each column's number by one.")
-        if found.setdefault(term, {}).setdefault(site, position) != position:
-            raise InputError(f"{place}: {name} appears twice. Keep one of them.")
-    if "dt" not in found or len(found) < 2:
-        raise InputError(
-            f"Row {row}: the header needs dt, the length of each step, and a term; the columns are {_LAYOUT}."
-        )
-    n = max(max(sites) + (term != "z") for term, sites in found.items() if term != "dt")
-    check_qubits(n)
-    for term, sites in found.items():
-        expected = 1 if term == "dt" else n - (term != "z")
-        for site in sorted(set(range(1, expected + 1)) - set(sites))[:1]:
-            raise InputError(
-                f"Row {row}: the columns imply {n} sites, which need {term}1…{term}{expected}, but {term}{site} is "
-                "missing. Add it, with zeros if need be; a chain has one bond fewer than sites."
-            )
-    return {term: [sites[site] for site in sorted(sites)] for term, sites in found.items()}
+def _has_unnamed_index(lines: list[str], delimiter: str, header: list[str]) -> bool:
+    """Whether each row starts with its own number, for which the header has no cell, as pandas and R can write."""
+    rows = (cells for line in lines if any(cells := _cells(line, delimiter)) and not _is_comment(cells))
+    numbers = []
+    for cells in rows:
+        if len(cells) != len(header) + 1 or not cells[-1] or not re.fullmatch("[0-9]{1,9}", cells[0]):
+            return False
+        numbers.append(int(cells[0]))
+    counted = sorted(numbers) in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+    numbered = plain_heading(header[0]) in ("", "step", "steps", "index")  # then the spare cell is another
+    return counted and not numbered and len(numbers) > (delimiter != " ")
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -140,29 +119,70 @@ def _numbers(rows: list[Row], header: list[str], positions: list[int]) -> np.nda
     return values
 
 
+def _counts(rows: list[Row], position: int) -> np.ndarray | None:
+    """A column that only tells the order; None if it holds no numbers."""
+    found = [_COUNT.fullmatch(cells[position]) or _NUMBER.fullmatch(cells[position]) for _, cells in rows]
+    if not all(found):
+        return None
+    values = np.array([float(match[match.re is _COUNT].replace(",", ".")) for match in found if match])
+    return values if np.isfinite(values).all() else None
+
+
+def _drive(dt: np.ndarray, terms: dict[str, np.ndarray], notes: list[str]) -> Drive:
+    """From terms that are named in the user's basis."""
+    if not fitting_axis(terms):
+        acting = {name: term for name, term in terms.items() if real_array(name, term).any()}
+        terms = acting or dict([next(iter(terms.items()))])
+    if not (axis := fitting_axis(terms)):
+        raise misfit(terms)
+    if axis != "Z":
+        notes.append(
+            f"This Hamiltonian is solved with its axes relabelled, so that {axis} takes the part of Z. "
+            "You need not change anything: here X, Y and Z still mean what they mean in your file."
+        )
+    roles = {role: terms[name] for role, name in term_names(axis).items() if name in terms}
+    drive = Drive(dt, parity_axis=axis, notes=notes, **roles)
+    for note in notes:
+        log.warning(note)
+    return drive
+
+
 def drive_from_csv(text: str) -> Drive:
     lines = text.split("\n")
     try:
         start, delimiter = _find_header(lines)
         header = _cells(lines[start].lstrip("# "), delimiter)
-        columns = _columns(header, start + 1)
         _check_steps(sum(bool(line.strip()) for line in lines[start + 1 :]))
+        indexed = _has_unnamed_index(lines[start + 1 :], delimiter, header)
+        header = [""] * indexed + header
+        terms, places, notes = read_headings(header, start + 1)
         rows = list(_data_rows(lines, start, delimiter, header))
     except csv.Error as error:
         raise InputError(f"The table's quotation marks cannot be read ({error}). Save it again as CSV.") from None
     if not rows:
         raise InputError(f"A table needs one row for each step below its header, row {start + 1}; found none.")
-    values = _numbers(rows, header, sorted(position for group in columns.values() for position in group))
-    (dt,) = columns.pop("dt")
-    wrong = ~np.isfinite(values)
-    wrong[:, dt] |= values[:, dt] <= 0
+    notes += ["The header is one cell short, so each row's first cell was taken as its index."] * indexed
+    length = "dt" if "dt" in places else "time"
+    values = _numbers(rows, header, sorted([places[length], *(place for group in terms.values() for place in group)]))
+    wrong, dt = ~np.isfinite(values), places.get("dt")
+    if dt is not None:
+        wrong[:, dt] |= values[:, dt] <= 0
     for index, position in np.argwhere(wrong)[:1]:
         number, cells = rows[index]
         rule = "positive and finite" if position == dt else "finite"
         raise InputError(
             f"Row {number}, column {position + 1} ({header[position]}) must be {rule}; got {shown(cells[position])}."
         )
-    return Drive(values[:, dt], **{term: values[:, positions] for term, positions in columns.items()})
+    clocks = {length: values[:, places.pop(length)]}
+    for name, position in places.items():
+        if (counts := _counts(rows, position)) is not None:
+            clocks[name] = counts
+        elif name != "index":
+            notes.append(f"The {name} column was ignored, as not all of it is numbers.")
+    order = row_order(clocks, notes)
+    clocks, values = {name: clock[order] for name, clock in clocks.items()}, values[order]
+    lengths = durations(clocks.get("dt"), clocks.get("time"), notes)
+    return _drive(lengths, {term: values[:, positions] for term, positions in terms.items()}, notes)
 
 
 def _check_steps(steps: int) -> None:
@@ -175,19 +195,23 @@ def drive_from_npz(data: bytes) -> Drive:
     arrays = {name.strip().lower(): array for name, array in found.items()}
     if "format_version" in arrays:
         raise InputError("This NPZ holds a saved result, not a drive. Open it in Python with otocdash.load.")
-    if "dt" not in arrays or not set(arrays) <= {"dt", *TERMS} or len(arrays) < len(found):
+    if (
+        "dt" not in arrays
+        or not all(re.fullmatch("dt|[xyz]{1,2}", name) for name in arrays)
+        or len(arrays) < len(found)
+    ):
         raise InputError(f"An NPZ must hold dt and any of {', '.join(TERMS)}, once each; got {shown(list(found))}.")
     dt = arrays.pop("dt")
     for name, array in arrays.items():
         if array.ndim == 2:
-            check_qubits(array.shape[1] + (name != "z"))
+            check_qubits(array.shape[1] + len(name) - 1)
             _check_steps(len(array))
-    return Drive(dt.reshape(()) if dt.size == 1 else dt, **arrays)
+    return _drive(dt.reshape(()) if dt.size == 1 else dt, arrays, [])
 
 
 def drive_as_csv(drive: Drive) -> str:
     """A table that `drive_from_csv` reads back to the same numbers."""
-    terms = {name: getattr(drive, name) for name in TERMS if name == "z" or getattr(drive, name).any()}
+    terms = {name: term for name, term in drive.terms.items() if len(name) == 1 or term.any()}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow([*(f"{name}{s + 1}" for name, term in terms.items() for s in range(term.shape[1])), "dt"])

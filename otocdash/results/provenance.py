@@ -5,7 +5,7 @@ All three follow from one dict of facts, so a new model or result needs nothing 
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from otocdash.systems.model import MODELS, Model
@@ -14,6 +14,7 @@ Facts = dict[str, Any]
 Sources = Mapping[str, Facts]  # the results in one file, by the label that each has there
 MAX_STEM = 160  # most disks allow a name 255 bytes
 MAX_PHRASE = 160
+INVENTED_ROWS = "only the first and last row are states of the circuit as written"
 _PHRASES = {
     "observable": "observable {}",
     "t_max": "t ≤ {}",
@@ -21,10 +22,24 @@ _PHRASES = {
     "realizations": "realizations: {}",
     "average": "{} mean",
     "window": "fit window {}",
+    "rows": "time in {}",
+    "rows_are_states": INVENTED_ROWS,
+    "qubits": "sites from 1 are {}",
     "sites": "sites {} kept",
 }
 _LEFT_TO_TABLES = ("frame", "flips")
-_NOT_IN_NAMES = (*_LEFT_TO_TABLES, "average", "window")
+_NOT_IN_NAMES = (*_LEFT_TO_TABLES, "average", "window", "qubits", "rows_are_states")
+_LAST_COLUMNS = ("rows", "rows_are_states", "qubits")
+
+
+def time_name(facts: Facts) -> str:
+    """What a time axis counts."""
+    return facts.get("rows", "layers").removesuffix("s") if facts.get("system") == "Circuit" else "time"
+
+
+def in_file_order(qubits: Sequence[str]) -> bool:
+    """Whether each site s is the file's qubit s − 1."""
+    return all(re.findall("[0-9]+", name)[-1:] == [str(index)] for index, name in enumerate(qubits))
 
 
 def _text(value: Any) -> str:
@@ -66,6 +81,12 @@ def sentences(sources: Sources) -> list[list[str]]:
     found = []
     for label, facts, model in _split(sources):
         said = {name: value for name, value in facts.items() if value is not None and name not in _LEFT_TO_TABLES}
+        if said.get("rows_are_states"):
+            del said["rows_are_states"]
+        if in_file_order(said.get("qubits", ())):
+            said.pop("qubits", None)
+        if "rows" in said and "steps" in said:
+            said["rows"] += f" ({said.pop('steps')})"
         if phrases := [_phrase(name, value, model) for name, value in said.items()]:
             found.append([f"{label}: " * bool(label) + phrases[0], *phrases[1:]])
     return found
@@ -74,7 +95,10 @@ def sentences(sources: Sources) -> list[list[str]]:
 def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
     """The table, and then the facts. One whose name the table uses for something else is called parameter_NAME."""
     columns = dict(table)
-    for name, value in shared(sources.values()).items():
+    for name, value in sorted(shared(sources.values()).items(), key=lambda fact: fact[0] in _LAST_COLUMNS):
+        if name == "qubits" and "site" in table:
+            columns["qubit"] = [value[site - 1] if site else "" for site in table["site"]]
+            continue
         if name in table and name in ("observable", "probe", "average"):
             continue
         while name in columns:

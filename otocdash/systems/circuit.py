@@ -66,6 +66,7 @@ class Circuit:
 
     time = "layers"  # or "steps", for a circuit that was read with one row for each barrier
     qubit_names: tuple[str, ...] = ()  # as the file spells them, at each site
+    rows_are_states = True  # False if the rows between the first and last end inside the file's gates
     _qubits: tuple[int, ...] = ()
 
     def __init__(
@@ -172,4 +173,5 @@ def circuit_of(program: Program, time: str | None, tolerance: float | None) -> C
     circuit._hold(parts.counts, parts.sites, parts.gates)
     circuit.steps, circuit._rows, circuit._turns = len(parts.rows) - 1, parts.rows, parts.turns
     circuit.time, circuit._qubits, circuit.qubit_names = time, tuple(qubits), tuple(names)
+    circuit.rows_are_states = time == "steps" or not parts.invented
     return circuit

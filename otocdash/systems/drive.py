@@ -1,12 +1,14 @@
 """A time-dependent XY Hamiltonian, given step by step."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.errors import InputError, shown
+from otocdash.errors import InputError, choice, shown
 from otocdash.fermions.dynamics import Hamiltonian
+from otocdash.systems.frames import FRAMES
 
 TERMS = ("z", "xx", "yy", "xy", "yx")
 MAX_ANGLE = 1e4  # of one term in one step; the series for a step has about this many terms
@@ -28,6 +30,12 @@ def real_array(name: str, value: ArrayLike) -> np.ndarray:
     return array
 
 
+def term_names(parity_axis: str) -> dict[str, str]:
+    """What each of TERMS is in the user's basis."""
+    letters = str.maketrans("xyz", FRAMES[parity_axis].lower())
+    return {name: name.translate(letters) for name in TERMS}
+
+
 class Drive:
     """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1, constant within each step.
 
@@ -35,10 +43,12 @@ class Drive:
         dt: how long a step lasts; one number, or one for each step.
         z: fields, of shape (steps, n).
         xx, yy, xy, yx: couplings, of shape (steps, n − 1). Any term may be left out.
+        parity_axis: the axis of the field. With "X", the letters x, y and z above stand for Y, Z and X, so `z` and `yy`
+            give the Ising chain of X and ZZ; with "Y" they stand for Z, X and Y. Observables, probes, states, results
+            and `terms` stay in your own basis.
+        notes: what a reader has to say about how it took a file.
     """
 
-    axes = "XYZ"
-    notes: tuple[str, ...] = ()
     z: np.ndarray
     xx: np.ndarray
     yy: np.ndarray
@@ -54,7 +64,11 @@ class Drive:
         yy: ArrayLike | None = None,
         xy: ArrayLike | None = None,
         yx: ArrayLike | None = None,
+        parity_axis: str = "Z",
+        notes: Iterable[str] = (),
     ) -> None:
+        self.parity_axis, self.notes = choice("parity_axis", parity_axis, FRAMES), tuple(notes)
+        self.axes = FRAMES[self.parity_axis]
         values = zip(TERMS, (z, xx, yy, xy, yx), strict=True)
         given = {name: real_array(name, value) for name, value in values if value is not None}
         self.steps, self.n = _size(given)
@@ -66,11 +80,17 @@ class Drive:
         for name, term in given.items():
             angle = (np.maximum(term.max(axis=1, initial=0), -term.min(axis=1, initial=0)) * durations).max()
             if angle > MAX_ANGLE:
+                letters = term_names(self.parity_axis)[name]
                 raise InputError(
-                    f"|{name}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or shorten dt."
+                    f"|{letters}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or shorten dt."
                 )
         for name in TERMS:
             setattr(self, name, given.get(name, np.broadcast_to(0.0, (self.steps, self.n - (name != "z")))))
+
+    @property
+    def terms(self) -> dict[str, np.ndarray]:
+        """The coefficients, by the Pauli letters that they multiply in your own basis."""
+        return {name: getattr(self, role) for role, name in term_names(self.parity_axis).items()}
 
     @property
     def times(self) -> np.ndarray:
@@ -84,7 +104,8 @@ class Drive:
         return Hamiltonian(np.broadcast_to(self.dt, self.steps), tuple(getattr(self, name) for name in TERMS))
 
     def __repr__(self) -> str:
-        return f"Drive(n={self.n}, steps={self.steps})"
+        frame = "" if self.parity_axis == "Z" else f", parity_axis={self.parity_axis!r}"
+        return f"Drive(n={self.n}, steps={self.steps}{frame})"
 
 
 def _size(given: dict[str, np.ndarray]) -> tuple[int, int]:

@@ -15,8 +15,8 @@ from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
 from otocdash.web.cards.glossary import OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.panels.snapshot import Snapshot, cone_status, sketch, sources_of
-from otocdash.web.panels.view import Export, Panel, View, figure_panel
+from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketch, sources_of
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
     EMPTY_FIGURE,
     action,
@@ -66,6 +66,7 @@ def layout() -> Any:
         graph("light-cone", "Light cone: site across, time up", keys=KEYS),
         html.Div(id="player-holder", className="player"),
         status,
+        rows_note(),
         slices,
     )
 
@@ -138,6 +139,14 @@ def export(label: str, view: View, shots: Callable[[], list[Snapshot]], guided: 
     )
 
 
+def no_cone(observables: list[str]) -> str:
+    return f"No cone for {' or '.join(dict.fromkeys(observables))}: the message above says why"
+
+
+def rows_note() -> Any:
+    return html.P(id="rows-note", className="note")
+
+
 def status_line(text: str, share: float | None) -> list[Any]:
     return [glossed(text)] if share is None else progress(text, share)
 
@@ -150,10 +159,13 @@ def _while_compiling(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
         yield figure_panel("light-cone", version, lambda: cone_figure([picture], view.look, "linear", state.zoom))
 
 
-def panels(view: View, shots: list[Snapshot], law: Transport | None) -> Iterator[Panel]:
-    state, point = view.state, view.state.point
+def panels(view: View, shots: list[Snapshot], law: Transport | None, failed: list[str]) -> Iterator[Panel]:
+    """`failed` names the observables whose cones could not be had."""
+    state, point = view.state, view.state.point if shots else None
     yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
-    status = cone_status(shots, view.waiting_text()) if shots else ("Over this server's limits", None)
+    absence = no_cone(failed) if failed else "Over this server's limits"
+    status = cone_status(shots, view.waiting_text()) if shots else (absence, None)
+    yield text_panel("rows-note", rows_warning([shot.scene for shot in shots]))
     yield Panel("cone-status", status, lambda: status_line(*status))
     if not shots:
         yield figure_panel("light-cone", None, lambda: EMPTY_FIGURE)

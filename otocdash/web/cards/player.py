@@ -46,7 +46,8 @@ def _reel(cone: LightCone, frame: Frame, cells: int) -> dict[str, Any]:
 
 def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     state = view.state
-    yield Panel("player-holder", state.play, lambda: _layout() if state.play else [], structural=True)
+    playing = state.play and bool(shots)
+    yield Panel("player-holder", playing, lambda: _layout() if playing else [], structural=True)
 
     def film() -> dict[str, Any]:
         frame = state.zoom or shared_frame([shot.picture for shot in shots], state.scale)

@@ -51,7 +51,7 @@ for step in range(system.steps):
 difference = np.abs(cone.otoc({probe!r})[1:] - brute).max()
 print(difference)
 """
-_DRIVE_STEP = """    terms = [(name, enumerate(getattr(system, name)[step])) for name in ("z", "xx", "yy", "xy", "yx")]
+_DRIVE_STEP = """    terms = [(name, enumerate(values[step])) for name, values in system.terms.items()]
     H = sum(value * pauli(name.upper(), site) for name, values in terms for site, value in values)
     U = expm(-1j * H * np.diff(system.times)[step]) @ U"""
 _CIRCUIT_STEP = """    for site, gate in system.layers[step]:
@@ -61,8 +61,12 @@ _CIRCUIT_STEP = """    for site, gate in system.layers[step]:
 def system_line(scene: Scene) -> str:
     if scene.upload is None:
         return f"system = od.{scene.model!r}"
-    reader = "read_circuit" if isinstance(scene.upload.system, Circuit) else "read_drive"
-    return f"system = od.{reader}({scene.upload.name!r})"
+    upload = scene.upload
+    if not isinstance(upload.system, Circuit):
+        return f"system = od.read_drive({upload.name!r})"
+    rows = ", time='steps'" * (upload.system.time == "steps")
+    tolerance = f", tolerance={upload.tolerance!r}" * (upload.tolerance is not None)
+    return f"system = od.read_circuit({upload.name!r}{rows}{tolerance})"
 
 
 def _draws(scene: Scene, *, averaged: bool = True) -> str:
@@ -126,9 +130,10 @@ def _small_system(scene: Scene, small: Ensemble) -> str:
         return f"system = od.{small.source!r}.realize(t_max={small.t_max!r}, seed={small.seed})"
     if isinstance(small.source, Circuit):
         cut = f"layers = [[(site, gate) for site, gate in layer if site < {n}] for layer in system.layers[:{steps}]]"
+        cut = f"# The file's matchgates, layer by layer, without any change of basis around them.\n{cut}"
         return f"{system_line(scene)}\n{cut}\nsystem = od.Circuit({n}, layers, parity_axis=system.parity_axis)"
     cut = f"bonds = {{name: getattr(system, name)[:{steps}, :{n - 1}] for name in ('xx', 'yy', 'xy', 'yx')}}"
-    rest = f"np.diff(system.times)[:{steps}], z=system.z[:{steps}, :{n}], **bonds"
+    rest = f"np.diff(system.times)[:{steps}], z=system.z[:{steps}, :{n}], parity_axis=system.parity_axis, **bonds"
     return f"{system_line(scene)}\n{cut}\nsystem = od.Drive({rest})"
 
 

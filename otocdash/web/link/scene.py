@@ -6,9 +6,11 @@ from urllib.parse import urlencode
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.exponent import Window, checked_window
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, probe_name
-from otocdash.errors import InputError
+from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
+from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.uploads.store import Upload, Uploads
 
@@ -67,13 +69,27 @@ def _read_window(link: Link, horizon: float) -> Window | None:
 
 
 def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
-    return (
-        f"the file {upload.key}" if upload else f"{ensemble.source!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
-    )
+    return upload.identity if upload else f"{ensemble.source!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
+
+
+def _read_upload(link: Link, uploads: Uploads) -> Upload | None:
+    tolerance = link.optional("gate_tolerance", 0, LOOSEST)
+    usual = link.read("file", "", lambda key: uploads.find(key, None, tolerance) if key else None)
+
+    def with_rows(text: str) -> Upload | None:
+        rows = text and choice("rows", text, TIMES)
+        if rows and usual and isinstance(usual.system, Circuit) and usual.system.time != rows:
+            return uploads.find(usual.key, rows, tolerance)
+        return usual
+
+    upload = link.read("rows", "", with_rows)
+    if upload and isinstance(upload.system, Circuit):
+        link.used["rows"] = upload.system.time
+    return upload
 
 
 def read_scene(link: Link, uploads: Uploads) -> Scene:
-    upload = link.read("file", "", lambda key: uploads.find(key) if key else None)
+    upload = _read_upload(link, uploads)
     model = _read_model(link)
     step = model.step_time
     t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
@@ -113,6 +129,9 @@ def _traits(scene: Scene) -> dict[str, str]:
     model, ensemble = scene.model, scene.ensemble
     if model is None:
         traits = {"system": f"own file, {ensemble.source.n} qubits"}  # its name would be markup to Plotly
+        if scene.upload and isinstance(ensemble.source, Circuit):
+            tolerance = f"gate tolerance {scene.upload.tolerance or 'as usual'}"
+            traits |= {"rows": ensemble.source.time, "gate_tolerance": tolerance}
     else:
         values = {name: f"{p.symbol} = {plain(getattr(model, name))}" for name, p in model.parameters().items()}
         draws = {"t": f"t ≤ {ensemble.t_max:g}", "seed": f"seed {ensemble.seed}", "r": f"{scene.realizations} draws"}

@@ -9,7 +9,6 @@ from dash import html
 from otocdash.analysis.paper import POINTS, point_query
 from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import Drive
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
@@ -36,9 +35,9 @@ PROBE_HELP = (
     "The nudge: a one-qubit operator, tried on each site in turn. The cone is bright where it fails to commute with "
     "the evolved observable. “Mean of axes” averages over X, Y and Z, and “largest” takes the best direction."
 )
-FILE_FORMULAS: dict[type, list[str]] = {
-    Circuit: [r"U_t=\prod_s G_{s,s+1}(t)"],
-    Drive: [r"H=\sum_s z_s(t)\,Z_s", r"\quad+\sum_{s}\sum_{P,Q\in\{X,Y\}}J^{PQ}_s(t)\,P_sQ_{s+1}"],
+ROWS = {
+    "steps": "One row for each barrier: exactly your circuit up to there.",
+    "layers": "One row for each layer of two-qubit blocks, packed as early as they can be.",
 }
 
 
@@ -163,12 +162,29 @@ def _own_files() -> Any:
     return html.Details([html.Summary("Your own circuit or Hamiltonian"), body], className="fold")
 
 
+def _reading_controls(upload: Upload) -> list[Any]:
+    timed = "zoom&point&time&fit_start&fit_end"  # these count the old rows
+    buttons = [
+        button(rows.title(), f"rows={rows}&{timed}", help, pressed=f"rows={rows}") for rows, help in ROWS.items()
+    ]
+    controls = [row("Time in", "What one row of the cone stands for.", segments("Rows", *buttons))]
+    help = "How far a block of gates may be from a matchgate, which then takes its place."
+    return controls + [row("Gate tolerance", help, box("gate_tolerance", "Gate tolerance", "usual"))] * (
+        upload.tolerance is not None
+    )
+
+
 def _file_card(upload: Upload) -> Any:
     system = upload.system
-    size = f"{system.steps:,} layers of matchgates" if isinstance(system, Circuit) else f"{system.steps:,} steps"
+    size = (
+        f"{system.steps:,} {system.time.removesuffix('s' * (system.steps == 1))} of matchgates"
+        if isinstance(system, Circuit)
+        else f"{system.steps:,} steps"
+    )
     back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
     lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
-    return html.Div([html.Strong(upload.name), back, *lines], className="file-card")
+    controls = _reading_controls(upload) if isinstance(system, Circuit) else []
+    return html.Div([html.Strong(upload.name), back, lines[0], *controls, *lines[1:]], className="file-card")
 
 
 def sidebar() -> Any:
@@ -203,7 +219,16 @@ def sidebar() -> Any:
 
 
 def formula_lines(scene: Scene) -> list[str]:
-    return scene.model.formula() if scene.model else FILE_FORMULAS[type(scene.ensemble.source)]
+    source = scene.ensemble.source
+    if isinstance(source, Model):
+        return source.formula()
+    if isinstance(source, Circuit):
+        return [r"U_t=\prod_s G_{s,s+1}(t)"]
+    field, across = source.parity_axis, ",".join(sorted(source.axes[:2]))
+    return [
+        rf"H=\sum_s {field.lower()}_s(t)\,{field}_s",
+        rf"\quad+\sum_{{s}}\sum_{{P,Q\in\{{{across}\}}}}J^{{PQ}}_s(t)\,P_sQ_{{s+1}}",
+    ]
 
 
 def control_panels(state: State) -> Iterator[Panel]:
@@ -211,7 +236,7 @@ def control_panels(state: State) -> Iterator[Panel]:
     tex = aligned(*formula_lines(state.scene))
     yield script_panel("formula", tex, lambda: {"tex": tex})
     if upload:
-        yield Panel("parameters", upload.key, lambda: _file_card(upload), structural=True)
+        yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:
         yield Panel("parameters", type(model), lambda: _parameters(type(model), False), structural=True)
         yield Panel("folded-parameters", type(model), lambda: _parameters(type(model), True), structural=True)

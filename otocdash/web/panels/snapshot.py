@@ -13,7 +13,8 @@ from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.sketch import sketch_otoc
 from otocdash.figures.cone import Label, Picture, picture_of
-from otocdash.results.provenance import Facts, Sources
+from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
+from otocdash.systems.circuit import Circuit
 from otocdash.web.link.scene import Scene
 
 SKETCH_SITES, SKETCH_STEPS = 100, 200
@@ -57,11 +58,27 @@ def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
     n = ensemble.source.n
     if n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
         return None
-    dynamics = ensemble.system(0).dynamics
-    if not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:
+    system = ensemble.system(0)
+    dynamics = system.dynamics
+    if system.axes != "XYZ" or not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:
         return None
     values = sketch_otoc(dynamics, PauliString.parse(observable, n))
     return None if values is None else Picture(Label(observable), n, 1, ensemble.times, np.sqrt(values))
+
+
+def on_qubits(scene: Scene) -> str:
+    """The file's own names for the observable's qubits, to follow the observable in a sentence."""
+    source = scene.ensemble.source
+    if not isinstance(source, Circuit) or not source.qubit_names:
+        return ""
+    names = [source.qubit_names[site - 1] for site, _ in PauliString.parse(scene.observable, source.n).factors]
+    return f" on {', '.join(names[:4] + ['…'] * (len(names) > 4))}"
+
+
+def rows_warning(scenes: list[Scene]) -> str:
+    sources = [scene.ensemble.source for scene in scenes]
+    invented = any(isinstance(source, Circuit) and not source.rows_are_states for source in sources)
+    return f"{INVENTED_ROWS.capitalize()}; the others end inside its gates." * invented
 
 
 def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:
@@ -76,4 +93,4 @@ def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]
         return f"{count} of {shots[-1].job.total} realizations", done / total
     names = " and ".join(dict.fromkeys(shot.scene.observable for shot in shots))
     averaged = f" · {scene.average} mean of {count} realizations" if count > 1 else ""
-    return f"{names} · probe {probe_name(scene.probe)}{averaged}", None
+    return f"{names}{on_qubits(scene)} · probe {probe_name(scene.probe)}{averaged}", None

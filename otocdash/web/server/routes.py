@@ -6,10 +6,11 @@ from flask import Blueprint, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from otocdash.compute.scheduler import Busy
-from otocdash.errors import InputError
+from otocdash.errors import InputError, number_from_text
 from otocdash.figures.look import Look
 from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
+from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.export.downloads import download
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import read_scene
@@ -19,6 +20,7 @@ from otocdash.web.panels.services import Services
 from otocdash.web.server.frames import frame_for
 from otocdash.web.server.updates import Question, answer
 from otocdash.web.typesetting import svg_line
+from otocdash.web.uploads.store import TooStrict
 from otocdash.web.views import view_for
 from otocdash.web.widgets import aligned
 
@@ -78,7 +80,13 @@ def api(services: Services) -> Blueprint:
             raise InputError(f"A file must be sent as application/octet-stream; got {request.mimetype or 'no type'}.")
         check_size(request.content_length or 0)
         request.max_content_length = MAX_BYTES
-        return json_response({"file": services.uploads.add(request.args.get("name", ""), request.get_data()).key})
+        text = request.args.get("gate_tolerance")
+        tolerance = number_from_text("gate_tolerance", text, 0, LOOSEST) if text else None
+        try:
+            taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance)
+        except TooStrict as refusal:
+            return json_response({"error": str(refusal), "gate_tolerance": refusal.tolerance}, 400)
+        return json_response({"file": taken.key})
 
     @routes.get("download/<name>.<extension>")
     def export(name: str, extension: str) -> Response:

@@ -11,7 +11,9 @@ from otocdash.compute.scheduler import Busy
 from otocdash.compute.store import Store
 from otocdash.errors import InputError, shown
 from otocdash.readers import parse_system
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import System
+from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 
 log = logging.getLogger(__name__)
@@ -25,6 +27,28 @@ class Upload(NamedTuple):
     name: str
     data: bytes
     system: System
+    tolerance: float | None = None  # for a circuit's gates
+
+    @property
+    def identity(self) -> str:
+        """Names the dynamics, which for a circuit depend on how it was read."""
+        if not isinstance(self.system, Circuit):
+            return f"the file {self.key}"
+        return f"the file {self.key} in {self.system.time}" + f", to {self.tolerance!r}" * (self.tolerance is not None)
+
+
+class Reading(NamedTuple):
+    key: str
+    rows: str | None
+    tolerance: float | None
+
+
+class TooStrict(InputError):
+    """A file that would be taken with the looser `tolerance`."""
+
+    def __init__(self, refusal: InputError, tolerance: float) -> None:
+        super().__init__(f"{refusal} If that is only rounding, a gate tolerance of {tolerance:g} admits the file.")
+        self.tolerance = tolerance
 
 
 def plain_name(name: str) -> str:
@@ -38,45 +62,63 @@ class Uploads:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._parsed: OrderedDict[str, Upload] = OrderedDict()
+        self._parsed: OrderedDict[Reading, Upload] = OrderedDict()
         self._lock, self._parsers = threading.Lock(), threading.BoundedSemaphore(PARSERS)
 
-    def add(self, name: str, data: bytes) -> Upload:
+    def add(self, name: str, data: bytes, tolerance: float | None = None) -> Upload:
         name = plain_name(name)
         record = b"\n".join([_FORMAT, name.encode(), data])
-        upload = self._parse(hashlib.sha256(record).hexdigest()[:32], name, data)
+        reading = Reading(hashlib.sha256(record).hexdigest()[:32], None, tolerance)
+        try:
+            upload = self._parse(reading, name, data)
+        except InputError as refusal:
+            looser = "tolerance" in str(refusal) and self._admitting(reading, name, data)
+            raise (TooStrict(refusal, looser) if looser else refusal) from None
         self._store.put(upload.key, record)
         log.info("Took the file %s: %r.", upload.key[:8], upload.system)
         return upload
 
-    def find(self, key: str) -> Upload:
-        if known := self._recall(key):
+    def _admitting(self, reading: Reading, name: str, data: bytes) -> float | None:
+        """The strictest of a few tolerances that admits the file."""
+        found = None
+        for tolerance in (LOOSEST, 0.01, 0.001):
+            try:
+                found = self._parse(reading._replace(tolerance=tolerance), name, data).tolerance
+            except InputError:
+                break
+        return found
+
+    def find(self, key: str, rows: str | None = None, tolerance: float | None = None) -> Upload:
+        reading = Reading(key, rows, tolerance)
+        if known := self._recall(reading):
             return known
         if key in EXAMPLE_FILES:
-            return self._parse(key, EXAMPLE_FILES[key].file_name, EXAMPLE_FILES[key].text().encode())
+            return self._parse(reading, EXAMPLE_FILES[key].file_name, EXAMPLE_FILES[key].text().encode())
         record = self._store.get(key) if re.fullmatch("[0-9a-f]{32}", key) else None
         if record is None:
             raise InputError(
                 f"This server does not have the link's file, {shown(key)}. Drop the file on the page again."
             )
         _, name, data = record.split(b"\n", 2)
-        return self._parse(key, name.decode(), data)
+        return self._parse(reading, name.decode(), data)
 
-    def _recall(self, key: str) -> Upload | None:
+    def _recall(self, reading: Reading) -> Upload | None:
         with self._lock:
-            if key in self._parsed:
-                self._parsed.move_to_end(key)
-            return self._parsed.get(key)
+            if reading in self._parsed:
+                self._parsed.move_to_end(reading)
+            return self._parsed.get(reading)
 
-    def _parse(self, key: str, name: str, data: bytes) -> Upload:
+    def _parse(self, reading: Reading, name: str, data: bytes) -> Upload:
         if not self._parsers.acquire(timeout=20):
             raise Busy("The server is busy reading other files. Try again in a moment.")
         try:
-            upload = self._recall(key) or Upload(key, name, data, parse_system(name, data))
+            upload = self._recall(reading) or Upload(
+                reading.key, name, data, parse_system(name, data, reading.rows, reading.tolerance), reading.tolerance
+            )
         finally:
             self._parsers.release()
         with self._lock:
-            self._parsed[key] = upload
+            self._parsed[reading] = upload
             while len(self._parsed) > KEPT_FILES or sum(len(kept.data) for kept in self._parsed.values()) > KEPT_BYTES:
                 self._parsed.popitem(last=False)
         return upload

@@ -8,6 +8,7 @@ from dash import html
 
 from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, run_check, shrunk
 from otocdash.analysis.cone import Ensemble, LightCone
+from otocdash.analysis.following import turns_of
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
@@ -16,6 +17,8 @@ from otocdash.figures.look import Figure
 from otocdash.figures.printing import sized
 from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.model import Model, System
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import check_script
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
@@ -82,12 +85,17 @@ def _costs(check: Check) -> list[Any]:
     return [html.Table([html.Thead(head), html.Tbody(body)]), html.P(note, className="note")]
 
 
-def _lesson(check: Check, from_file: bool) -> list[Any]:
+def _lesson(check: Check, source: Model | System) -> list[Any]:
     cone, worst = check.formula, float(check.difference.max())
     opening = "They agree to " if worst <= AGREEMENT else "They disagree, by "
     ending = ", which is rounding error." if worst <= AGREEMENT else "."
+    from_file, unit = not isinstance(source, Model), "layers" if isinstance(source, Circuit) else "steps"
     system = f"the file's first {cone.n} qubits" if from_file else f"one realization of this model on {cone.n} qubits"
-    detail = f"{cone.observable} in {system}, for {len(cone.times) - 1} steps: every site, time and probe."
+    detail = f"{cone.observable} in {system}, for {len(cone.times) - 1} {unit}: every site, time and probe."
+    if isinstance(source, Circuit) and (source.time == "steps" or turns_of(source)):
+        detail += " This checks the matchgates that were found in the file, layer by layer"
+        bare = " and without the changes of basis around them, so X, Y and Z here may not be the file's"
+        detail += f"{bare if turns_of(source) else ''}. Its rows need not be those of Explore."
     return [html.Strong([opening, rounded(worst), ending]), html.P(detail, className="note")]
 
 
@@ -169,7 +177,7 @@ class CheckView(View):
             "check-overlay": lambda: overlay_figure(self.check, self.look, scene.probe),
         }
         if job and job.result:
-            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.model is None))
+            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.ensemble.source))
             yield Panel("costs", job.key, lambda: _costs(self.check))
             yield from (figure_panel(id, (job.key, self.look, scene.probe), draw) for id, draw in figures.items())
         elif job and not job.error:

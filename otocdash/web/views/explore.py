@@ -92,8 +92,10 @@ class ExploreView(View):
 
     def panels(self) -> Iterator[Panel]:
         shots = self.shots()
+        failed = [shot.scene.observable for shot in shots if shot.job.error and not shot.count]
+        shots = [] if failed else shots  # or the last picture would stay, and pass for this one
         long = self.jobs.get("transport")
-        yield from cone.panels(self, shots, long.run if long and self.long.guide else None)
+        yield from cone.panels(self, shots, long.run if long and self.long.guide else None, failed)
         yield from player.panels(self, shots)
         yield from envelope.panels(self, shots)
         yield from transport.panels(self, long, shots)

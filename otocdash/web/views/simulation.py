@@ -10,6 +10,7 @@ import numpy as np
 from dash import html
 
 from otocdash.analysis.expectation import count_text
+from otocdash.analysis.following import names_terms
 from otocdash.analysis.probes import probe_name
 from otocdash.analysis.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
@@ -20,14 +21,15 @@ from otocdash.figures.look import Figure, Look
 from otocdash.figures.printing import sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
 from otocdash.results.provenance import Sources
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.states import NAMED_STATES
-from otocdash.web.cards.cone import scale_switch, status_line
+from otocdash.web.cards.cone import no_cone, rows_note, scale_switch, status_line
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import simulate_script
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import FIELDS, read_setup
-from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.snapshot import Snapshot, on_qubits, rows_warning
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
     EMPTY_FIGURE,
@@ -41,6 +43,11 @@ from otocdash.web.widgets import (
     segments,
 )
 from otocdash.work.slices import Work
+
+NO_TERMS = (
+    "No terms can be listed: this circuit starts by tilting its qubits, so each of the method's terms is a sum of "
+    "many Pauli strings in your basis. The values and errors are not affected."
+)
 
 
 def _setup_card() -> Any:
@@ -88,7 +95,9 @@ def _lesson(run: Simulation, chosen: bool) -> list[Any]:
     promise = (
         f"is at most {bound:.2g}" if bound <= 1 else f"has the bound {bound:.3g}, which exceeds 1 and says nothing"
     )
-    detail = f"Sites {first} to {last}{f', for an allowed error of {tolerance:g}' * chosen}. "
+    names = run.parameters.get("qubits")
+    qubits = f" ({names[first - 1]} to {names[last - 1]} along the chain)" if names else ""
+    detail = f"Sites {first} to {last}{qubits}{f', for an allowed error of {tolerance:g}' * chosen}. "
     errors = [
         f"Averaged over inputs like this one, the error {promise}; this input errs by about ",
         rounded(worst),
@@ -165,6 +174,7 @@ class SimulationView(View):
             [scale_switch()],
             graph("light-cone", "Light cone with the window"),
             html.Div([html.Div(id="cone-status", className="status"), key], className="foot"),
+            rows_note(),
         )
         values = card(
             "values follows",
@@ -249,20 +259,27 @@ class SimulationView(View):
         cone = self.jobs.get("simulation cone")
         run = job.result if job else None
         status = (
-            (f"{self.scene.observable} · one realization", None) if not job or job.done else (self.waiting_text(), 0.5)
+            (f"{self.scene.observable}{on_qubits(self.scene)} · one realization", None)
+            if not job or job.done
+            else (self.waiting_text(), 0.5)
         )
+        status = (no_cone([self.scene.observable]), None) if cone and cone.error else status
+        yield text_panel("rows-note", rows_warning([self.scene]))
         yield Panel("cone-status", status, lambda: status_line(*status))
-        shot = Snapshot(Label(self.scene.observable), self.scene, cone) if cone else None
+        shot = Snapshot(Label(self.scene.observable), self.scene, cone) if cone and not cone.error else None
         if shot and shot.count:
             version = shot.version, job and run and job.key, look, state.scale, state.zoom
             yield figure_panel("light-cone", version, lambda: self._cone(shot, run))
+        elif not shot:
+            yield figure_panel("light-cone", None, lambda: EMPTY_FIGURE)
         if job and run:
+            source = self.scene.ensemble.source
+            tilted = isinstance(source, Circuit) and not names_terms(source) and not run.terms
             yield Panel("lesson", job.key, lambda: _lesson(run, not self.setup.span))
-            yield Panel("terms", job.key, lambda: _terms(run))
+            yield Panel("terms", job.key, lambda: html.P(NO_TERMS, className="note") if tilted else _terms(run))
             yield figure_panel("values", (job.key, look), lambda: values_figure(run, look))
             yield figure_panel("errors", (job.key, look), lambda: errors_figure(run, look))
             yield from (text_panel("values-note", _values_note(run)), text_panel("errors-note", _errors_note(run)))
         elif not job or job.error:
             yield from (text_panel(id, "") for id in ("lesson", "terms", "values-note", "errors-note"))
-            blank = ("values", "errors") if shot else ("values", "errors", "light-cone")
-            yield from (figure_panel(id, None, lambda: EMPTY_FIGURE) for id in blank)
+            yield from (figure_panel(id, None, lambda: EMPTY_FIGURE) for id in ("values", "errors"))
