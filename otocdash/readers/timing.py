@@ -12,7 +12,7 @@ def _rises(values: np.ndarray) -> bool:
 def row_order(clocks: dict[str, np.ndarray], notes: list[str]) -> np.ndarray:
     """The rows as they follow in time. `clocks` holds those of dt, step, time and index that are numbers."""
     order = np.arange(len(clocks["dt" if "dt" in clocks else "time"]))
-    names = [name for name in ("step", "time") if name in clocks]
+    names: list[str] = [name for name in ("step", "time") if name in clocks]
     deciding = [name for name in names if len(np.unique(clocks[name])) == len(order)]
     if not deciding:
         for name in names or [name for name in clocks if name == "index"]:

@@ -153,7 +153,7 @@ class HamiltonianModel(Model):
         for name, term in self._terms(WholeChain(self.step_time, steps, self.n, stream)).items():
             sites = self.n - (name != "z")
             terms[name] = np.broadcast_to(term[:, :sites, 0] if np.ndim(term) else term, (steps, sites))
-        return Drive(self.step_time, **terms)
+        return Drive(self.step_time, parity_axis="Z", notes=(), **terms)
 
     def _endless(self, stream: Draw) -> Chain:
         return EndlessHamiltonian(self._terms, self.step_time, (self.n + 1) // 2, stream)

@@ -144,7 +144,7 @@ def no_cone(observables: list[str]) -> str:
 
 
 def rows_note() -> Any:
-    return html.P(id="rows-note", className="note")
+    return html.Div(id="rows-note", className="hint")
 
 
 def status_line(text: str, share: float | None) -> list[Any]:
