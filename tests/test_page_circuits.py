@@ -94,5 +94,4 @@ def test_a_rounded_file_can_be_read_again_more_loosely(page, server):
     page.get_by_role("button", name="Layers", exact=True).click()
     page.wait_for_selector(".file-card >> text=4 layers")
     settle(page)
-    page.screenshot(path="/tmp/tables.png")
     assert "gate_tolerance" not in page.url
