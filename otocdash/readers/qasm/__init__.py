@@ -1,0 +1,34 @@
+"""OpenQASM 2 and 3: a file is parsed, then counted, and only then expanded into a Program."""
+
+import re
+
+from otocdash.errors import InputError
+from otocdash.readers.qasm.expansion import Expansion
+from otocdash.readers.qasm.statements import Parser
+from otocdash.readers.qasm.walk import Count
+from otocdash.systems.recognition.program import Program
+from otocdash.systems.sizes import MAX_QUBITS, check_gates
+
+_COMMENT = re.compile(r'("[^"\n]*")|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+
+
+def looks_like_qasm(text: str) -> bool:
+    return bool(re.search(r"^[ \t]*(OPENQASM\s|qreg\s|qubit\s*\[|include\s*\")", text[:100_000], re.MULTILINE))
+
+
+def program_from_qasm(text: str) -> Program:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _COMMENT.sub(lambda found: found[1] or "\n" * found[0].count("\n") or " ", text)
+    check_gates(text.count(";") - 3 * MAX_QUBITS)
+    try:
+        parser = Parser(text)
+        body = parser.file()
+        names = Count(parser.physical).qubit_names(body)
+        program = Program(names)
+        Expansion(program).run(body)
+    except RecursionError:
+        raise InputError("The file's formulas or definitions are nested too deeply. Simplify them.") from None
+    if parser.rounded:
+        note = "OpenQASM 3 rounds a quotient of whole numbers down, as on line {}. For a fraction, write 1.0/2."
+        program.notes[note.format(min(parser.rounded))] = None
+    return program

@@ -1,0 +1,159 @@
+"""A counted file's gates, written into a Program."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.linalg import schur
+
+from otocdash.errors import shown
+from otocdash.readers.qasm.expressions import Mistake, Scope, bounded, unreadable, whole
+from otocdash.readers.qasm.library import ONE, UNSETTLED_PHASE, Builtin, controlled
+from otocdash.readers.qasm.nodes import Call, Definition
+from otocdash.readers.qasm.walk import Walk
+from otocdash.systems.recognition.program import Program, Source
+
+Qubits = tuple[int, ...]
+Sink = Callable[[Qubits, np.ndarray, Source], None]
+_EXCHANGED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+
+
+def _power(matrix: np.ndarray, exponent: float) -> np.ndarray:
+    """With phases in (−π, π], as the standard asks."""
+    triangle, basis = schur(matrix, output="complex")
+    phases = np.angle(np.diag(triangle))
+    phases[phases < 1e-12 - np.pi] = np.pi
+    return basis * np.exp(1j * exponent * phases) @ basis.conj().T
+
+
+def _widened(matrix: np.ndarray, qubits: Qubits, among: Qubits) -> np.ndarray:
+    if not qubits:
+        return matrix[0, 0] * np.eye(2 ** len(among))
+    if len(qubits) < len(among):
+        return np.kron(matrix, ONE) if qubits[0] == among[0] else np.kron(ONE, matrix)
+    return matrix if qubits == among else matrix[_EXCHANGED]
+
+
+def _spread(operands: list[Sequence[int]]) -> list[Qubits]:
+    """A gate on whole registers acts once for each of their qubits."""
+    if len(sizes := {len(operand) for operand in operands} - {1}) > 1:
+        raise Mistake(f"a gate's registers must be of one size; got sizes {shown(sorted(sizes))}")
+    rows = [tuple([each[index % len(each)] for each in operands]) for index in range(max(sizes, default=1))]
+    if any(len(set(row)) < len(row) for row in rows):
+        raise Mistake("a gate is given the same qubit twice")
+    return rows
+
+
+class Expansion(Walk):
+    def __init__(self, program: Program) -> None:
+        super().__init__()
+        self.program = program
+        self._matrices: dict[tuple[str, tuple[float, ...]], np.ndarray] = {}
+        self._literal: dict[Call, tuple[Qubits, np.ndarray]] = {}
+        self._phase_matters = 0
+        self._emitted = False
+
+    def call(self, call: Call, scope: Scope, line: int) -> None:
+        if scope is self.top and (known := self._literal.get(call)):
+            return self.program.gate(known[0], known[1], Source(call.name, known[0], line))
+        self._apply(call, scope, line, self.within, self._emit, False)
+        if call.literal and scope is self.top and isinstance(call.gate, Builtin) and call.gate.qubits:
+            self._literal[call] = self.program.gates[-1][:2] if self._emitted else None  # type: ignore[assignment]
+
+    def _emit(self, qubits: Qubits, matrix: np.ndarray, source: Source) -> None:
+        self._emitted = bool(qubits) and matrix is not ONE  # an idle qubit stays idle
+        if self._emitted:
+            self.program.gate(qubits, matrix, source)
+
+    def _apply(self, call: Call, scope: Scope, line: int, within: str, sink: Sink, inverse: bool) -> None:
+        operands = [operand(scope) for operand in call.operands]
+        if call.gate is None:
+            qubits = [qubit for operand in operands for qubit in operand]
+            return self._directive(call.name, qubits if operands else range(len(self.program.names)), line, within)
+        angles = tuple([float(bounded(angle(scope))) for angle in call.angles])
+        modifiers = [(kind, bounded(value(scope)) if value else 1) for kind, value in call.modifiers]
+        counts = [whole(value) for kind, value in modifiers if kind.endswith("ctrl")]
+        if counts and min(counts) < 1:
+            raise Mistake(f"a gate needs 1 control or more; got {min(counts)}")
+        own = call.gate.qubits if isinstance(call.gate, Builtin) else len(call.gate.qubit_names)
+        if call.name == "gphase" and not own:  # it may name qubits, which changes nothing
+            operands = operands[: sum(counts)]
+        if len(operands) != (wanted := own + sum(counts)):
+            raise Mistake(f"{shown(call.name)} acts on {wanted} qubit{'s' * (wanted != 1)}; got {len(operands)}")
+        for row in _spread(operands):
+            source = Source(call.name, row, line, 0, within)
+            if all(kind == "inv" for kind, _ in modifiers):
+                self._expand(call.gate, angles, row, source, sink, inverse != bool(len(modifiers) % 2))
+            else:
+                matrix = self._modified(call.gate, angles, modifiers, row[sum(counts) :], source)
+                sink(row, matrix.conj().T if inverse else matrix, source)
+
+    def _directive(self, name: str, qubits: Sequence[int], line: int, within: str) -> None:
+        if name == "barrier" and not self._phase_matters:
+            self.program.barrier(qubits, Source(name, qubits, line, 0, within))
+        elif name in ("measure", "reset"):
+            for qubit in qubits:
+                getattr(self.program, name)(qubit, Source(name, (qubit,), line, 0, within))
+
+    def _expand(
+        self, gate: Builtin | Definition, angles: tuple[float, ...], row: Qubits, source: Source, sink: Sink, inverse: bool
+    ) -> None:
+        if isinstance(gate, Builtin):
+            matrix = self._matrix(gate, angles, source)
+            return sink(row, matrix.conj().T if inverse else matrix, source)
+        scope = Scope(self.top)
+        scope.update(zip(gate.angle_names, angles, strict=True))
+        scope.update(zip(gate.qubit_names, [(qubit,) for qubit in row], strict=True))
+        for line, call in reversed(gate.body) if inverse else gate.body:
+            if not isinstance(call, Call):
+                continue
+            try:
+                if call.gate is None and not call.operands:
+                    self._directive(call.name, row, line, source.name)
+                elif any(len(each := operand(scope)) != 1 or each[0] not in row for operand in call.operands):
+                    raise Mistake("a gate's definition may act only on its own qubits")
+                else:
+                    self._apply(call, scope, line, source.name, sink, inverse)
+            except Mistake as mistake:
+                raise unreadable(line, mistake) from None
+
+    def _matrix(self, gate: Builtin, angles: tuple[float, ...], source: Source) -> np.ndarray:
+        if self._phase_matters and source.name in UNSETTLED_PHASE:
+            self.program.notes["Under ctrl or pow, U, u2 and u3 were given Qiskit's phase, not the standard's."] = None
+        if (matrix := self._matrices.get((source.name, angles))) is None:
+            if gate.qubits > 2:
+                raise self.program.refusal(source, "acts on more than two qubits. Decompose it")
+            if gate.matrix is None:
+                raise self.program.refusal(source, "has no definition, so its unitary is unknown. Define it")
+            matrix = self._matrices[source.name, angles] = gate.matrix(*angles)
+        return matrix
+
+    def _modified(
+        self,
+        gate: Builtin | Definition,
+        angles: tuple[float, ...],
+        modifiers: list[tuple[str, float]],
+        targets: Qubits,
+        source: Source,
+    ) -> np.ndarray:
+        if len(source.qubits) > 2:
+            raise self.program.refusal(source, "is too wide: pow and ctrl may make gates on two qubits at most")
+        matrix = np.eye(2 ** len(targets), dtype=complex)
+
+        def multiply(qubits: Qubits, factor: np.ndarray, _: Source) -> None:
+            nonlocal matrix
+            matrix = _widened(factor, qubits, targets) @ matrix
+
+        self._phase_matters += 1
+        self._expand(gate, angles, targets, source, multiply, False)
+        self._phase_matters -= 1
+        for kind, value in reversed(modifiers):
+            if kind == "inv":
+                matrix = matrix.conj().T
+            elif kind == "pow":
+                if abs(value) > 1e6:
+                    raise Mistake(f"pow may be at most 1,000,000, past which it is inexact; got {shown(value)}")
+                matrix = _power(matrix, value)
+            else:
+                for _ in range(int(value)):
+                    matrix = controlled(matrix, int(kind == "ctrl"))
+        return matrix
