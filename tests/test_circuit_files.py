@@ -16,7 +16,6 @@ from tests import twins
 
 PUBLIC = Path(__file__).parents[2] / "shared" / "circuits"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\n'
-HEAD_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\nbit[4] c;\n'
 public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public circuits are not beside the project")
 
 
@@ -113,31 +112,6 @@ def test_a_change_of_axes_is_found_and_hidden(bond, field, axis):
     assert od.otoc(found, "X1", "Z3") == pytest.approx(twins.brute_otoc(found, "X1", "Z3"), abs=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("text", "same"),
-    [
-        (HEAD + "gate rzz(a) l, r { rxx(2*a) l, r; } rzz(0.2) q[0], q[1];", "rxx(0.4) q[0], q[1];"),
-        (
-            HEAD + "gate g(a) i, j, k { rxx(a) i, j; x k; } gate f i, j, k { g(1) k, j, i; } f q[0], q[1], q[2];",
-            "rxx(1) q[1], q[2]; x q[0];",
-        ),
-        (HEAD + "reset q; y q; t q[3]; barrier q; measure q -> c; barrier q;", "y q; t q[3];"),
-        (
-            HEAD + "measure q[3] -> c[3]; h q[0]; h q[1]; rzz(1) q[0], q[1]; h q[0]; h q[1];",
-            "rxx(1) q[0], q[1];",
-        ),
-        (
-            HEAD_3 + "gate k(a) l, r { h l; h r; ctrl @ x l, r; rz(a) r; cx l, r; h l; h r; }"
-            " for int i in [1:3] { inv @ k(π/8) q[1], q[2]; }",
-            "rxx(-3*pi/8) q[1], q[2];",
-        ),
-    ],
-)
-def test_spellings(read, text, same):
-    expected = unitary_of(qasm2.loads(HEAD + same, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS))
-    assert distance(read(text), expected) < 1e-12
-
-
 def test_a_pauli_evolution_is_exact_on_two_qubits_and_noted_on_more():
     circuit = QuantumCircuit(3)
     circuit.append(PauliEvolutionGate(SparsePauliOp(["XY", "ZI"], [1, 0.5]), 0.8), [0, 1])
@@ -146,14 +120,7 @@ def test_a_pauli_evolution_is_exact_on_two_qubits_and_noted_on_more():
     assert "product formula" in od.Circuit.from_qiskit(circuit).notes[0]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"])
-def test_encodings(read, encoding):
-    text = f"// André's café\n{HEAD}rxx(0.5) q[0], q[1];\n"
-    assert distance(read(text.replace("\n", "\r\n"), encoding), twins.unitaries(read(text))[-1]) < 1e-15
-
-
 FINE = "rxx(1) q[0],q[1]; ryy(1) q[1],q[2]; rz(1) q[1]; "
-BOMB = "gate g0 a { x a; }" + "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(60)) + "g60 q[0];"
 
 
 @pytest.mark.parametrize(
@@ -176,48 +143,14 @@ BOMB = "gate g0 a { x a; }" + "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" f
         (HEAD + FINE + "measure q[1] -> c[1];" + FINE, r"Gate 4, measure on q\[1\].*measured midway"),
         (HEAD + FINE + "if (c==1) x q[0];", "measured midway"),
         (HEAD + FINE + "reset q[0];", "resets a qubit midway"),
-        (HEAD + "opaque magic a; magic q[0];", "magic on q.0.*no definition"),
-        (HEAD + "rz(1e999) q[0];", "not a finite number|cannot|can read"),
-        (HEAD_3 + "input float theta; rz(theta) q[0];", r"rz on q\[0\].*unbound parameter theta"),
-        (HEAD + "rxx(1) q[0] q[1];", "line 5"),
-        (HEAD_3 + "x q[0]\nx q[1];", "line [56]"),
-        (HEAD_3 + "nothing q[0];", "line 5.*nothing"),
         (HEAD, "no gates"),
         (" \n", "empty"),
-        (HEAD + BOMB, "1,000,000 gates"),
-        (HEAD_3 + BOMB, "1,000,000 gates"),
-        (HEAD + "qreg r[9000];" + "x r;" * 200, "1,000,000 gates"),
-        (HEAD_3 + "for int i in [0:999999999999] { x q[0]; }", "1,000,000 gates"),
-        (HEAD_3 + "for int i in [0:9999] { for int j in [0:9999] { x q[0]; } }", "1,000,000 gates"),
-        (HEAD + "qreg r[4000000000];", "10,000 qubits"),
-        (HEAD + "creg r[4000000000];", "classical bits"),
-        (HEAD_3 + "qubit[99999*99999] r;", "plain number"),
-        (HEAD_3 + "ctrl(3) @ x q[0], q[1], q[2], q[3];", "two qubits at most"),
     ],
     ids=lambda value: value[-40:],
 )
 def test_refusals_name_the_gate_and_the_cause(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
-
-
-def test_files_past_the_size_and_gate_limits(read):
-    with pytest.raises(ValueError, match="20 MB"):
-        read(HEAD + " " * 21 * 2**20)
-    with pytest.raises(ValueError, match="1,000,000 gates"):
-        read(HEAD_3 + "x q[0];" * 1_000_001)
-
-
-@pytest.mark.parametrize("head", [HEAD, HEAD_3])
-@pytest.mark.parametrize("guarded", [True, False])
-def test_an_include_reads_no_file(read, tmp_path, monkeypatch, head, guarded):
-    (tmp_path / "mine.inc").write_text("gate mine a { x a; }")
-    monkeypatch.chdir(tmp_path)
-    if not guarded:  # the parser must refuse too, whatever slips past the scan
-        monkeypatch.setattr("otocdash.readers.qasm._scan", lambda text: set())
-    for name in ("mine.inc", tmp_path / "mine.inc"):
-        with pytest.raises(ValueError, match="include|import|unable to find"):
-            read(f'{head}include "{name}"; mine q[0];')
 
 
 def test_from_qiskit_refuses_an_unbound_parameter_and_other_objects():

@@ -95,7 +95,13 @@ class Expansion(Walk):
                 getattr(self.program, name)(qubit, Source(name, (qubit,), line, 0, within))
 
     def _expand(
-        self, gate: Builtin | Definition, angles: tuple[float, ...], row: Qubits, source: Source, sink: Sink, inverse: bool
+        self,
+        gate: Builtin | Definition,
+        angles: tuple[float, ...],
+        row: Qubits,
+        source: Source,
+        sink: Sink,
+        inverse: bool,
     ) -> None:
         if isinstance(gate, Builtin):
             matrix = self._matrix(gate, angles, source)

@@ -75,15 +75,39 @@ _TOKEN = re.compile(
 )
 _CONSTANTS = {"tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e, "true": 1, "false": 0}
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(math, name) for name in "sin cos tan asin acos atan exp log sqrt floor".split()},
-    **{"arcsin": math.asin, "arccos": math.acos, "arctan": math.atan, "ln": math.log, "ceiling": math.ceil},
-    **{"mod": operator.mod, "pow": _power, "abs": abs, "float": float, "int": int, "uint": int, "bool": bool},
+    **{
+        name: getattr(math, name)
+        for name in ["sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt", "floor"]
+    },
+    "arcsin": math.asin,
+    "arccos": math.acos,
+    "arctan": math.atan,
+    "ln": math.log,
+    "ceiling": math.ceil,
+    "mod": operator.mod,
+    "pow": _power,
+    "abs": abs,
+    "float": float,
+    "int": int,
+    "uint": int,
+    "bool": bool,
 }
 _OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
-    **{"||": (1, lambda a, b: bool(a or b)), "&&": (2, lambda a, b: bool(a and b))},
-    **{"==": (3, operator.eq), "!=": (3, operator.ne), "<": (4, operator.lt), "<=": (4, operator.le)},
-    **{">": (4, operator.gt), ">=": (4, operator.ge), "+": (5, operator.add), "-": (5, operator.sub)},
-    **{"*": (6, operator.mul), "/": (6, operator.truediv), "%": (6, operator.mod), "**": (8, _power), "^": (8, _power)},
+    "||": (1, lambda a, b: bool(a or b)),
+    "&&": (2, lambda a, b: bool(a and b)),
+    "==": (3, operator.eq),
+    "!=": (3, operator.ne),
+    "<": (4, operator.lt),
+    "<=": (4, operator.le),
+    ">": (4, operator.gt),
+    ">=": (4, operator.ge),
+    "+": (5, operator.add),
+    "-": (5, operator.sub),
+    "*": (6, operator.mul),
+    "/": (6, operator.truediv),
+    "%": (6, operator.mod),
+    "**": (8, _power),
+    "^": (8, _power),
 }
 
 

@@ -109,7 +109,7 @@ class Parser(CallReader):
             case "qreg" | "creg" | "qubit" | "bit":
                 return self._register(word)
             case "input" | "output":
-                kind, size, name = self.name(), self.size(), self.name()
+                kind, _, name = self.name(), self.size(), self.name()
                 if word == "input":
                     self.inputs.append(name)
                 elif kind == "bit":
