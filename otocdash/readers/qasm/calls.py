@@ -8,6 +8,7 @@ from otocdash.readers.qasm.library import AMBIGUOUS, GATES, Builtin
 from otocdash.readers.qasm.nodes import Call, Definition
 
 _QUBIT = r"(?:[A-Za-z_]\w*+\[\d{1,5}\]|\$\d{1,5})"
+_DECIMAL = re.compile(r"-?\d+\.\d+(?:e-?\d+)?")
 _PLAIN = re.compile(rf"([A-Za-z_]\w*+)(?: ?\(([-+*/., \deEpi]{{1,90}})\) *| +)({_QUBIT}(?:, ?{_QUBIT})?) *;")
 
 
@@ -25,8 +26,12 @@ class CallReader(Reader):
         if not found or found[1] not in self.gates:
             return None
         if (call := self.plain.get(found[0])) is None:
-            mentioned, angles, self.tokens = len(self.mentioned), [], 0
-            if found[2]:
+            mentioned, self.tokens = len(self.mentioned), 0
+            angles: list[Formula] = []
+            if found[2] and _DECIMAL.fullmatch(found[2]):
+                value = float(found[2])
+                angles = [lambda scope: value]
+            elif found[2]:
                 self.position = found.start(2)
                 angles = self.listed(self.formula, ")")
             if found[3] not in self._operands:

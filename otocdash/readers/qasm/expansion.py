@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import schur
 
 from otocdash.errors import shown
-from otocdash.readers.qasm.expressions import Mistake, Scope, bounded, unreadable, whole
+from otocdash.readers.qasm.expressions import Formula, Mistake, Scope, bounded, unreadable, whole
 from otocdash.readers.qasm.library import ONE, UNSETTLED_PHASE, Builtin, controlled
 from otocdash.readers.qasm.nodes import Call, Definition
 from otocdash.readers.qasm.walk import Walk
@@ -50,18 +50,21 @@ class Expansion(Walk):
         self._matrices: dict[tuple[str, tuple[float, ...]], np.ndarray] = {}
         self._literal: dict[Call, tuple[Qubits, np.ndarray]] = {}
         self._phase_matters = 0
-        self._emitted = False
+        self._rows: dict[tuple[Formula, ...], Qubits] = {}
 
     def call(self, call: Call, scope: Scope, line: int) -> None:
-        if scope is self.top and (known := self._literal.get(call)):
-            return self.program.gate(known[0], known[1], Source(call.name, known[0], line))
-        self._apply(call, scope, line, self.within, self._emit, False)
-        if call.literal and scope is self.top and isinstance(call.gate, Builtin) and call.gate.qubits:
-            self._literal[call] = self.program.gates[-1][:2] if self._emitted else None  # type: ignore[assignment]
+        gate = call.gate
+        if not (call.literal and scope is self.top and isinstance(gate, Builtin) and gate.qubits == len(call.operands)):
+            return self._apply(call, scope, line, self.within, self._emit, False)
+        if (known := self._literal.get(call)) is None:
+            if (row := self._rows.get(operands := tuple(call.operands))) is None:
+                row = self._rows[operands] = _spread([operand(scope) for operand in operands])[0]
+            angles = tuple([float(bounded(angle(scope))) for angle in call.angles])
+            known = self._literal[call] = row, self._matrix(gate, angles, Source(call.name, row, line))
+        self._emit(known[0], known[1], Source(call.name, known[0], line))
 
     def _emit(self, qubits: Qubits, matrix: np.ndarray, source: Source) -> None:
-        self._emitted = bool(qubits) and matrix is not ONE  # an idle qubit stays idle
-        if self._emitted:
+        if qubits and matrix is not ONE:  # an idle qubit stays idle
             self.program.gate(qubits, matrix, source)
 
     def _apply(self, call: Call, scope: Scope, line: int, within: str, sink: Sink, inverse: bool) -> None:

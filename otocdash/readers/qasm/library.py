@@ -36,7 +36,7 @@ def _fixed(matrix: np.ndarray) -> Builtin:
 
 
 def _turn(pauli: np.ndarray, angle: float) -> np.ndarray:
-    return cos(angle / 2) * np.eye(len(pauli)) - 1j * sin(angle / 2) * pauli
+    return cos(angle / 2) * (ONE if len(pauli) == 2 else np.eye(4)) - 1j * sin(angle / 2) * pauli
 
 
 def _rotation(pauli: np.ndarray) -> Builtin:
