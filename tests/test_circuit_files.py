@@ -107,7 +107,7 @@ def test_a_change_of_axes_is_found_and_hidden(bond, field, axis):
             getattr(circuit, bond)(0.7 + site, site, site + 1)
         getattr(circuit, field)(0.4 + step, range(4))
     found = od.Circuit.from_qiskit(circuit)
-    assert (found.parity_axis, found.steps, len(found.notes)) == (axis, 6, axis != "Z")
+    assert (found.parity_axis, found.steps, len(found.notes)) == (axis, 6, 1 + (axis != "Z"))
     assert distance(found, unitary_of(circuit)) < 1e-12
     assert od.otoc(found, "X1", "Z3") == pytest.approx(twins.brute_otoc(found, "X1", "Z3"), abs=1e-12)
 
@@ -121,26 +121,22 @@ def test_a_pauli_evolution_is_exact_on_two_qubits_and_noted_on_more():
 
 
 FINE = "rxx(1) q[0],q[1]; ryy(1) q[1],q[2]; rz(1) q[1]; "
+FULL = "".join(f"rxx(1) q[{s}],q[{s + 1}]; ryy(0.5) q[{s}],q[{s + 1}]; " for s in (0, 2, 1))
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            HEAD + FINE + "rxx(1) q[0],q[2];",
-            r"Gate 4, rxx on q\[0\], q\[2\] \(sites 1, 3\), joins qubits that are not neighbours",
-        ),
-        (HEAD + FINE + "rzz(1) q[1],q[2];" + FINE, r"Gate 4, rzz on q\[1\], q\[2\].*interacting"),
-        (HEAD + FINE + "cp(0.0001) q[2],q[3];", r"Gate 4, cp on q\[2\], q\[3\].*interacting"),
-        (HEAD + FINE + "swap q[2],q[3];" + FINE + "cx q[0],q[3];", r"Gate 4, swap on q\[2\], q\[3\].*interacting"),
-        (HEAD + FINE + "h q[1];" + FINE, r"Gate 4, h on q\[1\] \(site 2\).*parity"),
-        (HEAD + FINE + "h q[1];", r"Gate 4, h on q\[1\] \(site 2\), mixes"),
-        (HEAD + FINE + "rx(0.001) q[3];", r"Gate 4, rx on q\[3\]"),
-        (HEAD + FINE + "cx q[3],q[2];", r"Gate 4, cx on q\[3\], q\[2\].*parity"),
-        (HEAD + "cz q[0],q[1];", r"Gate 1, cz on q\[0\], q\[1\].*interacting"),
-        (HEAD + "h q[0]; cx q[0],q[2];", "Gate 2, cx.*not neighbours"),
-        (HEAD + FINE + "ccx q[0],q[1],q[2];", r"Gate 4, ccx on q\[0\], q\[1\], q\[2\]"),
-        (HEAD + FINE + "measure q[1] -> c[1];" + FINE, r"Gate 4, measure on q\[1\].*measured midway"),
+        (HEAD + FINE + "\nrxx(1) q[0],q[2];", r"rxx on q\[0\], q\[2\] \(line 6\) closes the chain into a ring"),
+        (HEAD + FINE + "rxx(1) q[1],q[3];", r"rxx on q\[1\], q\[3\].*branching graph: q\[1\] would have"),
+        (HEAD + FINE + "\nrzz(1) q[1],q[2];\n" + FINE, r"rzz on q\[1\], q\[2\] \(line 6\) is interacting"),
+        (HEAD + FULL + "cp(0.001) q[2],q[3];" + FULL, r"cp on q\[2\], q\[3\].*interacting"),
+        (HEAD + FINE + "swap q[2],q[3];" + FINE, r"swap on q\[2\], q\[3\].*interacting.*fermionic swap"),
+        (HEAD + FULL + "h q[1];" + FULL, r"h on q\[1\].*parity"),
+        (HEAD + FULL + "rx(0.001) q[2];" + FULL, r"rx on q\[2\].*parity"),
+        (HEAD + FULL + "cx q[2],q[1];" + FULL, r"cx on q\[2\], q\[1\]"),
+        (HEAD + FINE + "ccx q[0],q[1],q[2];", r"ccx on q\[0\], q\[1\], q\[2\]"),
+        (HEAD + FINE + "measure q[1] -> c[1];" + FINE, r"measure on q\[1\].*measured midway"),
         (HEAD + FINE + "if (c==1) x q[0];", "measured midway"),
         (HEAD + FINE + "reset q[0];", "resets a qubit midway"),
         (HEAD, "no gates"),
@@ -156,7 +152,7 @@ def test_refusals_name_the_gate_and_the_cause(read, text, message):
 def test_from_qiskit_refuses_an_unbound_parameter_and_other_objects():
     circuit = QuantumCircuit(2)
     circuit.rxx(2 * Parameter("angle"), 0, 1)
-    with pytest.raises(ValueError, match="rxx.*unbound parameter angle"):
+    with pytest.raises(ValueError, match="unbound parameters .angle"):
         od.Circuit.from_qiskit(circuit)
     with pytest.raises(ValueError, match="needs a QuantumCircuit"):
         od.Circuit.from_qiskit("text")
@@ -181,5 +177,5 @@ def test_public_circuits(name, probe, observable, value):
 
 @public
 def test_the_public_circuit_with_a_longitudinal_field_is_refused():
-    with pytest.raises(ValueError, match=r"Gate \d+, (rz|h|cx) on reg\[\d\]"):
+    with pytest.raises(ValueError, match=r"(rz|h) on reg\[\d\] \(line \d+\).*longitudinal"):
         od.read_circuit(PUBLIC / "ising_n10.qasm")

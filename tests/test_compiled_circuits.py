@@ -226,7 +226,7 @@ def test_rounding_does_not_build_up_along_a_deep_circuit(kind):
 def test_rows_say_what_they_are():
     rng = np.random.default_rng(0)
     written = trotter("xy", rng, barriers=True)
-    assert 'slide across barriers; time="steps"' in od.Circuit.from_qiskit(written).notes[-1]
+    assert "slide across barriers; read by steps" in od.Circuit.from_qiskit(written).notes[-1]
     assert "Only the first and last" not in od.Circuit.from_qiskit(written).notes[-1]
     assert "Only the first and last" in od.Circuit.from_qiskit(compiled(written, rng, "cz", 3, False)).notes[-1]
     assert [read(each, qasm2, None).time for each in (written, trotter("xy", rng))] == ["steps", "layers"]

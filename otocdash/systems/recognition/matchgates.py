@@ -73,7 +73,9 @@ def _row_note(program: Program, parts: Assembled, time: str) -> str:
             return "No barrier holds all the qubits, so the whole circuit is one step."
         partial = " Barriers on only some of the qubits were ignored." * (count < len(program.barriers))
         return f"Time counts steps: there is one row at each barrier, and one at the end.{partial}"
-    sliding = ' Gates slide across barriers; time="steps" gives one row for each.' * has_steps(program)
+    sliding = ' Gates slide across barriers; read by steps (time="steps"), it has one row for each.' * has_steps(
+        program
+    )
     invented = (
         " Only the first and last row are states of your circuit as it is written: those between end inside its gates, "
         "and measure along axes of our choosing."
