@@ -6,8 +6,7 @@ import time
 import pytest
 
 from otocdash.compute import scheduler as scheduling
-from otocdash.compute.job import CallJob
-from otocdash.compute.limits import Cost
+from otocdash.compute.job import CallJob, Cost
 from otocdash.compute.scheduler import Busy, Scheduler
 from otocdash.work.pool import usable_cores
 from tests.harness import eventually

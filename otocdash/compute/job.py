@@ -1,12 +1,27 @@
 """A job: one result that people wait for, made by tasks that can be paused."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from otocdash.compute.limits import Cost
 from otocdash.work.slices import Work
+
+
+class Cost(NamedTuple):
+    seconds: float  # on one core
+    bytes: float
+
+
+class Allowance(NamedTuple):
+    """What a job may use, and what it is told on passing each."""
+
+    seconds: float = math.inf
+    bytes: float = math.inf
+    too_long: str = ""
+    too_large: str = ""
 
 
 @dataclass(eq=False)
@@ -15,12 +30,16 @@ class Task:
     restores: bool = False  # reads the cache before any other task starts, even while the job is paused
     work: Work[None] | None = None
     attempts: int = 0
+    away: Future[Any] | None = None  # what it waits for on another machine
+    held: int = 0  # bytes, as its last pause gave them
 
 
 class Job:
     """Tasks write their results into the job. All else is the scheduler's, and changes only under its lock."""
 
     background = False  # runs only when no other kind of job can
+    pressing = True  # whether someone stares at a blank until it is ready
+    allowance = Allowance()
     piecemeal = False  # whether what it has so far may be downloaded
     fleeting = False  # neither kept nor logged once nobody watches it
     cached = True  # whether its results go to the disk
@@ -33,6 +52,8 @@ class Job:
         self.resumable: deque[Task] = deque()
         self.seconds = 0.0
         self.error: str | None = None
+        self.refusal: ValueError | None = None  # the error, if it was one of bad input
+        self.stopped = False  # for passing its allowance
 
     def abandon(self) -> None:
         """Tasks refer back to their job, which would keep its arrays until the next full garbage collection."""
@@ -47,6 +68,19 @@ class Job:
     def ready(self) -> bool:
         """Whether there is something to show."""
         return self.done
+
+    @property
+    def blank(self) -> bool:
+        """Whether parts of it have no value yet, however rough."""
+        return not self.ready
+
+    @property
+    def excess(self) -> str:
+        """Why it has to stop, if it has."""
+        if self.seconds > self.allowance.seconds:
+            return self.allowance.too_long
+        held = sum(task.held for task in self.started)
+        return self.allowance.too_large if held and held + self.size > self.allowance.bytes else ""
 
     @property
     def size(self) -> int:

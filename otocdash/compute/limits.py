@@ -1,4 +1,4 @@
-"""What a request will cost, estimated before any of it runs, and what a server will accept."""
+"""The least that a request can cost, and what a server will accept. What it really uses is metered as it runs."""
 
 import dataclasses
 from dataclasses import dataclass
@@ -10,18 +10,15 @@ import numpy as np
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep
 from otocdash.analysis.spreading import group_count
+from otocdash.compute.job import Allowance, Cost, Job
 from otocdash.errors import InputError
 from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.reach import CHAIN_TOLERANCE, STEP_TOLERANCE, reach
+from otocdash.fermions.reach import CHAIN_TOLERANCE, reach
 from otocdash.systems.model import Model
 
-FLOPS = 3e10  # what the kernels sustain on one core
-
-
-class Cost(NamedTuple):
-    seconds: float  # on one core
-    bytes: float
+FLOPS = 1e11  # more than the kernels reach on one core
+FROZEN_WIDTH = 8  # sites that even a localized cone covers
 
 
 class _Pace(NamedTuple):
@@ -55,33 +52,22 @@ def cone_widths(ensemble: Ensemble, observable: str) -> tuple[np.ndarray, _Pace]
     return np.minimum(source.n, last + radii) - np.maximum(1, first - radii) + 1.0, pace
 
 
-def _has_two_modes(observable: str) -> bool:
-    return observable.startswith("Z") and " " not in observable
-
-
 def cone_cost(ensemble: Ensemble, observable: str, realizations: int) -> Cost:
-    """An upper estimate: disorder usually keeps the cone narrower, and the cost lower, than this assumes."""
+    """That of a frozen cone. Drawing the system, and building each step where the cone might reach, cost the same."""
     widths, pace = cone_widths(ensemble, observable)
-    n, steps, sites = ensemble.source.n, ensemble.steps, widths[-1]
-    band = min(sites, 2 * int(reach(np.array(pace.travel), STEP_TOLERANCE)) + 4) if pace.terms else 4
-    product = 8 * sites * widths * band + 60 * sites * band * pace.terms
-    minors = 0 if _has_two_modes(observable) else 1.5 * widths**3
-    step = (
-        np.mean((product + minors) * (1 if pace.conserving else 2.5)) / FLOPS
-        + (5e-8 if pace.terms else 4e-6) * n
-        + 2e-5
-    )
-    total, distinct = ensemble.counts(realizations)
-    kept = (steps + 1) * sites * (32 * distinct + 24 * min(total, 10))
-    working = 96 * sites**2 + (steps + 1) * (32 * sites + (64 if pace.terms else 700) * n)
-    return Cost(float(step * steps * distinct + 2e-8 * steps * sites * total), float(kept + 2 * working))
+    n, steps, (total, distinct) = ensemble.source.n, ensemble.steps, ensemble.counts(realizations)
+    first, last = PauliString.parse(observable, n).support
+    width, sites = min(n, max(FROZEN_WIDTH, last - first)), float(widths.mean())
+    drawn = n * isinstance(ensemble.source, Model)
+    step = (1000 * sites + 8 * sites * width + 4 * pace.terms * sites) / FLOPS + 2e-9 * drawn + 1e-6
+    kept = (steps + 1) * width * (32 * distinct + 8)
+    working = 8 * widths[-1] * width + steps * drawn * (24 if pace.terms else 300)
+    return Cost(float(step * steps * distinct + 1e-9 * steps * width * total), float(kept + working))
 
 
 def simulation_cost(ensemble: Ensemble, observable: str) -> Cost:
-    cone, sites = cone_cost(ensemble, observable, 1), cone_widths(ensemble, observable)[0][-1]
-    evaluation = 5e-5 + 2e-8 * ensemble.source.n + (0 if _has_two_modes(observable) else 4 * sites**3 / FLOPS)
-    seconds = 2 * cone.seconds + evaluation * (2 * ensemble.steps + 500) + 2e-4 * sites
-    return Cost(float(seconds), float(2 * cone.bytes + 200 * sites**2 + 200 * ensemble.source.n))
+    cone = cone_cost(ensemble, observable, 1)
+    return Cost(2 * cone.seconds + 4e-5 * ensemble.steps, 2 * cone.bytes + 100 * ensemble.source.n)
 
 
 def transport_cost(ensemble: Ensemble, realizations: int) -> Cost:
@@ -100,9 +86,7 @@ def sweep_cost(sweep: Sweep) -> Cost:
     rows, columns = len(sweep.y[1]), len(sweep.x[1])
     samples = [(row, column) for row in (0, rows - 1) for column in (0, columns // 2, columns - 1)]
     costs = [cone_cost(*sweep.point(cell), sweep.realizations) for cell in samples]
-    return Cost(
-        rows * columns * float(np.mean([cost.seconds for cost in costs])), 2 * max(cost.bytes for cost in costs)
-    )
+    return Cost(rows * columns * float(np.mean([cost.seconds for cost in costs])), max(cost.bytes for cost in costs))
 
 
 def duration(seconds: float) -> str:
@@ -117,12 +101,17 @@ class Limits:
     sweep_seconds: float
     bytes: float
 
-    def check(self, what: str, cost: Cost, reduce: str, *, sweep: bool = False) -> None:
-        allowed = self.sweep_seconds if sweep else self.seconds
-        if cost.seconds > allowed:
-            excess = f"take up to {duration(cost.seconds)} on one core, and this server allows {duration(allowed)}"
-        elif cost.bytes > self.bytes:
-            excess = f"need up to {cost.bytes / 1e9:,.2f} GB, and this server allows {self.bytes / 1e9:,.2f} GB"
-        else:
-            return
-        raise InputError(f"This {what} would {excess}. Reduce {reduce}.")
+    def apply(self, job: Job, what: str, reduce: str, *, sweep: bool = False) -> None:
+        """Refuse a job that surely cannot fit, and otherwise give it its allowance."""
+        seconds, remedy = self.sweep_seconds if sweep else self.seconds, f"Reduce {reduce}."
+        time, memory = f"this server allows {duration(seconds)}", f"this server allows {self.bytes / 1e9:,.2f} GB"
+        if job.cost.seconds > seconds:
+            raise InputError(
+                f"This {what} would take at least {duration(job.cost.seconds)} on one core, and {time}. {remedy}"
+            )
+        if job.cost.bytes > self.bytes:
+            raise InputError(f"This {what} would need at least {job.cost.bytes / 1e9:,.2f} GB, and {memory}. {remedy}")
+        stopped = f"This {what} was stopped at the limit: "
+        job.allowance = Allowance(
+            seconds, self.bytes, f"{stopped}{time} on one core. {remedy}", f"{stopped}{memory}. {remedy}"
+        )

@@ -2,16 +2,19 @@
 
 First pictures come first, then better averages, then sweeps. Within each rank, the next slice goes to
 the job that has had the least time so far, so a new slider position is served at once and a huge job
-holds up nobody. A job runs only while some viewer watches it.
+holds up nobody. Sweeps have a share of their own, which goes first to those that most people watch.
+A job runs only while some viewer watches it, and is stopped once it has used its allowance.
 """
 
 import logging
+import math
 import threading
 import time
-from collections import OrderedDict, deque
+from collections import Counter, OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
+from typing import Any
 
 from otocdash.compute.job import Job, Task
 from otocdash.errors import InputError
@@ -19,6 +22,9 @@ from otocdash.errors import InputError
 log = logging.getLogger(__name__)
 LEASE_SECONDS = 15  # a viewer that is silent for this long has gone
 IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
+BACKGROUND_SHARE, MOST_OWED_SECONDS = 0.25, 0.5  # of the time that first pictures leave, when several pages are open
+NOTABLE_BYTES = 5 * 10**7
+CLOSING_SECONDS = 0.5
 ATTEMPTS = 2
 COURTESY_SECONDS, STARTING_SECONDS = 0.5, 2.0
 FIRST_PICTURE_SECONDS = 1.0  # a job that needs more than this for one loses its head start
@@ -36,20 +42,25 @@ class _Viewer:
     news: threading.Event = field(default_factory=threading.Event)
 
 
-def _rank(job: Job) -> tuple[int, float]:
+def _rank(job: Job, viewers: int, owed: bool) -> tuple[float, ...]:
+    """`owed` says whether the background has had less than its share."""
     if job.background:
-        return 2, job.seconds
-    return int(job.ready or job.seconds > FIRST_PICTURE_SECONDS), job.seconds
+        return 0.5 if owed else 2, not job.blank, job.seconds / max(1, viewers) ** 2
+    return int(job.ready or not job.pressing or job.seconds > FIRST_PICTURE_SECONDS), job.seconds
 
 
 class Scheduler:
     def __init__(self, workers: int, max_jobs: int = 400, max_bytes: float = 8e9) -> None:
+        self.compiling: Callable[[], bool] = lambda: False  # a wait for the compiler is no job's fault
         self.workers, self._max_jobs, self._max_bytes = workers, max_jobs, max_bytes
         self._lock = threading.Condition()
         self._viewers: dict[str, _Viewer] = {}
         self._watched: dict[Hashable, Job] = {}
-        self._wanted: set[Hashable] = set()
+        self._wanted: Counter[Hashable] = Counter()  # how many viewers want each job to run
+        self._owed = 0.0  # seconds, to the background
+        self._pages = 0
         self._idle: OrderedDict[Hashable, Job] = OrderedDict()
+        self._first_expiry = math.inf
         self._closed = False
         self._sweeps_rest_until = 0.0
         self._threads = [threading.Thread(target=self._serve, name=f"worker-{i}", daemon=True) for i in range(workers)]
@@ -62,7 +73,7 @@ class Scheduler:
         Returns None if the viewer has already sent a later `sequence`.
         """
         with self._lock:
-            self._review()
+            self._review_if_due()
             record = self._viewers.get(viewer, _Viewer())
             if sequence < record.sequence:
                 return None
@@ -70,13 +81,12 @@ class Scheduler:
             for job in jobs:
                 known.setdefault(job.key, self._watched.get(job.key) or self._idle.get(job.key) or job)
             self._admit(viewer, known)
-            pages = {name.partition("/")[0] for name in self._viewers}
-            if record.jobs and record.jobs.keys() != known.keys() and len(pages) == 1:
+            if record.jobs and record.jobs.keys() != known.keys() and self._pages == 1:
                 # A lone viewer is probably on this machine, and their browser needs a core to draw the change.
                 self._sweeps_rest_until = time.monotonic() + COURTESY_SECONDS
             elif not self._viewers:  # and to start up, until it asks again
                 self._sweeps_rest_until = time.monotonic() + STARTING_SECONDS
-            elif record.jobs and len(pages) == 1:
+            elif record.jobs and self._pages == 1:
                 self._sweeps_rest_until = min(self._sweeps_rest_until, time.monotonic() + COURTESY_SECONDS / 2)
             record.news.set()  # ends the viewer's earlier wait
             resting = {job.key for job in paused}
@@ -122,8 +132,9 @@ class Scheduler:
         with self._lock:
             self._closed = True
             self._lock.notify_all()
+        deadline = time.monotonic() + CLOSING_SECONDS
         for thread in self._threads:
-            thread.join(timeout=2)
+            thread.join(max(0, deadline - time.monotonic()))
 
     def _admit(self, viewer: str, jobs: dict[Hashable, Job]) -> None:
         if all(job.done or key in self._watched for key, job in jobs.items()):
@@ -133,22 +144,27 @@ class Scheduler:
         }
         everything = list((others | jobs).values())
         count = sum(not job.done for job in everything)
-        memory = sum(job.size if job.done else job.cost.bytes for job in everything)
+        memory = sum(job.size if job.done else max(job.cost.bytes, job.size) for job in everything)
         alone = all(job.done for job in others.values())  # one page's own jobs never make it wait for ever
         if (count > self._max_jobs and not alone) or memory > self._max_bytes:
             log.warning("Busy: refused work with %d jobs needing %.1f GB.", count, memory / 1e9)
             raise Busy("The server is busy with other people's work. This page will try again by itself.")
 
+    def _review_if_due(self) -> None:
+        if time.monotonic() > self._first_expiry:
+            self._review()
+
     def _review(self) -> None:
         """Forget viewers that have gone, and set aside the jobs that nobody watches."""
         now = time.monotonic()
         self._viewers = {name: record for name, record in self._viewers.items() if record.expires > now}
+        self._first_expiry = min((record.expires for record in self._viewers.values()), default=math.inf)
         watched = {key for record in self._viewers.values() for key in record.jobs}
-        self._wanted = {key for record in self._viewers.values() for key, run in record.jobs.items() if run}
+        self._wanted = Counter(key for record in self._viewers.values() for key, run in record.jobs.items() if run)
+        self._pages = len({name.partition("/")[0] for name in self._viewers})
         dropped = [self._watched.pop(key) for key in self._watched.keys() - watched]
         for job in dropped:
-            while job.resumable:
-                self._rewind(job, job.resumable.pop())
+            self._rewind_resting(job)
             if job.fleeting:
                 job.abandon()
             elif job.error is None:
@@ -160,10 +176,24 @@ class Scheduler:
                 size -= oldest.size
                 oldest.abandon()
 
+    def _rewind_resting(self, job: Job) -> None:
+        for task in [task for task in reversed(job.started) if task in job.resumable or task.away]:
+            self._rewind(job, task)
+        job.resumable.clear()
+
     def _rewind(self, job: Job, task: Task) -> None:
-        task.work = None  # frees its arrays
+        work, task.work, task.held, task.away = task.work, None, 0, None
         job.started.remove(task)
-        job.waiting.appendleft(task)
+        if not job.stopped:
+            job.waiting.appendleft(task)
+        if work:
+            work.close()  # frees its arrays, and cancels what it waits for
+
+    def _stop(self, job: Job, reason: str) -> None:
+        job.error, job.stopped = reason, True
+        job.waiting.clear()
+        self._rewind_resting(job)
+        log.warning("The %s was stopped after %.0f core-seconds: %s", job.label, job.seconds, reason)
 
     def _can_run(self, job: Job) -> bool:
         if job.resumable:
@@ -175,10 +205,10 @@ class Scheduler:
     def _take(self) -> tuple[Job, Task] | None:
         with self._lock:
             while not self._closed:
-                if any(record.expires < time.monotonic() for record in self._viewers.values()):
-                    self._review()
+                self._review_if_due()
                 runnable = filter(self._can_run, self._watched.values())
-                job = min(runnable, key=_rank, default=None)
+                owed = self._owed > 0 and self._pages > 1
+                job = min(runnable, key=lambda job: _rank(job, self._wanted[job.key], owed), default=None)
                 rest = self._sweeps_rest_until - time.monotonic()
                 if job is None or (job.background and job.ready and rest > 0):
                     self._lock.wait(rest if job else LEASE_SECONDS)
@@ -198,29 +228,65 @@ class Scheduler:
         if taken is None:
             return False
         job, task = taken
-        began = time.perf_counter()
+        began, pressing = time.perf_counter(), _rank(job, 1, False)[0] == 0
         try:
             task.work = task.work or task.start()
             pause = next(task.work)
-        except StopIteration:
-            self._end(job, task, None)
         except BaseException as error:  # even SystemExit: a worker outlives any task
-            self._end(job, task, error)
+            self._charge(job, began, pressing)
+            self._end(job, task, None if isinstance(error, StopIteration) else error)
         else:
-            if isinstance(pause, Future):  # the task is waiting for another machine
-                pause.add_done_callback(lambda _: self._resume(job, task))
-            else:
-                self._resume(job, task)
-        job.seconds += time.perf_counter() - began
+            self._charge(job, began, pressing)
+            self._pause(job, task, pause)
         return True
 
-    def _resume(self, job: Job, task: Task) -> None:
+    def _charge(self, job: Job, began: float, pressing: bool) -> None:
+        used = 0.0 if self.compiling() else time.perf_counter() - began
+        job.seconds += used
+        if not pressing:
+            self._owed = min(
+                MOST_OWED_SECONDS, max(-MOST_OWED_SECONDS, self._owed + used * (BACKGROUND_SHARE - job.background))
+            )
+
+    def _pause(self, job: Job, task: Task, pause: object) -> None:
         with self._lock:
-            if self._watched.get(job.key) is job:
-                job.resumable = deque(sorted([*job.resumable, task], key=job.started.index))  # the oldest ends first
-                self._lock.notify()
-            else:
+            task.held = pause if isinstance(pause, int) else task.held
+            if not job.stopped and (reason := job.excess or self._crowds_out(job, task)):
+                self._stop(job, reason)
+            if job.stopped or self._watched.get(job.key) is not job:
                 self._rewind(job, task)
+                self._tell(job)
+            elif isinstance(pause, Future):
+                task.away = pause
+                pause.add_done_callback(lambda _: self._return(job, task, pause))
+            else:
+                self._resume(job, task)
+
+    def _crowds_out(self, job: Job, task: Task) -> str:
+        """When all jobs together outgrow the server's memory, the one that holds most has to go."""
+        if task.held < NOTABLE_BYTES:
+            return ""
+        held = {each: each.size + sum(part.held for part in each.started) for each in self._watched.values()}
+        largest = sum(held.values()) > self._max_bytes and held.get(job) == max(held.values())
+        return (
+            "The server ran short of memory, and stopped the largest job, which was this one. Try again later."
+            * largest
+        )
+
+    def _return(self, job: Job, task: Task, future: Future[Any]) -> None:
+        with self._lock:
+            if task.away is future:
+                task.away = None
+                self._resume(job, task)
+
+    def _resume(self, job: Job, task: Task) -> None:
+        job.resumable = deque(sorted([*job.resumable, task], key=job.started.index))  # the oldest ends first
+        self._lock.notify()
+
+    def _tell(self, job: Job) -> None:
+        for record in self._viewers.values():
+            if job.key in record.jobs:
+                record.news.set()
 
     def _end(self, job: Job, task: Task, error: BaseException | None) -> None:
         with self._lock:
@@ -231,14 +297,20 @@ class Scheduler:
             else:
                 job.started.remove(task)
                 if isinstance(error, InputError):
-                    job.error = str(error)
-                    log.warning("A task of %s was refused: %s", job.label, error)
+                    job.error, job.refusal = str(error), error
+                    log.log(
+                        logging.DEBUG if job.fleeting else logging.WARNING,
+                        "A task of %s was refused: %s",
+                        job.label,
+                        error,
+                    )
                 elif error is not None:
                     job.error = f"Part of the {job.label} failed ({type(error).__name__}); the log says why."
                     log.error("A task of %s failed again, and was given up.", job.label, exc_info=error)
-            if job.done and not job.fleeting:
+            if not job.done and not job.stopped and job.excess:
+                self._stop(job, job.excess)
+            if job.done and not job.fleeting and not job.stopped:
                 log.info("Finished %s in %.2f core-seconds.", job.label, job.seconds)
-            for record in self._viewers.values():
-                if job.key in record.jobs:
-                    record.news.set()
+            if job.done or not job.background or task.restores:  # a page looks at a filling sweep at its own pace
+                self._tell(job)
             self._lock.notify_all()

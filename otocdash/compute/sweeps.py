@@ -14,8 +14,8 @@ from otocdash.analysis.regime import Finding
 from otocdash.analysis.transport_diagram import TransportDiagram, TransportSweep, tile_finding
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
-from otocdash.compute.job import Job, Task
-from otocdash.compute.limits import Cost, sweep_cost, transport_cost
+from otocdash.compute.job import Cost, Job, Task
+from otocdash.compute.limits import sweep_cost, transport_cost
 from otocdash.fermions.walk import GROUP
 from otocdash.work.slices import Work
 
@@ -65,6 +65,10 @@ class GridJob(Job, ABC):
     def ready(self) -> bool:
         """Whether all that the cache held has been read."""
         return self._restored or self.done
+
+    @property
+    def blank(self) -> bool:
+        return len(self._tiles) < self.cells
 
     @property
     def size(self) -> int:

@@ -29,6 +29,10 @@ class TransportJob(Job):
         return self._restored or self.done
 
     @property
+    def blank(self) -> bool:
+        return self.run is None
+
+    @property
     def size(self) -> int:
         return 20_000
 

@@ -15,6 +15,7 @@ from otocdash.readers.timing import durations, row_order
 from otocdash.systems.drive import TERMS, Drive, real_array, term_names
 from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.sizes import check_qubits
+from otocdash.work.checkpoints import checkpoint
 
 log = logging.getLogger(__name__)
 Row = tuple[int, list[str]]  # its number in the file, and its cells
@@ -75,6 +76,7 @@ def _data_rows(lines: list[str], start: int, delimiter: str, header: list[str]) 
     needed = max(position for position, name in enumerate(header) if name) + 1
     nameless = [position for position in range(1, needed) if not header[position]]  # a first one is an index
     for number, line in enumerate(lines[start + 1 :], start + 2):
+        checkpoint()
         cells = _cells(line, delimiter)
         if not any(cells) or _is_comment(cells):
             continue
@@ -99,6 +101,7 @@ def _numbers(rows: list[Row], header: list[str], positions: list[int]) -> np.nda
     """The chosen columns. One table must use one decimal mark, or the other might be grouping thousands."""
     values, marks, sure = np.zeros((len(rows), len(header))), {}, False
     for target, (number, cells) in zip(values, rows, strict=True):
+        checkpoint()
         for position in positions:
             cell = cells[position]
             mark = "," if "," in cell else "." if "." in cell else ""

@@ -2,13 +2,12 @@
 
 import csv
 import html
-import io
 import os
 import re
 import struct
 import uuid
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 FIGURE_FORMATS = ("html", "png", "svg", "pdf")
 FORMATS = ("npz", "csv", *FIGURE_FORMATS)
 PRINT_DPI = 600
-ROWS_AT_ONCE = 20_000
+ROWS_AT_ONCE = 2000
 Table = dict[str, Any]  # columns by name; a single value stands for a constant column
 
 
@@ -44,18 +43,20 @@ def _csv_lines(rows: Iterable[Iterable[Any]]) -> list[str]:
     return [line.removesuffix("\r\n") for line in lines]
 
 
-def csv_bytes(table: Table) -> bytes:
+def csv_chunks(table: Table) -> Iterator[bytes]:
     """Numbers are written in full, and NaN as an empty cell. The constant columns at the end are formatted once."""
     values = list(table.values())
     varying = max((index + 1 for index, value in enumerate(values) if np.ndim(value)), default=len(values))
     columns = np.broadcast_arrays(*map(np.atleast_1d, values[:varying]))
     ending = _csv_lines([["", *map(_cell, values[varying:])]])[0] * (varying < len(values)) + "\n"
-    stream = io.BytesIO()
-    stream.write(f"{_csv_lines([map(_cell, table)])[0]}\n".encode())
+    yield (f"{_csv_lines([map(_cell, table)])[0]}\n".encode())
     for start in range(0, len(columns[0]), ROWS_AT_ONCE):
         cells = (map(_cell, column[start : start + ROWS_AT_ONCE].tolist()) for column in columns)
-        stream.write((ending.join(_csv_lines(zip(*cells, strict=True))) + ending).encode())
-    return stream.getvalue()
+        yield ((ending.join(_csv_lines(zip(*cells, strict=True))) + ending).encode())
+
+
+def csv_bytes(table: Table) -> bytes:
+    return b"".join(csv_chunks(table))
 
 
 def as_plotly(figure: dict[str, Any]) -> "Figure":

@@ -9,6 +9,7 @@ from otocdash.readers.qasm.calls import CallReader
 from otocdash.readers.qasm.expressions import MAX_DEPTH, Mistake, unreadable
 from otocdash.readers.qasm.library import GATES, INCLUDES, QUANTINUUM, Builtin
 from otocdash.readers.qasm.nodes import Body, Call, Definition, Effort, Variable
+from otocdash.work.checkpoints import checkpoint
 
 NUMBERS = ("int", "uint", "float", "angle", "bool")
 _START = re.compile(r"\s*+")
@@ -47,6 +48,7 @@ class Parser(CallReader):
         body: Body = []
         text = self.text
         while True:
+            checkpoint()
             start = self.position = _START.match(text, self.position).end()  # type: ignore[union-attr]
             line = self.line = self.line + text.count("\n", self._counted, start)
             self._counted = start

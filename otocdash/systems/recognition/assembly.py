@@ -79,7 +79,7 @@ def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: boo
     wires = wires_of(blocks, wholes, parts)
     # The axis at every point between two gates, and how far it is from each of the user's own.
     axes = (rotations(products) @ np.repeat(parity_axes(wires, tolerance), sizes, axis=0)[..., None])[..., 0]
-    tilts = np.linalg.norm(np.cross(axes[:, None], HOMES), axis=-1) / 2
+    tilts = np.linalg.norm(np.cross(axes[:, None], HOMES), axis=-1)
     last = np.array(blocks.open)
     home = (
         "ZXY".index(axis)
@@ -95,14 +95,15 @@ def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: boo
         elif layered and index >= blocks.n:
             cut = _last_upright(own[starts[index] : starts[index] + sizes[index]], tolerance)
             cuts[index], shown[index], invented = cut or 0, cut is not None, invented or cut is None
-    turned = frames_along(axes[starts + cuts], np.where(shown, 2 * tolerance, _EXACT))
+    turned = frames_along(axes[starts + cuts], np.where(shown, tolerance, _EXACT))
     taken, frames = products[starts + cuts], unitaries(turned)
     before, after = (np.array([getattr(block, side) for block in blocks.blocks]) for side in ("before", "after"))
     gates = _kron((frames.conj().mT @ taken)[after]) @ inner @ _kron((wholes @ taken.conj().mT @ frames)[before])
     _, mixing, interaction = defects(gates)
     corrections = np.maximum(mixing, interaction)
-    if not corrections.max() <= tolerance:
-        raise blame.misfit(program, blocks, wires, axes[starts], corrections.max(), tolerance)
+    # A stray turn is shared among the blocks around it, so it is held to its angle, which is twice its amplitude.
+    if not (worst := max(corrections.max(), 2 * mixing.max())) <= tolerance:
+        raise blame.misfit(program, blocks, wires, axes[starts], worst, tolerance)
 
     letter, (layers, ends) = "ZXY"[home], _packed(blocks)
     sites, change = np.array([block.wire + 1 for block in blocks.blocks]), frame_change(letter)

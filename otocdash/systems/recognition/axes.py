@@ -12,6 +12,7 @@ import numpy as np
 from otocdash.systems.frames import rotations
 from otocdash.systems.recognition.blocks import Blocks
 from otocdash.systems.recognition.cartan import Cartan
+from otocdash.work.checkpoints import checkpoint
 
 HOMES = np.eye(3)[[2, 0, 1]]  # Z, X and Y, in the order in which they are preferred
 
@@ -64,6 +65,7 @@ def parity_axes(wires: Wires, tolerance: float) -> np.ndarray:
     demand, give = wires.constraint.copy(), np.empty_like(wires.constraint)
     whole = wires.onward.copy()  # to the wire's end
     for rank in reversed(wires.ranks):
+        checkpoint()
         inner = rank[wires.successor[rank] >= 0]
         later, turn = wires.successor[inner], wires.onward[inner]
         demand[inner] += turn.mT @ demand[later] @ give[later] @ turn
@@ -72,6 +74,7 @@ def parity_axes(wires: Wires, tolerance: float) -> np.ndarray:
     axes, first = np.empty((len(demand), 3)), wires.ranks[0]
     axes[first] = _first_axes(demand[first], whole[first], tolerance)
     for rank in wires.ranks[:-1]:
+        checkpoint()
         inner = rank[wires.successor[rank] >= 0]
         moved = (give[wires.successor[inner]] @ wires.onward[inner] @ axes[inner, :, None])[..., 0]
         axes[wires.successor[inner]] = moved / np.linalg.norm(moved, axis=1, keepdims=True)

@@ -7,7 +7,9 @@ import numpy as np
 
 from otocdash.fermions.gates import PAULI
 from otocdash.systems.recognition.program import Program
+from otocdash.work.checkpoints import checkpoint
 
+_NOTHING = np.eye(4, dtype=complex)
 _REVERSED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
 
@@ -29,7 +31,8 @@ class Stretch:
         """Of its first 0, 1, 2, … gates."""
         found = [PAULI["I"]]
         for op in self.ops:
-            found.append(op.matrix @ found[-1])
+            found.append(op.matrix.dot(found[-1]))
+            checkpoint()
         return found
 
 
@@ -42,10 +45,15 @@ class Block:
     ops: list[Op] = field(default_factory=list)  # from its first two-qubit gate to its last; none in a filler
 
     def products(self) -> list[np.ndarray]:
-        found = [np.eye(4, dtype=complex)]
-        for op in self.ops:
-            shape = (4, 4) if len(op.matrix) == 4 else (2, 8) if op.wire == self.wire else (2, 2, 4)
-            found.append((op.matrix @ found[-1].reshape(shape)).reshape(4, 4))
+        found = [_NOTHING]
+        for _, wire, matrix in self.ops:
+            if len(matrix) == 4:
+                found.append(matrix.dot(found[-1]))
+            elif wire == self.wire:
+                found.append(matrix.dot(found[-1].reshape(2, 8)).reshape(4, 4))
+            else:
+                found.append((matrix @ found[-1].reshape(2, 2, 4)).reshape(4, 4))
+            checkpoint()
         return found
 
 
@@ -68,6 +76,7 @@ class Blocks:
             self._fill_step()
         for start, end in zip([0, *step_ends], step_ends, strict=False):
             for number in range(start, end):
+                checkpoint()
                 qubits, matrix, _ = program.gates[number]
                 first, last = wires[qubits[0]], wires[qubits[-1]]
                 self._add(Op(number, min(first, last), matrix[_REVERSED] if first > last else matrix))
@@ -102,7 +111,7 @@ class Blocks:
         if block is None or block is not self._latest[op.wire + 1]:
             block = self._start_block(op.wire)
         left, right = (self.stretches[index].ops for index in block.after)
-        block.ops += [*sorted(left + right, key=lambda op: op.number), op]
+        block.ops += [*(sorted(left + right) if left and right else left or right), op]
         left.clear()
         right.clear()
 

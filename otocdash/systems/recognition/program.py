@@ -7,6 +7,9 @@ import numpy as np
 
 from otocdash.errors import InputError
 from otocdash.systems.sizes import check_gates
+from otocdash.work.checkpoints import checkpoint
+
+GATE_BYTES = 1200  # that one takes until it is recognised
 
 
 class Source(NamedTuple):
@@ -59,7 +62,8 @@ class Program:
                 raise self.refusal(self._measured[qubit], reason)
         self._busy.update(qubits)
         self.gates.append(Gate(qubits, matrix, source))
-        check_gates(len(self.gates))
+        check_gates(count := len(self.gates))
+        checkpoint(GATE_BYTES * count)
 
     def barrier(self, qubits: Iterable[int], source: Source) -> None:
         self.barriers.append(Barrier(len(self.gates), frozenset(qubits), source))

@@ -1,12 +1,15 @@
 """Taking a view's results away: the menu, and the files behind it."""
 
+import tempfile
 import uuid
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import IO, Any
 
 from dash import html
 
 from otocdash.analysis.cone import Ensemble
+from otocdash.compute.errands import Gone
 from otocdash.errors import InputError, choice
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import captioned
@@ -15,13 +18,15 @@ from otocdash.readers.tables import drive_as_csv
 from otocdash.results.archive import npz_bytes
 from otocdash.results.base import Result
 from otocdash.results.provenance import Sources, file_stem, with_columns
-from otocdash.results.writing import Table, csv_bytes
+from otocdash.results.writing import Table, csv_chunks
 from otocdash.systems.drive import Drive
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.view import Export, Panel, View
 from otocdash.web.widgets import action, button, segments
+from otocdash.work.checkpoints import checkpoint
 
 PATIENCE_SECONDS = 12
+IN_MEMORY = 10**6  # bytes
 MAX_ROWS = 2_500_000
 SIZE_BUTTONS = {
     "screen": ("Screen", "For slides and notebooks."),
@@ -39,9 +44,9 @@ def export_of(
     table: Callable[[], Table] | None = None,
     figure: Callable[[], Figure] | None = None,
 ) -> Export:
-    files: dict[str, Callable[[], bytes]] = {}
+    files: dict[str, Callable[[], bytes | Iterable[bytes]]] = {}
     if table:
-        files["csv"] = lambda: csv_bytes(with_columns(table(), sources()))
+        files["csv"] = lambda: csv_chunks(with_columns(table(), sources()))
     if result:
         files["npz"] = lambda: npz_bytes(result())
     if figure:
@@ -116,9 +121,19 @@ def menu_panels(view: View) -> Iterator[Panel]:
     yield Panel("downloads", rows, lambda: [*(offer(name, *entry) for name, entry in rows.items()), _size_row(view)])
 
 
-def download(view: View, name: str, extension: str) -> tuple[bytes, str]:
+def _written(make: Callable[[], bytes | Iterable[bytes]]) -> IO[bytes]:
+    """A large file waits for its reader on the disk."""
+    file = tempfile.SpooledTemporaryFile(IN_MEMORY)  # noqa: SIM115  (the response closes it)
+    made = make()
+    for chunk in [made] if isinstance(made, bytes) else made:
+        file.write(chunk)
+        checkpoint()
+    return file
+
+
+def download(view: View, name: str, extension: str, gone: Gone) -> tuple[IO[bytes], str]:
     """The file and its name. A phase diagram comes as far as it has got; anything else is waited for."""
-    exports, scheduler, viewer = _exports(view), view.services.scheduler, uuid.uuid4().hex
+    exports, errands, viewer = _exports(view), view.services.errands, uuid.uuid4().hex
     export = exports[choice("The download", name, exports)]
     make = export.files[choice("Its format", extension, export.files)]
     needed = {label: job for label, job in view.jobs.items() if export.job and label.startswith(export.job)}
@@ -126,19 +141,13 @@ def download(view: View, name: str, extension: str) -> tuple[bytes, str]:
         if export.job and label.startswith(export.job):
             raise InputError(refusal)
     try:
-        sweeps = [job for job in needed.values() if job.piecemeal]
-        jobs = scheduler.watch(viewer, 0, list(needed.values()), sweeps) or []
-
-        def finished() -> bool:
-            return all(job.ready if job.piecemeal else job.done for job in jobs)
-
-        scheduler.wait(viewer, 0, finished, PATIENCE_SECONDS)
-        for job in jobs:
-            if job.error or not finished():
-                raise InputError(job.error or "That result is still being computed. Try again when it is complete.")
-        view.jobs |= dict(zip(needed, jobs, strict=True))
-        size = view.state.link.used["size"]
-        ending = f"_{size}" * (extension == "json" and size != "screen")
-        return make(), f"{file_stem(name, export.sources())}{ending}.{extension}"
+        jobs = errands.wait_for(viewer, list(needed.values()), gone, PATIENCE_SECONDS)
     finally:
-        scheduler.forget(viewer)
+        view.services.scheduler.forget(viewer)
+    if jobs is None:
+        raise InputError("That result is still being computed. Try again when it is complete.")
+    view.jobs |= dict(zip(needed, jobs, strict=True))
+    size = view.state.link.used["size"]
+    ending = f"_{size}" * (extension == "json" and size != "screen")
+    file = errands.run("download", viewer, 2 * sum(job.size for job in jobs), partial(_written, make), gone)
+    return file, f"{file_stem(name, export.sources())}{ending}.{extension}"

@@ -5,6 +5,7 @@ from otocdash.analysis.grid import Grid
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.errands import Errands
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import GridJob, grid_job
@@ -19,9 +20,11 @@ class Services:
         self.limits = settings.limits
         self.remote = connect(settings.scheduler, serving=True) if settings.scheduler else None
         self.cache = Cache(settings.cache_dir, settings.cache_bytes)
-        self.uploads = Uploads(self.cache.uploads)
         self.scheduler = Scheduler(settings.workers, settings.max_jobs, 4 * self.limits.bytes)
+        self.errands = Errands(self.scheduler, self.limits)
+        self.uploads = Uploads(self.cache.uploads, self.errands)
         self.warmup = Warmup()
+        self.scheduler.compiling = lambda: self.warmup.compiling
 
     def close(self) -> None:
         self.scheduler.close()
@@ -30,15 +33,15 @@ class Services:
 
     def cone_job(self, scene: Scene) -> ConeJob:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
-        self.limits.check("light cone", job.cost, "n, the horizon or the number of realizations")
+        self.limits.apply(job, "light cone", "n, the horizon or the number of realizations")
         return job
 
     def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> TransportJob:
         job = TransportJob(self.cache.tiles, identity, ensemble, realizations)
-        self.limits.check("long chain", job.cost, "its horizon or its realizations")
+        self.limits.apply(job, "long chain", "its horizon or its realizations")
         return job
 
     def sweep_job(self, sweep: Grid) -> GridJob:
         job = grid_job(self.cache.tiles, sweep, self.remote)
-        self.limits.check("phase diagram", job.cost, "its resolution, n, the horizon or the realizations", sweep=True)
+        self.limits.apply(job, "phase diagram", "its resolution, n, the horizon or the realizations", sweep=True)
         return job

@@ -86,7 +86,7 @@ def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]
     done, total = sum(shot.count for shot in shots), sum(shot.job.total for shot in shots)
     scene, count = shots[-1].scene, min(shot.count for shot in shots)
     if any(shot.job.error for shot in shots):
-        return "Stopped by a fault", None
+        return "Stopped; see the message above", None
     if not count:
         return waiting, 0.0
     if done < total:

@@ -1,7 +1,7 @@
 """What a view is made of: jobs to wait for, and panels that the browser is sent when they change."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
 from otocdash.analysis.cone import Ensemble
@@ -49,7 +49,7 @@ class Export(NamedTuple):
     """A row of the download menu."""
 
     label: str
-    files: dict[str, Callable[[], bytes]]  # by extension
+    files: dict[str, Callable[[], bytes | Iterable[bytes]]]  # by extension; whole, or in chunks
     job: str | tuple[str, ...] = ""  # it needs the jobs whose names start with this, or with one of these
     sources: Callable[[], Sources] = dict  # what made it, once those jobs are done
 

@@ -7,7 +7,7 @@ import brotli
 from flask import Response, request
 
 _TYPES = ("text/", "application/json", "application/javascript", "image/svg")
-SMALLEST, LARGEST = 1000, 10**7  # bytes worth compressing; a larger download would keep its reader waiting
+SMALLEST, LARGEST = 1000, 10**7  # bytes worth compressing
 A_YEAR = 365 * 86400
 _kept: dict[tuple[str, str], bytes] = {}  # the libraries' bundles, which never change while the server runs
 _lock = threading.Lock()
@@ -23,7 +23,11 @@ def compressed(response: Response) -> Response:
     is_asset = "/assets/" in request.path
     if is_asset and "m" in request.args and response.status_code == 200:  # Dash puts the file's time into its address
         response.headers["Cache-Control"] = f"private, max-age={A_YEAR}"
-    if response.status_code != 200 or not (response.mimetype or "").startswith(_TYPES):
+    if (
+        response.status_code != 200
+        or "/api/download/" in request.path
+        or not (response.mimetype or "").startswith(_TYPES)
+    ):
         return response
     response.vary.add("Accept-Encoding")
     encoding = request.accept_encodings.best_match(["br", "gzip"])

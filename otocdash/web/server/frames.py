@@ -30,7 +30,7 @@ def _job(scene: Scene, services: Services) -> CallJob:
     """Nobody comes back for a value that a drag flew past, so it is not cached."""
     single = services.cone_job(dataclasses.replace(scene, realizations=1))
     job = CallJob(("frame", single.key), single.label, single.cost, partial(scene.ensemble.trace, scene.observable, 0))
-    job.fleeting = True
+    job.fleeting, job.allowance = True, single.allowance
     return job
 
 

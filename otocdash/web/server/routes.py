@@ -4,7 +4,9 @@ import logging
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
+from werkzeug.wsgi import wrap_file
 
+from otocdash.compute.errands import Gone
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, number_from_text
 from otocdash.figures.look import Look
@@ -31,6 +33,11 @@ _TYPES = {"csv": "text/csv", "json": "application/json"}
 
 def json_response(value: object, status: int = 200) -> Response:
     return Response(to_json(value), status, {"Cache-Control": "no-store"}, mimetype="application/json")
+
+
+def _gone() -> Gone:
+    """Other servers than waitress do not tell."""
+    return request.environ.get("waitress.client_disconnected", lambda: False)
 
 
 def _question() -> Question:
@@ -83,7 +90,7 @@ def api(services: Services) -> Blueprint:
         text = request.args.get("gate_tolerance")
         tolerance = number_from_text("gate_tolerance", text, 0, LOOSEST) if text else None
         try:
-            taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance)
+            taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance, _gone())
         except TooStrict as refusal:
             return json_response({"error": str(refusal), "gate_tolerance": refusal.tolerance}, 400)
         return json_response({"file": taken.key})
@@ -95,8 +102,11 @@ def api(services: Services) -> Blueprint:
             raise InputError(f"Put the link right before taking results from it. {problem}")
         if (name, extension) == ("view", "py"):
             return Response(view.script(), mimetype="text/plain")
-        data, filename = download(view, name, extension)  # which accepts only the names that we offer
-        response = Response(data, mimetype=_TYPES.get(extension, "application/octet-stream"))
+        file, filename = download(view, name, extension, _gone())  # which accepts only the names that we offer
+        length = {"Content-Length": str(file.tell())}
+        file.seek(0)
+        kind = _TYPES.get(extension, "application/octet-stream")
+        response = Response(wrap_file(request.environ, file), headers=length, mimetype=kind, direct_passthrough=True)
         response.headers.set("Content-Disposition", "attachment", filename=filename)
         return response
 

@@ -5,9 +5,10 @@ import logging
 import re
 import threading
 from collections import OrderedDict
+from functools import partial
 from typing import NamedTuple
 
-from otocdash.compute.scheduler import Busy
+from otocdash.compute.errands import Errands, Gone
 from otocdash.compute.store import Store
 from otocdash.errors import InputError, shown
 from otocdash.readers import parse_system
@@ -17,8 +18,9 @@ from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 
 log = logging.getLogger(__name__)
-KEPT_BYTES, KEPT_FILES = 60 * 10**6, 100  # of files that stay parsed in memory
-PARSERS = 3
+KEPT_BYTES, KEPT_FILES = 400 * 10**6, 100  # of files that stay parsed in memory
+PATIENCE_SECONDS = 10  # of a page whose link names a file that has to be read again
+SWELLING = 20  # the memory that reading needs, for each byte of a file
 _FORMAT = b"otocdash upload 1"
 
 
@@ -28,6 +30,14 @@ class Upload(NamedTuple):
     data: bytes
     system: System
     tolerance: float | None = None  # for a circuit's gates
+
+    @property
+    def size(self) -> int:
+        """Roughly, in memory. A small file can stand for a large system."""
+        system = self.system
+        return len(self.data) + (
+            450 * len(system._sites) if isinstance(system, Circuit) else 40 * system.steps * system.n
+        )
 
     @property
     def identity(self) -> str:
@@ -60,20 +70,24 @@ def plain_name(name: str) -> str:
 class Uploads:
     """The store holds each file as it came, so that a later release reads it with its own parser."""
 
-    def __init__(self, store: Store) -> None:
-        self._store = store
+    def __init__(self, store: Store, errands: Errands) -> None:
+        self._store, self._errands = store, errands
         self._parsed: OrderedDict[Reading, Upload] = OrderedDict()
-        self._lock, self._parsers = threading.Lock(), threading.BoundedSemaphore(PARSERS)
+        self._lock = threading.Lock()
 
-    def add(self, name: str, data: bytes, tolerance: float | None = None) -> Upload:
+    def add(self, name: str, data: bytes, tolerance: float | None = None, gone: Gone = lambda: False) -> Upload:
         name = plain_name(name)
         record = b"\n".join([_FORMAT, name.encode(), data])
         reading = Reading(hashlib.sha256(record).hexdigest()[:32], None, tolerance)
-        try:
-            upload = self._parse(reading, name, data)
-        except InputError as refusal:
-            looser = "tolerance" in str(refusal) and self._admitting(reading, name, data)
-            raise (TooStrict(refusal, looser) if looser else refusal) from None
+
+        def read() -> Upload:
+            try:
+                return self._parse(reading, name, data)
+            except InputError as refusal:
+                looser = "tolerance" in str(refusal) and self._admitting(reading, name, data)
+                raise (TooStrict(refusal, looser) if looser else refusal) from None
+
+        upload = self._errands.run("upload", reading, SWELLING * len(data), read, gone)
         self._store.put(upload.key, record)
         log.info("Took the file %s: %r.", upload.key[:8], upload.system)
         return upload
@@ -100,7 +114,8 @@ class Uploads:
                 f"This server does not have the link's file, {shown(key)}. Drop the file on the page again."
             )
         _, name, data = record.split(b"\n", 2)
-        return self._parse(reading, name.decode(), data)
+        read = partial(self._parse, reading, name.decode(), data)
+        return self._errands.run("file", reading, SWELLING * len(data), read, lambda: False, PATIENCE_SECONDS)
 
     def _recall(self, reading: Reading) -> Upload | None:
         with self._lock:
@@ -109,16 +124,13 @@ class Uploads:
             return self._parsed.get(reading)
 
     def _parse(self, reading: Reading, name: str, data: bytes) -> Upload:
-        if not self._parsers.acquire(timeout=20):
-            raise Busy("The server is busy reading other files. Try again in a moment.")
-        try:
-            upload = self._recall(reading) or Upload(
-                reading.key, name, data, parse_system(name, data, reading.rows, reading.tolerance), reading.tolerance
-            )
-        finally:
-            self._parsers.release()
+        upload = self._recall(reading) or Upload(
+            reading.key, name, data, parse_system(name, data, reading.rows, reading.tolerance), reading.tolerance
+        )
         with self._lock:
             self._parsed[reading] = upload
-            while len(self._parsed) > KEPT_FILES or sum(len(kept.data) for kept in self._parsed.values()) > KEPT_BYTES:
+            while len(self._parsed) > KEPT_FILES or (
+                len(self._parsed) > 1 and sum(kept.size for kept in self._parsed.values()) > KEPT_BYTES
+            ):
                 self._parsed.popitem(last=False)
         return upload

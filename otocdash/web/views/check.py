@@ -130,9 +130,10 @@ class CheckView(View):
     def _job(self) -> Job:
         scene, small = self.state.scene, self.ensemble()
         observable = fitted(scene.observable, scene.ensemble.source.n, small.source.n)
-        self.services.limits.check("check", cost := check_cost(small), "the number of qubits")
         label = f"check of {observable} on {small.source.n} qubits for {scene.identity}"
-        return CallJob(label, label, cost, lambda: run_check(small, observable))
+        job = CallJob(label, label, check_cost(small), lambda: run_check(small, observable))
+        self.services.limits.apply(job, "check", "the number of qubits")
+        return job
 
     @property
     def check(self) -> Check:

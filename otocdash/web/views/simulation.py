@@ -209,13 +209,14 @@ class SimulationView(View):
     def _job(self) -> Job:
         ensemble, observable, setup = self.scene.ensemble, self.scene.observable, self.setup
         cost = simulation_cost(ensemble, observable)
-        self.services.limits.check("simulation", cost, "n or the horizon")
 
         def work() -> Work[Simulation]:
             return run_simulation(ensemble, observable, setup.bloch(ensemble), setup.span, setup.tolerance, setup.step)
 
         key = self.scene.identity, ensemble.seed, observable, setup
-        return CallJob(key, f"simulation of {observable} for {self.scene.identity}", cost, work)
+        job = CallJob(key, f"simulation of {observable} for {self.scene.identity}", cost, work)
+        self.services.limits.apply(job, "simulation", "n or the horizon")
+        return job
 
     def _cone(self, shot: Snapshot, run: Simulation | None) -> Figure:
         figure = cone_figure([shot.picture], self.look, self.state.scale, self.state.zoom)
