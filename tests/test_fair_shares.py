@@ -44,7 +44,9 @@ def test_a_job_is_stopped_at_its_allowance(scheduler, allowance, error):
 
 
 def test_when_memory_runs_short_the_largest_job_goes(scheduler):
-    small, large = (scheduler.watch(name, 0, [holding(name, size)])[0] for name, size in (("a", 10**8), ("b", 25 * 10**7)))
+    small, large = (
+        scheduler.watch(name, 0, [holding(name, size)])[0] for name, size in (("a", 10**8), ("b", 25 * 10**7))
+    )
     eventually(lambda: large.done)
     assert "short of memory" in large.error and not small.done
 

@@ -15,6 +15,7 @@ from tests.test_table_dialects import CASES
 OPENING = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\n'
 STEP = "rxx(0.4) q[0],q[2];\nrxx(0.4) q[2],q[1];\nrz(0.3) q;\nbarrier q;\n"
 STEPS = OPENING + 2 * STEP
+OWN_AXES = "rzz(0.4) q[0],q[1];\nrzx(0.4) q[1],q[2];\nrx(0.5) q[0];\nrx(0.5) q[1];\nrz(0.5) q[2];\nbarrier q;\n"
 ROUNDED = OPENING + "rxx(0.4) q[0],q[1];\nryy(0.3) q[0],q[1];\nrzz(0.004) q[0],q[1];\nrxx(0.4) q[1],q[2];\n"
 
 
@@ -44,7 +45,7 @@ def test_rows_follow_the_link_into_the_cone_the_pin_and_the_script(app):
 
 @pytest.mark.parametrize(("rows", "invented"), [("layers", True), ("steps", False)])
 def test_rows_that_are_no_states_say_so(app, rows, invented):
-    query = link(app, (CASES / "prepared-with-h.qasm").read_text()) + f"&rows={rows}&observable=Z"
+    query = link(app, OPENING + 3 * OWN_AXES) + f"&rows={rows}&observable=Z"
     visitor = Visitor.inside(app)
     visitor.settle(query)
     assert ("first and last row" in visitor.text("rows-note")) == invented

@@ -25,6 +25,7 @@ IDLE_BYTES, IDLE_JOBS = 150 * 10**6, 200  # unwatched jobs kept in memory
 BACKGROUND_SHARE, MOST_OWED_SECONDS = 0.25, 0.5  # of the time that first pictures leave, when several pages are open
 NOTABLE_BYTES = 5 * 10**7
 CLOSING_SECONDS = 0.5
+PAGES_A_WORKER = 8
 ATTEMPTS = 2
 COURTESY_SECONDS, STARTING_SECONDS = 0.5, 2.0
 FIRST_PICTURE_SECONDS = 1.0  # a job that needs more than this for one loses its head start
@@ -127,6 +128,10 @@ class Scheduler:
         """How many jobs other than sweeps are being worked on."""
         with self._lock:
             return sum(not (job.done or job.background) for job in map(self._watched.__getitem__, self._wanted))
+
+    def crowding(self) -> float:
+        """Above 1 when there is more to do, or there are more pages to tell, than the workers can keep up with."""
+        return max(self.unfinished(), self._pages / PAGES_A_WORKER) / self.workers
 
     def close(self) -> None:
         with self._lock:

@@ -6,14 +6,16 @@ from otocdash.analysis.diagram import PhaseDiagram
 from otocdash.analysis.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
 from otocdash.figures.printing import print_look, sized
-from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
+from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 
 MARK = "rgba(20,22,35,0.7)"
 
 
 def _hover(diagram: PhaseDiagram) -> list[list[str]]:
+    places = place_texts(diagram)
+
     def text(row: int, column: int) -> str:
-        place, count = place_text(diagram, row, column), diagram.realizations[row, column]
+        place, count = places[row][column], diagram.realizations[row, column]
         if not count:
             return place + "not yet computed"
         cell = row, column

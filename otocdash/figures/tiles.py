@@ -63,9 +63,9 @@ def preview(values: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return guess
 
 
-def place_text(diagram: Diagram, row: int, column: int) -> str:
+def place_texts(diagram: Diagram) -> list[list[str]]:
     x, y = _naming(diagram, diagram.x_name)[0], _naming(diagram, diagram.y_name)[0]
-    return f"{x} = {diagram.x[column]:g}, {y} = {diagram.y[row]:g}<br>"
+    return [[f"{x} = {across:g}, {y} = {up:g}<br>" for across in diagram.x.tolist()] for up in diagram.y.tolist()]
 
 
 def tile_axes(diagram: Diagram, look: Look) -> Figure:

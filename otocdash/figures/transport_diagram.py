@@ -10,11 +10,13 @@ from otocdash.analysis.transport_diagram import COLOURS, TransportDiagram
 from otocdash.errors import choice
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look, power_text
 from otocdash.figures.printing import print_look, sized
-from otocdash.figures.tiles import place_text, plain_tiles, preview, slider_marks, tile_axes
+from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.figures.transport import REGIME_COLOURS
 
 
 def _hover(diagram: TransportDiagram) -> list[list[str]]:
+    places = place_texts(diagram)
+
     def text(cell: tuple[int, int]) -> str:
         if not diagram.realizations[cell]:
             return "not yet computed"
@@ -24,7 +26,7 @@ def _hover(diagram: TransportDiagram) -> list[list[str]]:
         return f"{found}<br>to t = {diagram.t_max[cell]:g}, {diagram.realizations[cell]} realizations"
 
     rows, columns = range(len(diagram.y)), range(len(diagram.x))
-    return [[place_text(diagram, row, column) + text((row, column)) for column in columns] for row in rows]
+    return [[places[row][column] + text((row, column)) for column in columns] for row in rows]
 
 
 def _by_regime(diagram: TransportDiagram, look: Look) -> tuple[np.ndarray, Figure]:

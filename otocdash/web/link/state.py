@@ -3,13 +3,16 @@
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
 
 from otocdash.analysis.check import MAX_QUBITS
 from otocdash.analysis.diagram import Sweep, plan_sweep
+from otocdash.analysis.grid import Axis
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
-from otocdash.systems.model import Model
+from otocdash.systems.model import Model, Parameter
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene, as_pin, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
@@ -46,16 +49,24 @@ class State:
         return [dataclasses.replace(self.scene, observable=f"{letter}{site}") for letter in "ZX"]
 
 
-def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) -> tuple[str, list[float]]:
+_planned = lru_cache(maxsize=512)(plan_sweep)  # every request of a page plans the same sweep again
+
+
+@lru_cache(maxsize=64)
+def _grid(declared: Parameter, count: int, low: float | None = None, high: float | None = None) -> tuple[float, ...]:
+    return tuple(declared.grid(count, low, high).tolist())
+
+
+def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) -> Axis:
     declared = model.parameters()[name]
-    default = declared.grid(resolution)
+    default = _grid(declared, resolution)
     low, high = (link.optional(f"{axis}_{end}", *declared.limits, whole=declared.whole) for end in ("min", "max"))
     low, high = default[0] if low is None else low, default[-1] if high is None else high
     if low >= high:
         message = f"The {axis} axis must start below its end; got {low:g} to {high:g}. Using the default range instead."
         link.problems[f"{axis}_min&{axis}_max"] = message
-        return name, list(default)
-    return name, list(declared.grid(resolution, low, high))
+        return name, default
+    return name, _grid(declared, resolution, low, high)
 
 
 def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
@@ -71,9 +82,13 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     observable = (
         link.used["letter"] if "n" in (x, y) and link.used["letter"] and not link.texts["site"] else scene.observable
     )
+    corner: dict[str, Any] = {
+        name: values[0] for name, values in axes
+    }  # the sliders' place on the grid does not matter
+    model = dataclasses.replace(model, **corner)
     t_max = float(link.used["t_max"])
     try:
-        return plan_sweep(
+        return _planned(
             model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window
         )
     except InputError as error:

@@ -23,7 +23,7 @@ from otocdash.web.tour.banner import banner
 from otocdash.web.views import view_for
 from otocdash.web.widgets import action
 
-CONE_PACE, SWEEP_PACE, CROWDED_PACE = 0.35, 0.7, 2.0  # the longest that a request is held, in seconds
+CONE_PACE, SWEEP_PACE, CROWDED_PACE = 0.35, 0.7, 4.0  # the longest that a request is held, in seconds
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def answer(question: Question, services: Services) -> dict[str, Any]:
 
     pace = SWEEP_PACE if urgent and all(job.done for job in urgent) else CONE_PACE
     # On a crowded server, pictures of half-done averages would take the time that could finish them.
-    pace = min(CROWDED_PACE, pace * max(1, services.scheduler.unfinished() / services.scheduler.workers))
+    pace = min(CROWDED_PACE, pace * max(1, services.scheduler.crowding()))
     if not busy and not services.scheduler.wait(question.tab, question.sequence, worth_telling, pace):
         return {"superseded": True}
     # Read before the panels are built: work that ends in between must lead to one more request.
