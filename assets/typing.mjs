@@ -13,7 +13,7 @@ function say(text) {
  * With no answer the value goes ahead, and is judged like one in a pasted link.
  * @param {string} query
  * @param {string} field
- * @returns {Promise<{refusal?: string, text?: string}>}
+ * @returns {Promise<{refusal?: string, text?: string, dropped?: string[]}>}
  */
 async function judge(query, field) {
   try {
@@ -34,12 +34,23 @@ function propose({ box, changes }) {
   const typed = box.value;
   box.dataset.proposed = "true";
   otoc.link.propose(changes, async (/** @type {string} */ query) => {
-    const { refusal, text } = await judge(query, box.name);
+    const { refusal, text, dropped = [] } = await judge(query, box.name);
     delete box.dataset.proposed;
     say(refusal ? `${refusal} Nothing was changed.` : "");
+    // A formula with a typo stays in its box, to be put right.
+    if (refusal && box.closest(".term")) {
+      box.dataset.proposed = box.ariaInvalid = "true";
+      return {};
+    }
     const shown = refusal ? box.dataset.good : changes[box.name] && text;
     if (typeof shown === "string" && shown !== typed && box.value === typed) otoc.setProps(box.id, { value: shown });
-    return refusal ? {} : { ...changes, [box.name]: changes[box.name] && (text ?? changes[box.name]) };
+    return refusal
+      ? {}
+      : {
+          ...Object.fromEntries(dropped.map((name) => [name, null])),
+          ...changes,
+          [box.name]: changes[box.name] && (text ?? changes[box.name]),
+        };
   });
 }
 

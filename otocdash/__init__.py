@@ -13,6 +13,7 @@ from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
+from otocdash.systems.formula.model import Formula
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
 from otocdash.version import __version__
 
@@ -23,6 +24,7 @@ __all__ = [
     "EnvelopeFit",
     "FluctuatingCoupling",
     "FluctuatingField",
+    "Formula",
     "HaarBrickwork",
     "LightCone",
     "PhaseDiagram",

@@ -45,6 +45,8 @@ def number_from_text(name: str, text: str, low: float, high: float, *, whole: bo
 
 def choice(name: str, value: object, options: Collection[str]) -> str:
     """Return the option that `value` names, in any letter case."""
+    if isinstance(value, str) and value in options:  # a formula may have both j and J
+        return value
     for option in options:
         if isinstance(value, str) and value.strip().lower() == option.lower():
             return option

@@ -263,7 +263,7 @@ class Ensemble:
         """The parameters that a saved result records."""
         kind = {"system": type(self.source).__name__}
         if isinstance(self.source, Model):
-            return kind | dataclasses.asdict(self.source) | {"t_max": self.t_max, "seed": self.seed}
+            return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed}
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
         return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source)
 

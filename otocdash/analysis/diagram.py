@@ -10,7 +10,7 @@ import numpy as np
 
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
-from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes, places
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
@@ -64,8 +64,7 @@ class PhaseDiagram(Result):
     def table(self) -> Table:
         """One row for each tile."""
         names = "m", "m_error", "m_width", "phase", "cut_by_wall", "realizations", "caveat"
-        place = {self.x_name: np.tile(self.x, len(self.y)), self.y_name: np.repeat(self.y, len(self.x))}
-        return place | {name: getattr(self, name).ravel() for name in names}
+        return places(self, {name: getattr(self, name).ravel() for name in names})
 
     def __repr__(self) -> str:
         grid = f"{len(self.x)} values of {self.x_name} × {len(self.y)} of {self.y_name}"

@@ -15,6 +15,7 @@ from otocdash.analysis.reach import Reach, is_odd, jackknife_groups, parity_axis
 from otocdash.errors import InputError, number, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
+from otocdash.systems.formula.model import Formula, from_settings
 from otocdash.systems.model import MODELS, Model
 
 WALL_LEVEL = 0.1  # √C at a chain end that counts as the cone's arrival
@@ -79,6 +80,8 @@ def _sees_only_edges(cone: LightCone, probe: Probe) -> bool:
 
 def model_of(cone: LightCone) -> Model | None:
     """The model that the cone was drawn from, unless it came from one drive or circuit."""
+    if cone.parameters.get("system") == Formula.__name__:
+        return from_settings(cone.parameters)
     for kind in MODELS.values():
         if kind.__name__ == cone.parameters.get("system") and kind.parameters().keys() <= cone.parameters.keys():
             return kind(**{name: cone.parameters[name] for name in kind.parameters()})

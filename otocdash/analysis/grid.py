@@ -34,7 +34,7 @@ class Grid:
 
     def describe(self) -> dict[str, Any]:
         """The parameters that a saved diagram records."""
-        values = dataclasses.asdict(self.model)
+        values = self.model._settings()
         return {
             "system": type(self.model).__name__,
             **{name: value for name, value in values.items() if name not in (self.x[0], self.y[0])},
@@ -66,3 +66,9 @@ def checked_axes(model: Model, x: GivenAxis, y: GivenAxis) -> tuple[Model, Axis,
         raise InputError(f"The two axes must be different parameters; got {up[0]} for both.")
     corner: dict[str, Any] = {across[0]: across[1][0], up[0]: up[1][0]}
     return dataclasses.replace(model, **corner), across, up
+
+
+def places(diagram: Any, columns: dict[str, Any]) -> dict[str, Any]:
+    """A diagram's table: its two parameters, and then `columns`, from which a letter such as m is told apart."""
+    x, y = (f"parameter_{name}" if name in columns else name for name in (diagram.x_name, diagram.y_name))
+    return {x: np.tile(diagram.x, len(diagram.y)), y: np.repeat(diagram.y, len(diagram.x))} | columns

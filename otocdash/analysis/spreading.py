@@ -9,6 +9,7 @@ import numpy as np
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.following import rows_of
+from otocdash.errors import InputError
 from otocdash.fermions.packet import Chain, Packet
 from otocdash.fermions.walk import GROUP
 from otocdash.systems.chains import WalledChain
@@ -82,9 +83,13 @@ def _follow(
     rims = [chain.start + (1 - RIM) * (end - chain.start) for end in chain.ends]
     for sample in sample_steps(steps):
         goal = sample if rows is None else int(rows[sample])
-        while packet.step < goal and packet.width <= MAX_WIDTH:
-            packet.advance(goal - packet.step)
-            yield None
+        try:
+            while packet.step < goal and packet.width <= MAX_WIDTH:
+                packet.advance(goal - packet.step)
+                yield None
+        except InputError as error:  # a formula need not hold beyond the sites and times that it was written for
+            ending = f"the model fails further on. {str(error).removesuffix('.')}"
+            break
         if packet.step < goal:
             ending = f"the packet outgrows {MAX_WIDTH:,} sites after t = {times[-1] if times else 0:g}"
             break

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, places
 from otocdash.analysis.regime import Finding, find_regime
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, checked_count, interleaved, long_ensemble, quantities
 from otocdash.results.base import Result
@@ -50,8 +50,9 @@ class TransportDiagram(Result):
 
     def table(self) -> Table:
         """One row for each tile."""
-        place = {self.x_name: np.tile(self.x, len(self.y)), self.y_name: np.repeat(self.y, len(self.x))}
-        return place | {name: getattr(self, name).ravel() for name in ("regime", *_NUMBERS, "t_max", "realizations")}
+        return places(
+            self, {name: getattr(self, name).ravel() for name in ("regime", *_NUMBERS, "t_max", "realizations")}
+        )
 
     def __repr__(self) -> str:
         return f"TransportDiagram({len(self.x)} values of {self.x_name} × {len(self.y)} of {self.y_name})"

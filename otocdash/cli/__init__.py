@@ -8,7 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from otocdash.cli import analyses, hosting, reproduce
+from otocdash.cli.options import take_letters
 from otocdash.errors import InputError
+from otocdash.systems.drive import TERMS
 from otocdash.version import __version__
 
 
@@ -23,10 +25,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _glued(arguments: Sequence[str]) -> list[str]:
-    """Join the state -+ or the axis -1,0,1 to its flag, or argparse would take it for another."""
+    """Join the state -+, the axis -1,0,1 or the formula -J to its flag, or argparse would take it for another."""
     glued: list[str] = []
     for argument in arguments:
-        if glued[-1:] in (["--state"], ["--probe"]) and re.fullmatch(r"-[-+rl\d.,e]*", argument):
+        is_formula = glued[-1:] in [[f"--{term}"] for term in TERMS] and re.match(r"-[^-]", argument)
+        if is_formula or (glued[-1:] in (["--state"], ["--probe"]) and re.fullmatch(r"-[-+rl\d.,e]*", argument)):
             glued[-1] += f"={argument}"
         else:
             glued.append(argument)
@@ -37,7 +40,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ν or Δ
             stream.reconfigure(errors="replace")
-    options = build_parser().parse_args(_glued(sys.argv[1:] if arguments is None else arguments))
+    parser = build_parser()
+    try:
+        rest, letters = take_letters(parser, _glued(sys.argv[1:] if arguments is None else arguments))
+    except InputError as error:
+        print(f"otocdash: {error}", file=sys.stderr)
+        return 2
+    options = parser.parse_args(rest)
+    options.letters = letters
     serving = options.run is hosting.serve
     logging.basicConfig(format="%(asctime)s %(levelname)s " * serving + "%(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("otocdash").setLevel(logging.INFO if serving else logging.WARNING)

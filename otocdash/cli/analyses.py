@@ -80,6 +80,10 @@ def sweep(options: argparse.Namespace) -> None:
     spare = [
         name for name in model.diagram_axes if name not in (text.partition("=")[0] for text in (options.x, options.y))
     ]
+    if len(spare) < (not options.x) + (not options.y):
+        raise InputError(
+            "This model has no usual axes for a diagram. Give --x and --y, or put two letters in its formula."
+        )
     x, y = _axis(model, options.x or spare[0], resolution), _axis(model, options.y or spare[-1], resolution)
     if options.colour != "m":
         return _transport_sweep(options, model, x, y)

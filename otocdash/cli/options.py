@@ -6,6 +6,7 @@ import importlib.util
 import os
 from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from otocdash.analysis.probes import AVERAGES
 from otocdash.analysis.transport import HORIZON
@@ -15,6 +16,8 @@ from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import TERMS
+from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 
@@ -42,13 +45,16 @@ def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: boo
     """A `long` chain has no observable, and a longer horizon."""
     group = parser.add_argument_group("system")
     models = "; ".join(f"{key}: {model.title}" for key, model in MODELS.items())
-    group.add_argument("--model", choices=list(MODELS), metavar="NAME", help=f"{models} (default: field)")
+    group.add_argument("--model", choices=[*MODELS, Formula.key], metavar="NAME", help=f"{models} (default: field)")
     if files:
         group.add_argument("--file", help="an OpenQASM circuit, or a Hamiltonian as CSV or NPZ, instead of a model")
         help = "what a circuit's time counts: layers of gates, or steps between barriers (default: layers)"
         group.add_argument("--rows", choices=TIMES, help=help)
         help = f"how far a circuit's gates may be from matchgates (default: {ROUNDING:g})"
         group.add_argument("--gate-tolerance", type=float, metavar="X", help=help)
+    for term in TERMS:
+        help = "a formula for this term, such as W*rand; each of its letters then becomes a flag, such as --W 2"
+        group.add_argument(flag(term), metavar="FORMULA", help=help if term == "z" else "likewise")
     for name, declared in _parameters().items():
         defaults = {key: getattr(model, name) for key, model in MODELS.items() if name in model.parameters()}
         listed = ", ".join(f"{value:g} for {key}" for key, value in defaults.items())
@@ -114,8 +120,11 @@ def check_outputs(paths: list[str], source: str | None = None) -> None:
 
 
 def model_of(options: argparse.Namespace) -> Model:
-    kind = MODELS[options.model or "field"]
     given = {name: getattr(options, name) for name in _parameters() if getattr(options, name) is not None}
+    texts = {term: text for term in TERMS if (text := getattr(options, term)) is not None}
+    if options.model == Formula.key or (texts and options.model is None):
+        return Formula(**texts, **given, **options.letters)
+    kind, given = MODELS[options.model or "field"], given | texts
     for name in given.keys() - kind.parameters().keys():
         raise InputError(f"The model {kind.key} takes {', '.join(map(flag, kind.parameters()))}; got {flag(name)}.")
     return kind(**given)
@@ -123,7 +132,7 @@ def model_of(options: argparse.Namespace) -> Model:
 
 def system_of(options: argparse.Namespace) -> Model | System:
     if options.file is not None:
-        for name in ("model", *_parameters()):
+        for name in ("model", *TERMS, *_parameters()):
             if getattr(options, name) is not None:
                 raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
     system = (
@@ -135,3 +144,22 @@ def system_of(options: argparse.Namespace) -> Model | System:
         if getattr(options, name) is not None and not isinstance(system, Circuit):
             raise InputError(f"{flag(name)} applies only to a circuit given by --file. Drop it.")
     return system
+
+
+def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple[list[str], dict[str, float]]:
+    """The arguments without the flags of a formula's own letters, and those letters' values."""
+    terms = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    for term in TERMS:
+        terms.add_argument(flag(term), default="")
+    commands: Any = parser._subparsers._group_actions[0].choices  # type: ignore[union-attr]
+    taken = commands[arguments[0]]._option_string_actions if arguments[:1] and arguments[0] in commands else {}
+    letters = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
+    for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
+        if f"--{name}" in taken and name not in _parameters():
+            raise InputError(
+                f"--{name} is a flag of this command, so {name} cannot be a parameter. Rename it, say to {name}0."
+            )
+        if name not in _parameters():
+            letters.add_argument(f"--{name}", type=float, default=argparse.SUPPRESS)
+    values, rest = letters.parse_known_args(arguments)
+    return rest, vars(values)

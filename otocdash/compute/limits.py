@@ -44,7 +44,9 @@ def cone_widths(ensemble: Ensemble, observable: str) -> tuple[np.ndarray, _Pace]
     """The sites that the cone may cover at eight evenly spaced times, if nothing slows its front."""
     source = ensemble.source
     pace = (
-        _sample_pace(dataclasses.replace(source, n=min(source.n, 64))) if isinstance(source, Model) else _pace(ensemble)
+        _sample_pace(dataclasses.replace(source, n=min(source.n, 1000)))
+        if isinstance(source, Model)
+        else _pace(ensemble)
     )
     first, last = PauliString.parse(observable, source.n).support
     travel = pace.travel * ensemble.steps * np.arange(1, 9) / 8

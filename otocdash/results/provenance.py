@@ -16,6 +16,7 @@ MAX_STEM = 160  # most disks allow a name 255 bytes
 MAX_PHRASE = 160
 INVENTED_ROWS = "only the first and last row are states of the circuit as written"
 _PHRASES = {
+    **{name: f"{name} {{}}" for name in ("seed", "probe", "file", "state", "tolerance", "time")},
     "observable": "observable {}",
     "t_max": "t ≤ {}",
     "steps": "{} steps",
@@ -71,7 +72,9 @@ def _phrase(name: str, value: Any, model: type[Model] | None) -> str:
     if name == "system":
         return model.title if model else str(value)
     declared = model.parameters().get(name) if model else None
-    form = f"{declared.symbol} = {{}}" if declared else "n = {}" if name == "n" else _PHRASES.get(name, f"{name} {{}}")
+    form = (
+        f"{declared.symbol} = {{}}" if declared else "n = {}" if name == "n" else _PHRASES.get(name, f"{name} = {{}}")
+    )
     text = "".join(c if c.isprintable() else " " for c in form.replace("{}", _text(value)))
     return text if len(text) <= MAX_PHRASE else f"{text[: MAX_PHRASE - 1]}…"
 

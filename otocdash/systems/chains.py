@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from otocdash.errors import InputError
 from otocdash.fermions.packet import Chain, Gates
 from otocdash.fermions.walk import GROUP
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.drive import MAX_ANGLE, TERMS, Drive
 from otocdash.systems.patches import Draw, Patch
 
 
@@ -66,7 +67,10 @@ class EndlessHamiltonian(Chain):
         self.conserving = sample.get("xx") is sample.get("yy") and not {"xy", "yx"} & set(sample)
 
     def stretch(self, step: int, steps: int, first: int, sites: int) -> Mapping[str, Any]:
-        return self._terms(_Stretch(self, step, steps, first, sites))
+        terms = self._terms(_Stretch(self, step, steps, first, sites))
+        if max(np.abs(np.atleast_3d(term)[-1]).max() for term in terms.values()) * self.step_time > MAX_ANGLE:
+            raise InputError(f"A term times dt passes {MAX_ANGLE:g} by t = {(step + steps) * self.step_time:g}.")
+        return terms
 
 
 class EndlessBrickwork(Chain):

@@ -76,6 +76,10 @@ def parameter(
     )
 
 
+def step_parameter() -> Any:
+    return parameter(0.25, "dt", "Step", "The length of one time step.", (1e-4, 10), (0.05, 1), folded=True)
+
+
 @dataclass(frozen=True)
 class Model(ABC):
     """A frozen random ensemble. A subclass with a `key` appears in the page and on the command line."""
@@ -121,6 +125,14 @@ class Model(ABC):
         """Draw realization `index`. A longer `t_max` extends it, and other parameters rescale the same draws."""
         seed, index = integer("seed", seed, 0, MAX_SEED), integer("index", index, 0, MAX_SEED)
         return self.build(self.steps(t_max), _streams(seed, index))
+
+    def _settings(self) -> dict[str, Any]:
+        """What a result records of the model."""
+        return dataclasses.asdict(self)
+
+    def _typed(self) -> "Model | None":
+        """The same model as a Formula, if it can be written as one."""
+        return None
 
     @property
     def _is_endless(self) -> bool:

@@ -9,7 +9,8 @@ from otocdash.fermions.gates import PAULI, from_halves, mode_blocks
 from otocdash.fermions.packet import Chain
 from otocdash.systems.chains import EndlessBrickwork
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter
+from otocdash.systems.formula.model import Formula
+from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter, step_parameter
 from otocdash.systems.patches import Patch
 
 STATIC, FLUCTUATING = range(2)  # random streams
@@ -30,14 +31,23 @@ def _coupling() -> Any:
     return parameter(1.0, "μ", "Coupling", "Coupling between neighbours: a clean front moves at 8μ.", (0, 20), (0, 3))
 
 
-def _step() -> Any:
-    return parameter(0.25, "dt", "Step", "The length of one time step.", (1e-4, 10), (0.05, 1), folded=True)
-
-
 def _hopping(mu: Any, nu: Any) -> dict[str, Any]:
     """The paper's Hamiltonian, Σ 2μ_s (XX + YY) + Σ 2ν_s Z."""
     bonds = 2 * mu
     return {"z": 2 * nu, "xx": bonds, "yy": bonds}
+
+
+def _as_formula(model: Model, **terms: Any) -> Formula:
+    letters = {"delta": "Delta", "j": "J", "potential": "lambda"}
+    own = {
+        letters.get(name, name): (getattr(model, name), p)
+        for name, p in model.parameters().items()
+        if name not in ("n", "dt")
+    }
+    ranges = {name: (0, p.span[1]) for name, (_, p) in own.items()}
+    return Formula(
+        model.n, model.step_time, **terms, values={name: value for name, (value, _) in own.items()}, ranges=ranges
+    )
 
 
 _HOPPING = r"H=\sum_s 2\mu_s\,(X_sX_{s+1}+Y_sY_{s+1})+2\nu_s Z_s"
@@ -62,7 +72,7 @@ class FluctuatingField(HamiltonianModel):
     nu: float = _disorder(0.75)
     delta: float = _noise(1.0)
     mu: float = _coupling()
-    dt: float = _step()
+    dt: float = step_parameter()
 
     @property
     def is_random(self) -> bool:
@@ -74,6 +84,9 @@ class FluctuatingField(HamiltonianModel):
 
     def _terms(self, patch: Patch) -> dict[str, Any]:
         return _hopping(self.mu, patch.static(STATIC, self.nu) + patch.noise(FLUCTUATING, 2 * self.delta / self.dt))
+
+    def _typed(self) -> Formula:
+        return _as_formula(self, z="2*(nu*rand + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu")
 
     def formula(self) -> list[str]:
         return [
@@ -92,7 +105,7 @@ class FluctuatingCoupling(HamiltonianModel):
     mu: float = _coupling()
     delta: float = _noise(0.1)
     nu: float = _disorder(1.0)
-    dt: float = _step()
+    dt: float = step_parameter()
 
     @property
     def is_random(self) -> bool:
@@ -105,6 +118,10 @@ class FluctuatingCoupling(HamiltonianModel):
     def _terms(self, patch: Patch) -> dict[str, Any]:
         kicks = patch.noise(FLUCTUATING, 2 * self.delta / self.dt, bonds=True)
         return _hopping(self.mu + kicks, patch.static(STATIC, self.nu))
+
+    def _typed(self) -> Formula:
+        bonds = "2*(mu + 2*Delta/dt*noise)"
+        return _as_formula(self, z="2*nu*rand", xx=bonds, yy=bonds)
 
     def formula(self) -> list[str]:
         return [
@@ -192,7 +209,7 @@ class AnisotropicXY(HamiltonianModel):
     h: float = parameter(1.0, "h", "Field", "The uniform transverse field; h = J is critical.", (-100, 100), (0, 3))
     nu: float = _disorder(0.0)
     j: float = parameter(1.0, "J", "Coupling", "The coupling between neighbours.", (0, 20), (0, 3), folded=True)
-    dt: float = _step()
+    dt: float = step_parameter()
 
     @property
     def is_random(self) -> bool:
@@ -205,6 +222,9 @@ class AnisotropicXY(HamiltonianModel):
     def _terms(self, patch: Patch) -> dict[str, Any]:
         xx, yy = self.j / 2 * (1 + self.gamma), self.j / 2 * (1 - self.gamma)
         return {"z": self.h + patch.static(STATIC, self.nu), "xx": xx, "yy": xx if xx == yy else yy}
+
+    def _typed(self) -> Formula:
+        return _as_formula(self, z="h + nu*rand", xx="J*(1 + gamma)/2", yy="J*(1 - gamma)/2")
 
     def formula(self) -> list[str]:
         xx, yy = self.j * (1 + self.gamma) / 2, self.j * (1 - self.gamma) / 2
@@ -225,7 +245,7 @@ class Quasiperiodic(HamiltonianModel):
     )
     delta: float = _noise(0.0)
     mu: float = _coupling()
-    dt: float = _step()
+    dt: float = step_parameter()
 
     @property
     def is_noiseless(self) -> bool:
@@ -235,6 +255,11 @@ class Quasiperiodic(HamiltonianModel):
         turns = (np.sqrt(5) - 1) / 2 * patch.sites + patch.fraction(STATIC)
         kicks = patch.noise(FLUCTUATING, 2 * self.delta / self.dt)
         return _hopping(self.mu, self.potential * np.cos(2 * np.pi * turns) + kicks)
+
+    def _typed(self) -> Formula:
+        return _as_formula(
+            self, z="2*(lambda*cos(pi*(sqrt(5) - 1)*s + phase) + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu"
+        )
 
     def formula(self) -> list[str]:
         return [

@@ -27,6 +27,10 @@ class Patch(ABC):
         """Uniform in ±size, drawn anew for each site, or each bond, at each step."""
         return self._noise(stream, size, bonds) if size else 0.0
 
+    def on_bonds(self, values: Any) -> Any:
+        """Without a last site that has no bond after it."""
+        return values
+
     @abstractmethod
     def fraction(self, stream: int) -> np.ndarray:
         """Uniform from 0 to 1, drawn once for each realization."""
@@ -44,6 +48,9 @@ class WholeChain(Patch):
     def __init__(self, dt: float, steps: int, n: int, stream: Draw) -> None:
         super().__init__(dt, 0, steps, 1, n)
         self._stream, self._steps, self._n = stream, steps, n
+
+    def on_bonds(self, values: Any) -> Any:
+        return values[:, : self._n - 1]
 
     def fraction(self, stream: int) -> np.ndarray:
         return self._stream(stream).random((1, 1, 1))

@@ -114,7 +114,7 @@ def export(view: View, colour: str) -> Export:
 
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
-    yield Panel("axes", type(model), lambda: _axes(model) if model else [], structural=True)
+    yield Panel("axes", model and model.parameters(), lambda: _axes(model) if model else [], structural=True)
     status = sweep_status([job], view.state.paused) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
     yield Panel("diagram-key", colour == "m", lambda: wall_key() if colour == "m" else [])

@@ -1,5 +1,7 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
+import dataclasses
+import html
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
@@ -9,9 +11,12 @@ from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, probe_name
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import TERMS
+from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
+from otocdash.web.link.formula import read_formula
 from otocdash.web.uploads.store import Upload, Uploads
 
 MAX_REALIZATIONS = 1000
@@ -36,12 +41,12 @@ class Scene:
 
 
 def _read_model(link: Link) -> Model:
-    kind = MODELS[link.choice("model", "field", MODELS)]
-    defaults, values = kind(), {}
-    for name, declared in kind.parameters().items():
+    key = link.choice("model", "field", [*MODELS, Formula.key])
+    usual, values = Formula(xx=1) if key == Formula.key else MODELS[key](), {}
+    for name, declared in usual.parameters().items():
         read = link.integer if declared.whole else link.number
-        values[name] = read(name, getattr(defaults, name), *declared.limits, declared.label(name))
-    return kind(**values)  # type: ignore[arg-type]
+        values[name] = read(name, getattr(usual, name), *declared.limits, declared.label(name))
+    return read_formula(link, **values) if key == Formula.key else dataclasses.replace(usual, **values)  # type: ignore[arg-type]
 
 
 def _read_observable(link: Link, n: int) -> str:
@@ -134,6 +139,8 @@ def _traits(scene: Scene) -> dict[str, str]:
             traits |= {"rows": ensemble.source.time, "gate_tolerance": tolerance}
     else:
         values = {name: f"{p.symbol} = {plain(getattr(model, name))}" for name, p in model.parameters().items()}
+        if isinstance(model, Formula):
+            values |= {term: html.escape(f"{term} = {model.texts.get(term, 0)}"[:40]) for term in TERMS}
         draws = {"t": f"t ≤ {ensemble.t_max:g}", "seed": f"seed {ensemble.seed}", "r": f"{scene.realizations} draws"}
         traits = {"system": model.title.partition(" (")[0]} | values | draws
     window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"

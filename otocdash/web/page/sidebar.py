@@ -9,9 +9,11 @@ from dash import html
 from otocdash.analysis.paper import POINTS, point_query
 from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
+from otocdash.web.page.editor import editor_panels, gallery, range_rows
 from otocdash.web.panels.view import Panel, script_panel
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 from otocdash.web.uploads.store import Upload
@@ -72,10 +74,11 @@ def _slider(name: str, declared: Parameter) -> Any:
     return html.Div(list(parts), className="slider", key=repr(for_script), **for_script)
 
 
-def _parameters(model: type[Model], folded: bool) -> list[Any]:
+def _parameters(model: Model, folded: bool) -> list[Any]:
     declared = sorted(model.parameters().items(), key=lambda item: item[0] == "n")
     if folded:
-        return [row(f"{p.name} {p.symbol}", p.help, box(name, p.name)) for name, p in declared if p.folded]
+        rows = [row(f"{p.name} {p.symbol}", p.help, box(name, p.name)) for name, p in declared if p.folded]
+        return rows + range_rows(model)
     return [_slider(name, p) for name, p in declared if not p.folded]
 
 
@@ -189,7 +192,7 @@ def _file_card(upload: Upload) -> Any:
 
 def sidebar() -> Any:
     system = "The family of random Hamiltonians or circuits that drives the chain."
-    models = {key: model.title for key, model in MODELS.items()}
+    models = {key: model.title for key, model in MODELS.items()} | {Formula.key: "Your own…"}
     return html.Aside(
         [
             action(
@@ -207,9 +210,19 @@ def sidebar() -> Any:
                 className="model-only",
                 title=system,
             ),
-            html.Div(id="parameters"),
-            _observable(),
-            html.Div(html.Div(id="formula"), className="formula", title="The dynamics, with the present values."),
+            html.Div(id="terms-boxes"),
+            html.Div(
+                [
+                    html.Div(id="parameters"),
+                    _observable(),
+                    html.Div(
+                        html.Div(id="formula"), className="formula", title="The dynamics, with the present values."
+                    ),
+                    html.Div(id="edit-formula"),
+                ],
+                className="dynamics",
+            ),
+            gallery(),
             _folded(),
             _own_files(),
         ],
@@ -235,8 +248,9 @@ def control_panels(state: State) -> Iterator[Panel]:
     model, upload = state.scene.model, state.scene.upload
     tex = aligned(*formula_lines(state.scene))
     yield script_panel("formula", tex, lambda: {"tex": tex})
+    yield from editor_panels(model)
     if upload:
         yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:
-        yield Panel("parameters", type(model), lambda: _parameters(type(model), False), structural=True)
-        yield Panel("folded-parameters", type(model), lambda: _parameters(type(model), True), structural=True)
+        yield Panel("parameters", model.parameters(), lambda: _parameters(model, False), structural=True)
+        yield Panel("folded-parameters", model.parameters(), lambda: _parameters(model, True), structural=True)

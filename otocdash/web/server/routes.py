@@ -12,10 +12,13 @@ from otocdash.errors import InputError, number_from_text
 from otocdash.figures.look import Look
 from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
+from otocdash.systems.drive import TERMS
 from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.export.downloads import download
 from otocdash.web.link.fields import Link
+from otocdash.web.link.formula import TAKEN, undefined_somewhere
 from otocdash.web.link.scene import read_scene
+from otocdash.web.link.state import AXIS_FIELDS
 from otocdash.web.page.sidebar import formula_lines
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.services import Services
@@ -73,13 +76,18 @@ def api(services: Services) -> Blueprint:
 
     @routes.post("field")
     def field() -> Response:
-        """Whether a link's field would be accepted, and as what. Nothing is computed."""
+        """Whether a link's field would be accepted, and as what. No job is started."""
         request.max_content_length = 10**6
         body = request.get_json(silent=True)
         if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("query", "field")):
             raise InputError("A field's check must be a JSON object with query and field.")
-        link, name = view_for(body["query"], services, Look()).state.link, body["field"]
-        return json_response({"refusal": link.refusal(name), "text": link.texts.get(name)})
+        state, name = view_for(body["query"], services, Look()).state, body["field"]
+        link, scene = state.link, state.scene
+        refusal = link.refusal(name) or undefined_somewhere(scene.model, scene.ensemble.t_max)
+        unused = [field for field in link.given if field not in link.texts] if name in TERMS else []
+        axes = AXIS_FIELDS if name in TERMS and link.problems.keys() & {"x", "y"} else ()
+        dropped = [*(field for field in unused if field not in TAKEN), *axes]  # with the letters that have gone
+        return json_response({"refusal": refusal, "text": link.texts.get(name), "dropped": dropped})
 
     @routes.post("upload")
     def upload() -> Response:

@@ -15,6 +15,7 @@ from otocdash.compute.cache import NUMERICS
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, integer
 from otocdash.figures.look import Look
+from otocdash.systems.formula.model import Formula, step_notes
 from otocdash.web.export.downloads import menu_panels
 from otocdash.web.page.sidebar import control_panels
 from otocdash.web.panels.services import Services
@@ -63,6 +64,8 @@ def _panels(view: View, busy: str | None) -> Iterator[Panel]:
     yield from control_panels(state)
     yield from menu_panels(view)
     faults = [job.error for job in view.jobs.values() if job.error]
+    model = state.scene.model
+    faults += step_notes(model, state.scene.ensemble.steps) if isinstance(model, Formula) and view.has_controls else ()
     notices = list(dict.fromkeys([*view.refusals.values(), *faults, *([busy] if busy else [])]))
     yield Panel("messages", (state.link.problems, notices), lambda: _messages(state.link.problems, notices))
     yield Panel("tour", state.tour, lambda: banner(state.tour), structural=True)

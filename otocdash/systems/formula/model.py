@@ -1,0 +1,252 @@
+"""A model whose five terms are typed as text."""
+
+import logging
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from otocdash.errors import InputError, number, shown
+from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
+from otocdash.systems.formula.latex import latex, name_latex, number_latex
+from otocdash.systems.formula.parsing import Node, parse, pointing
+from otocdash.systems.formula.words import CONSTANTS, DRAW, is_parameter, parts_of, stream_of
+from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
+from otocdash.systems.patches import Draw, Patch, WholeChain
+
+log = logging.getLogger(__name__)
+LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
+MAX_LETTERS = 12
+TOO_BENT = 0.04  # how far a term may bend within a step, as a share of its swing: a cosine with ω·dt near 0.8
+_RECORDED = ("system", "seed", "t_max", "realizations", "probe", "average", "window", "observable", "state")
+
+
+def letters_in(texts: Mapping[str, str]) -> list[str]:
+    """The names that become parameters, in the order in which they first appear."""
+    names = (name for term, text in texts.items() for name in parse(term, text).names())
+    letters = list(dict.fromkeys(filter(is_parameter, names)))
+    for name in letters:
+        if name in (*_RECORDED, *TERMS, "values", "ranges") or hasattr(Formula, name):
+            raise InputError(f"{name} has a meaning of its own, and cannot be a parameter. Rename it, say to {name}_0.")
+        if twin := next((other for other in letters if other < name and parts_of(other) == parts_of(name)), None):
+            raise InputError(f"Are {twin} and {name} the same parameter? Spell it in one way, or rename one.")
+    if len(letters) > MAX_LETTERS:
+        raise InputError(f"A formula may have {MAX_LETTERS} parameters; got {len(letters)}. Write some as numbers.")
+    return letters
+
+
+def checked_range(name: str, given: Any) -> tuple[float, float]:
+    if isinstance(given, str) or not isinstance(given, Sequence) or len(given) != 2:
+        raise InputError(f"The range of {name} must be two numbers, from and to; got {shown(given)}.")
+    low, high = (number(f"Each end of the range of {name}", end, *LIMITS) for end in given)
+    if high - low < 1e-9 * max(1e-3, abs(low)):
+        raise InputError(f"The range of {name} must rise; got {low:g} to {high:g}. Swap or widen its ends.")
+    return low, high
+
+
+def _by_letter(what: str, given: Any, letters: list[str]) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} must be a dict by letter, such as {{'J': 2}}; got {shown(given)}.")
+    for name in given.keys() - set(letters):
+        raise InputError(
+            f"{what} names {shown(name)}, but the formula's parameters are {', '.join(letters) or 'none'}."
+        )
+    return dict(given)
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Formula(HamiltonianModel):
+    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1, each term an expression.
+
+    `s` is the site, and bond s joins s and s + 1; `t` is the time at the middle of the step, and `n` the length.
+    `rand` is uniform in ±1 and drawn once for each site, `noise` anew at each step too, and `phase` in 0 to 2π once for
+    each realization. A name is the same draw in every term; `rand2`, `noise2` and so on are independent.
+
+    Args:
+        values: any other letter is a parameter, which is 1 unless it is given here.
+        ranges: (from, to) for a letter's slider and for its axis in a diagram.
+    """
+
+    title = "Your own formula"
+
+    dt: float = step_parameter()
+    z: str = ""
+    xx: str = ""
+    yy: str = ""
+    xy: str = ""
+    yx: str = ""
+    values: dict[str, float] = field(default_factory=dict)
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    def __init__(
+        self,
+        n: int = 100,
+        dt: float = 0.25,
+        *,
+        z: str | float = "",
+        xx: str | float = "",
+        yy: str | float = "",
+        xy: str | float = "",
+        yx: str | float = "",
+        values: Mapping[str, float] | None = None,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        **letters: float,  # so that dataclasses.replace(model, W=2) works, as it does for any model
+    ) -> None:
+        texts = {term: _text(term, given) for term, given in zip(TERMS, (z, xx, yy, xy, yx), strict=True)}
+        if not any(texts.values()):
+            raise InputError("A formula needs at least one of z, xx, yy, xy and yx; got none. Try xx='J'.")
+        names = letters_in(texts)
+        given = _by_letter("values", values or {}, names) | _by_letter("An argument", letters, names)
+        own = {name: number(name, given.get(name, 1.0), *LIMITS) for name in names}
+        spans = {name: checked_range(name, span) for name, span in _by_letter("ranges", ranges or {}, names).items()}
+        vars(self).update(texts | own, n=n, dt=dt, values=own, ranges=spans)
+        self.__post_init__()
+        self._trees  # noqa: B018  (a constant that has no value is refused now)
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """The terms that are there."""
+        return {term: getattr(self, term) for term in TERMS if getattr(self, term)}
+
+    def parameters(self) -> dict[str, Parameter]:  # type: ignore[override]
+        fixed = {name: self.__dataclass_fields__[name].metadata["parameter"] for name in ("n", "dt")}
+        return fixed | {
+            name: Parameter(
+                "".join(parts_of(name)), "", f"The letter {name} of your formula.", LIMITS, self.ranges.get(name, SPAN)
+            )
+            for name in self.values
+        }
+
+    @property
+    def diagram_axes(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (*self.values, "n")[:2] if self.values else ()
+
+    @cached_property
+    def _trees(self) -> dict[str, Node]:
+        """Without the terms that are 0."""
+        known, trees = CONSTANTS | self.values | {"n": float(self.n), "dt": self.dt}, {}
+        for term, text in self.texts.items():
+            try:
+                trees[term] = folded(parse(term, text), known)
+            except Undefined as fault:
+                raise pointing(term, text, fault.place, f"{fault.cause}. Change the formula or its values") from None
+        return {term: tree for term, tree in trees.items() if tree.head != 0} or {"z": Node(0.0)}
+
+    def _uses(self, *starts: str) -> bool:
+        return any(name.startswith(starts) for tree in self._trees.values() for name in tree.names())
+
+    @property
+    def is_random(self) -> bool:
+        return self._uses("rand", "noise", "phase")
+
+    @property
+    def is_noiseless(self) -> bool:
+        return not self._uses("noise", "t")
+
+    def _terms(self, patch: Patch) -> dict[str, Any]:
+        leaf, found = cache(partial(_leaf, patch)), {}
+        for term, tree in self._trees.items():
+            if (key := (term == "z", tree.shape())) not in found:
+                found[key] = self._worked_out(term, patch, leaf)
+        return {term: found[term == "z", tree.shape()] for term, tree in self._trees.items()}
+
+    def _worked_out(self, term: str, patch: Patch, leaf: Any) -> Any:
+        try:
+            return evaluate(self._trees[term], leaf if term == "z" else lambda name: patch.on_bonds(leaf(name)))
+        except Undefined as fault:
+            step, site, _ = np.argwhere(~np.isfinite(np.atleast_3d(fault.values)))[0]
+            where = f"at s = {patch.sites.flat[site]} and t = {patch.times.flat[step]:g}"
+            raise pointing(
+                term, getattr(self, term), fault.place, f"{fault.cause} {where}. Change the formula"
+            ) from None
+
+    def build(self, steps: int, stream: Draw) -> Drive:
+        drive = super().build(steps, stream)
+        drive.notes = step_notes(self, steps)
+        return drive
+
+    _endless = HamiltonianModel._endless
+
+    def formula(self) -> list[str]:
+        grouped: dict[str, list[str]] = {}
+        for term, text in self.texts.items():
+            grouped.setdefault(latex(parse(term, text), 2), []).append(
+                "Z_s" if term == "z" else "{}_s{}_{{s+1}}".format(*term.upper())
+            )
+        lines = [
+            rf"{size}\,({'+'.join(terms)})" if terms[1:] else rf"{size}\,{terms[0]}" for size, terms in grouped.items()
+        ]
+        values = [f"{name_latex(name)}={number_latex(value)}" for name, value in self.values.items()]
+        rows = [r",\ \ ".join(values[start : start + 3]) for start in range(0, len(values), 3)]
+        return [rf"H=\sum_s {lines[0]}", *(rf"\quad+\,{line}" for line in lines[1:]), *rows]
+
+    def _settings(self) -> dict[str, Any]:
+        return {"n": self.n, "dt": self.dt} | self.texts | self.values
+
+    def _typed(self) -> Model:
+        return self
+
+    def __repr__(self) -> str:
+        terms = "".join(f", {term}={text!r}" for term, text in self.texts.items())
+        return f"Formula(n={self.n}, dt={self.dt!r}{terms}" + f", values={self.values!r}" * bool(self.values) + ")"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Formula) and repr(other) == repr(self)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+
+Formula.key = "formula"  # set late, since with no terms there is no such model to list among the others
+
+
+def _text(term: str, given: object) -> str:
+    if isinstance(given, str):
+        return given.strip()
+    return "" if given is None else repr(number(f"{term}, unless it is text,", given, *LIMITS))
+
+
+def _leaf(patch: Patch, name: str) -> Any:
+    if not DRAW.fullmatch(name):
+        return patch.times if name == "t" else patch.sites.astype(float)
+    if name.startswith("phase"):
+        return 2 * math.pi * patch.fraction(stream_of(name))
+    return (patch.static if name.startswith("rand") else patch.noise)(stream_of(name), 1.0)
+
+
+def from_settings(settings: Mapping[str, Any]) -> Formula:
+    """The formula that a result's `parameters` record."""
+    texts = {term: settings[term] for term in TERMS if term in settings}
+    values = {name: settings[name] for name in letters_in(texts) if name in settings}
+    return Formula(settings["n"], settings["dt"], **texts, values=values)
+
+
+@lru_cache(maxsize=64)
+def step_notes(model: Formula, steps: int) -> tuple[str, ...]:
+    """A term is held at its value in the middle of each step. That misleads if it bends much within one."""
+    if not model._uses("t"):
+        return ()
+    patch = WholeChain(model.dt, min(steps, 200), min(model.n, 200), lambda stream: np.random.default_rng(stream))
+    middles = patch.times = model.dt * (np.linspace(0, steps - 1, len(patch.times)).round() + 0.5)[:, None, None]
+    samples = []
+    for offset in (0, -0.37, 0.37, -0.49, 0.49):  # two distances, so that no frequency hides between them
+        patch.times = middles + offset * model.dt
+        try:
+            samples.append(model._terms(patch))
+        except InputError:  # between the middles, where the run itself never looks
+            return ()
+    for term in (term for term, tree in model._trees.items() if "t" in tree.names()):
+        middle, *others = values = np.array([sample[term] for sample in samples])
+        bend = max(np.abs(middle - (early + late) / 2).mean() for early, late in (others[:2], others[2:]))
+        if bend > 2 * TOO_BENT * np.abs(values - values.mean(axis=(0, 1))).mean() + 1e-12 * np.abs(middle).max():
+            note = (
+                f"The step dt = {model.dt:g} is too long for this drive: {term} changes much within one step, and is held "
+                "at its value in the middle. Shorten dt until the picture stops changing."
+            )
+            log.warning(note)
+            return (note,)
+    return ()

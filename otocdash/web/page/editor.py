@@ -1,0 +1,62 @@
+"""The sidebar's part for a typed model: its five boxes, its sliders' ranges, and the gallery."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from dash import html
+
+from otocdash.systems.drive import TERMS
+from otocdash.systems.formula.model import Formula
+from otocdash.systems.model import Model
+from otocdash.web.link.formula import formula_query, own_fields
+from otocdash.web.link.state import AXIS_FIELDS
+from otocdash.web.page.gallery import GALLERY
+from otocdash.web.panels.view import Panel, script_panel
+from otocdash.web.widgets import box, button, explained, jump, row
+
+LANGUAGE = (
+    "s is the site, t the time and n the length. rand is drawn in ±1 for each site, noise anew at each step too, and "
+    "phase in 0 to 2π. The usual functions work, ^ is a power, and a comparison is 0 or 1."
+)
+
+
+def _boxes() -> list[Any]:
+    def one(term: str) -> Any:
+        help = "The field on site s." if term == "z" else f"The coupling {term.upper()} of sites s and s + 1."
+        return row(term, f"{help} {LANGUAGE}", box(term, f"The term {term}", "0"), className="term")
+
+    hint = html.P([explained("Use s, t, rand and noise.", LANGUAGE), " Other letters get sliders."], className="note")
+    return [*map(one, TERMS), hint]
+
+
+def range_rows(model: Model) -> list[Any]:
+    help = "The ends of this letter's slider, and of its axis in the diagram, typed as from,to."
+    letters = model.values if isinstance(model, Formula) else ()
+    return [row(f"Range of {name}", help, box(f"{name}_range", f"Range of {name}", "0,3")) for name in letters]
+
+
+def gallery() -> Any:
+    items = [
+        html.Div(
+            [
+                jump(each.title, each.query, "Open this formula.", data_exhibit=key),
+                html.P(each.sentence, className="note"),
+            ]
+        )
+        for key, each in GALLERY.items()
+    ]
+    return html.Details(
+        [html.Summary("Gallery of formulas"), html.Div(items, className="gallery")], className="fold formula-only"
+    )
+
+
+def editor_panels(model: Model | None) -> Iterator[Panel]:
+    typed = isinstance(model, Formula)
+    yield Panel("terms-boxes", typed, lambda: _boxes() if typed else [], structural=True)
+    yield script_panel("own-fields", own_fields(model), lambda: own_fields(model))
+    same = model._typed() if model and not typed else None
+    query = formula_query(same, [*model.parameters(), *AXIS_FIELDS]) if model and isinstance(same, Formula) else ""
+    help = "Open this Hamiltonian as text, to change it."
+    yield Panel(
+        "edit-formula", query, lambda: button("Edit as formula", query, help, className="quiet") if query else []
+    )
