@@ -31,6 +31,7 @@
     if (occupied) otoc.screen.recall(state);
     const body = question();
     const mine = sequence;
+    const [known, earliest] = [mark, performance.now() + 350];
     let reply = null;
     try {
       const options = { method: "POST", headers: { "Content-Type": "application/json" }, body };
@@ -54,6 +55,8 @@
     document.body.dataset.settled = Boolean(mine === sequence && !changed && reply?.done);
     if (mine !== sequence && !changed) return;
     if (!reply || (reply.busy && !changed)) retry = setTimeout(ask, 1500);
+    // A full server answers at once with no news, and must not be asked in a tight loop.
+    else if (!changed && !reply.done && reply.mark === known) retry = setTimeout(ask, earliest - performance.now());
     else if (changed || !reply.done) ask();
   }
 

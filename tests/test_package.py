@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+from tests import wheels
 from tests.harness import Server, Visitor
 
 ROOT = Path(__file__).parent.parent
@@ -44,9 +45,11 @@ def test_app_py_exposes_a_server(tmp_path):
 
 def test_the_pins_cover_the_declared_dependencies():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    pins = dict(re.findall(r"^([\w-]+)==([\w.]+)", (ROOT / "requirements.txt").read_text(), re.MULTILINE))
-    for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["circuits"]):
-        assert pins[wanted.name] in wanted.specifier
+    for system, (platform, machine, _, pythons) in wheels.SYSTEMS.items():
+        pins = dict(pin.split("==") for pin in wheels.pins(system, pythons[0]))
+        for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["circuits"]):
+            if not wanted.marker or wanted.marker.evaluate({"sys_platform": platform, "platform_machine": machine}):
+                assert pins[wanted.name] in wanted.specifier
 
 
 def test_a_new_script_is_a_module_so_that_biome_lints_it():

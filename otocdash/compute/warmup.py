@@ -27,6 +27,7 @@ class Warmup(event.Listener):
     """Readies the kernels in the background. `compiling` is true only while Numba really compiles."""
 
     compiling = False
+    failed = False
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="warmup", daemon=True).start()
@@ -35,6 +36,10 @@ class Warmup(event.Listener):
         with event.install_listener("numba:compile", self):
             try:
                 compile_kernels()
+            except Exception:
+                self.failed = True
+                log.exception("The numerical kernels cannot run.")
+                return
             finally:
                 self.compiling = False
         log.info("The kernels are ready.")

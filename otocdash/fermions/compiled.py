@@ -1,11 +1,15 @@
 """How kernels are compiled and kept between runs."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.serialize import dumps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,14 +26,47 @@ def source_digest(*folders: Path) -> str:
 _DIGEST = source_digest(Path(__file__).parent)
 
 
+class _CheckedFiles(IndexDataCacheFile):
+    """Numba's cache files, where anything damaged counts as missing. Numba itself would raise, or run it."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()
+        except Exception:  # a damaged pickle can raise anything
+            return {}
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):
+            checksum, content = super().load(key)
+            if checksum == hashlib.sha256(content).digest():
+                saved_key, data = pickle.loads(content)
+                return data if saved_key == key else None  # a new index gives out the old file names again
+        return None
+
+    def save(self, key: Any, data: Any) -> None:
+        content = dumps((key, data))
+        super().save(key, (hashlib.sha256(content).digest(), content))
+
+
+class _CheckedCache(FunctionCache):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs only the next launch's time
+            super().save_overload(sig, data)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
     # Numba notices edits to the kernel's own file only, not to the helpers that it calls.
     function.__qualname__ += f"_{_DIGEST}"
-    try:
-        return cast(Function, numba.njit(nogil=True, error_model="numpy", cache=True)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
+    compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # no writable folder for the cache
+        compiled._cache = _CheckedCache(function)
+    return cast(Function, compiled)
 
 
 def helper(function: Function) -> Function:

@@ -9,6 +9,8 @@ import struct
 import uuid
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
@@ -89,6 +91,7 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
     millimetres = (figure.layout.meta or {}).get("millimetres")
     try:
         import kaleido
+        from kaleido.errors import ChromeNotFoundError
     except ImportError:
         raise missing_extra(f"Writing a {kind} file", "images") from None
     options = {
@@ -99,17 +102,28 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
     }
     try:
         image = bytes(kaleido.calc_fig_sync(figure, opts=options, kopts={"mathjax": False}))  # MathJax would be fetched
-    except kaleido.errors.ChromeNotFoundError:
+    except ChromeNotFoundError:
         raise InputError(f"Writing a {kind} file needs Chrome or Chromium. Install one, or write html.") from None
     return _at_true_size(image, kind, millimetres, figure.layout.height / figure.layout.width) if millimetres else image
 
 
 def write_atomically(path: str | PathLike[str], data: bytes) -> None:
-    """Whatever goes wrong, `path` keeps its old contents or has all of the new."""
+    """Whatever goes wrong, `path` keeps its old contents or has all of the new. It keeps its permissions."""
     target = Path(path).resolve()
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        with open(draft, "xb") as file:
+        old = target.stat() if target.exists() else None
+        # Private from the start: whoever opens the draft early could read it whatever its mode becomes.
+        with open(draft, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+            if old:
+                mode = old.st_mode & 0o777
+                if draft.stat().st_gid != old.st_gid:
+                    try:
+                        os.chown(draft, -1, old.st_gid)
+                    except OSError:  # another group must not inherit its rights
+                        mode &= ~0o070
+                with suppress(OSError):  # some disks have no modes
+                    draft.chmod(mode)
             file.write(data)
             file.flush()
             os.fsync(file.fileno())

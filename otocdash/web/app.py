@@ -1,5 +1,6 @@
 """Putting the Dash app together."""
 
+import mimetypes
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from otocdash.web.views.paper import FIGURES
 
 _PACKAGE = Path(__file__).parent.parent
 ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent / "assets"  # a wheel, or a checkout
+# The system's own table may be wrong, as Windows's often is, and a browser refuses a script of another type.
+_TYPES = {".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _EVENTS = {
     "coneClicked": Input("light-cone", "clickData"),
     "coneZoomed": Input("light-cone", "relayoutData"),
@@ -33,6 +36,8 @@ def _with_headers(response: Response) -> Response:
 def create_app(settings: Settings | None = None) -> Dash:
     """The app, with its workers started. Without `settings`, they come from the environment."""
     settings = settings or Settings.read({})
+    for extension, kind in _TYPES.items():
+        mimetypes.add_type(kind, extension)
     services = Services(settings)
     app = Dash(
         "otocdash",
@@ -52,7 +57,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.server.before_request(partial(expand_short_link, settings.prefix))
     app.server.after_request(_with_headers)
     app.server.after_request(compressed)
-    app.server.wsgi_app = Gate(app.server.wsgi_app, settings.prefix, settings.token)
+    app.server.wsgi_app = Gate(app.server.wsgi_app, settings.prefix, settings.token, lambda: services.warmup.failed)
     app.server.extensions["otocdash"] = services
     services.warmup.start()
     return app

@@ -15,6 +15,7 @@ from otocdash.figures.look import Look
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import read_state
 from otocdash.web.panels.services import Services
+from otocdash.web.server.capacity import WAITING
 from otocdash.web.views import VIEWS
 
 LANES = 2  # requests that one page may have out
@@ -65,7 +66,7 @@ def frame_for(body: Any, services: Services) -> bytes | None:
     pin, scenes = state.pin if explore else None, state.pair_scenes() if explore else [state.scene]
     jobs: Any = services.scheduler.watch(viewer, sequence, [_job(scene, services) for scene in scenes]) or []
     try:
-        services.scheduler.wait(viewer, sequence, lambda: all(job.done for job in jobs), PATIENCE_SECONDS)
+        WAITING.wait(services.scheduler, viewer, sequence, lambda: all(job.done for job in jobs), PATIENCE_SECONDS)
     finally:
         services.scheduler.watch(viewer, sequence, [])
     if not jobs or any(job.result is None for job in jobs):

@@ -2,7 +2,7 @@
 
 import hashlib
 import hmac
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -33,8 +33,8 @@ def _digest(token: str) -> str:
 class Gate:
     """WSGI middleware. A link's `token=` becomes a cookie and leaves the address, so copied links do not hold it."""
 
-    def __init__(self, app: Any, prefix: str, token: str) -> None:
-        self._app, self._prefix = app, prefix
+    def __init__(self, app: Any, prefix: str, token: str, broken: Callable[[], bool]) -> None:
+        self._app, self._prefix, self._broken = app, prefix, broken
         self._pass = _digest(token) if token else None
         # Cookies ignore the port, so two servers on one host need two names.
         self._cookie = f"otocdash_{_digest(self._pass or '')[:8]}"
@@ -44,7 +44,10 @@ class Gate:
         if not path.startswith(self._prefix):  # the proxy has stripped the prefix
             environ["PATH_INFO"] = path = self._prefix + ("" if f"{path}/" == self._prefix else path[1:])
         if path == f"{self._prefix}healthz":
-            return Response("OK")(environ, start_response)
+            health = (
+                Response("The numerical kernels cannot run. See the log.", 503) if self._broken() else Response("OK")
+            )
+            return health(environ, start_response)
         return (self._check(Request(environ, populate_request=False, shallow=True)) or self._app)(
             environ, start_response
         )

@@ -6,17 +6,19 @@ import platform
 import signal
 import sys
 from ipaddress import ip_address
+from typing import Any
 
 from dash import Dash
 from threadpoolctl import threadpool_limits
-from waitress import create_server
+from waitress import create_server, wasyncore
 
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError
+from otocdash.web.server.capacity import WAITING, Capacity, descriptors, make_room
 
 log = logging.getLogger(__name__)
 _M_ARENA_MAX = -8
-THREADS = 128  # each open page holds one while it waits for results
+LOOKAHEAD = 1  # reading on during a request is how waitress learns that its sender has left
 
 
 def _tune_process() -> None:
@@ -29,15 +31,21 @@ def _tune_process() -> None:
 def serve(app: Dash, settings: Settings) -> None:
     """Serve until Ctrl-C or SIGTERM."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    logging.getLogger("waitress").addFilter(lambda record: "connection limit" not in str(record.msg))  # we make room
     _tune_process()
+    capacity = Capacity.within(descriptors(), settings.workers)
+    WAITING.seats = capacity.seats
+    sockets: dict[int, Any] = {}
     try:
         server = create_server(
             app.server,
+            map=sockets,
             host=settings.host,
             port=settings.port,
-            threads=THREADS,
-            connection_limit=1000 if sys.platform != "win32" else 400,
-            asyncore_use_poll=True,
+            threads=capacity.threads,
+            connection_limit=capacity.connections,
+            channel_request_lookahead=LOOKAHEAD,
+            clear_untrusted_proxy_headers=False,  # only X-Forwarded-Proto is read, and only to make a cookie stricter
             max_request_body_size=64 * 10**6,
         )
     except (OSError, ValueError) as error:
@@ -57,7 +65,11 @@ def serve(app: Dash, settings: Settings) -> None:
     print(f"otocdash is at http://{f'[{host}]' if ':' in host else host}:{port}{settings.prefix}", flush=True)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     try:
-        server.run()
+        while True:
+            full = not make_room(sockets, capacity.connections)
+            wasyncore.loop(timeout=0.02 if full else 1, use_poll=True, map=sockets, count=1)
+    except (SystemExit, KeyboardInterrupt):
+        server.task_dispatcher.shutdown()
     finally:
         app.server.extensions["otocdash"].close()
         log.info("Stopped.")

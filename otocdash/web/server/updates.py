@@ -19,6 +19,7 @@ from otocdash.web.export.downloads import menu_panels
 from otocdash.web.page.sidebar import control_panels
 from otocdash.web.panels.services import Services
 from otocdash.web.panels.view import Panel, View
+from otocdash.web.server.capacity import WAITING
 from otocdash.web.tour.banner import banner
 from otocdash.web.views import view_for
 from otocdash.web.widgets import action
@@ -99,7 +100,7 @@ def answer(question: Question, services: Services) -> dict[str, Any]:
     pace = SWEEP_PACE if urgent and all(job.done for job in urgent) else CONE_PACE
     # On a crowded server, pictures of half-done averages would take the time that could finish them.
     pace = min(CROWDED_PACE, pace * max(1, services.scheduler.unfinished() / services.scheduler.workers))
-    if not busy and not services.scheduler.wait(question.tab, question.sequence, worth_telling, pace):
+    if not busy and not WAITING.wait(services.scheduler, question.tab, question.sequence, worth_telling, pace):
         return {"superseded": True}
     # Read before the panels are built: work that ends in between must lead to one more request.
     done, ready = all(settled()), all(job.ready for job in urgent)
