@@ -73,6 +73,16 @@ def test_a_server_sweeps_on_the_cluster_and_alone_once_it_is_gone(cluster, tmp_p
         assert "this machine takes over" in server.log
 
 
+def test_a_lost_scheduler_is_one_line(cluster, tmp_path):
+    with sweep(cluster, tmp_path) as command:
+        eventually(lambda: tiles_in(tmp_path) >= 1)
+        cluster.client.close()
+        cluster.scheduler.kill()
+        said = command.communicate(timeout=60)[1]
+    assert "Traceback" not in said, said
+    assert said.count(f"{cluster.address} was lost") == 1, said
+
+
 @pytest.mark.parametrize("command", ["sweep", "serve"])
 def test_an_unreachable_scheduler_is_a_clear_error(command, capsys, tmp_path, monkeypatch):
     monkeypatch.setattr("otocdash.compute.cluster.CONNECT_SECONDS", 1)

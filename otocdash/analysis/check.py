@@ -3,12 +3,13 @@
 import dataclasses
 import math
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from otocdash.analysis.brute import brute_matrices
-from otocdash.analysis.cone import Ensemble, LightCone, Realization, light_cone
+from otocdash.analysis.cone import Ensemble, LightCone, Realization
 from otocdash.analysis.following import rows_of
 from otocdash.analysis.probes import components_of
 from otocdash.errors import InputError
@@ -16,7 +17,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.model import Model, System
-from otocdash.work.slices import Work
+from otocdash.work.slices import Work, timed
 
 MAX_QUBITS = 9  # one step of brute force cannot be paused, and past this it would hold up other visitors
 MAX_STEPS = 20
@@ -65,22 +66,21 @@ def fitted(observable: str, n: int, qubits: int) -> str:
     return str(PauliString(tuple((site + shift, letter) for site, letter in string.factors)))
 
 
-def _timed_formula(ensemble: Ensemble, observable: str) -> tuple[LightCone, float]:
+def _timed_formula(ensemble: Ensemble, observable: str) -> Work[tuple[LightCone, float]]:
     """The quickest of three runs, since the first may have to load the kernels."""
-    seconds = []
+    name, seconds = str(PauliString.parse(observable, ensemble.source.n)), []
     for _ in range(3):
-        started = time.perf_counter()
-        cone = light_cone(ensemble.source, observable, ensemble.t_max, 1, ensemble.seed)
-        seconds.append(time.perf_counter() - started)
-    return cone, min(seconds)
+        found, spent = yield from timed(partial(ensemble.trace, name, 0))
+        seconds.append(spent)
+    return ensemble.cone(name, {0: found}), min(seconds)
 
 
 def run_check(small: Ensemble, observable: str) -> Work[Check]:
-    formula, formula_seconds = _timed_formula(small, observable)
+    formula, formula_seconds = yield from _timed_formula(small, observable)
     full_size_seconds = math.nan
     if isinstance(small.source, Model):
         middle = f"{observable[0]}{FULL_SIZE // 2}"
-        full_size_seconds = _timed_formula(shrunk(small, FULL_SIZE), middle)[1]
+        full_size_seconds = (yield from _timed_formula(shrunk(small, FULL_SIZE), middle))[1]
     system, found, brute_seconds, started = small.system(0), [], 0.0, time.perf_counter()
     for matrices in brute_matrices(system, observable):
         found.append(matrices)

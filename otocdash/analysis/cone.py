@@ -1,9 +1,11 @@
 """The light cone: the matrix M_s at every site and time, for each realization."""
 
 import dataclasses
+import math
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -31,6 +33,7 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System, as_system
+from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.slices import Work
 
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
 
 SLICE_SECONDS = 0.01  # how long the engine runs between pauses
 MAX_REALIZATIONS = 10**6
+COPIED = 2**23  # bytes that are searched or copied between pauses
 
 
 class Realization(NamedTuple):
@@ -136,6 +140,8 @@ class LightCone(Result):
             or not 0 <= first - 1 <= arrays["n"] - sites
         ):
             raise ValueError("'components'")
+        if not count <= int(arrays["realizations"]) <= MAX_REALIZATIONS:
+            raise ValueError("'realizations'")
         runs = tuple(Realization(first, block, str(arrays["axes"])) for block in components)
         return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
 
@@ -193,26 +199,50 @@ def _opened(found: Realization, system: System) -> Realization:
 
 
 def trace(system: System, observable: str) -> Work[Realization]:
-    """M_s for one system."""
+    """M_s for one system. Each pause yields the bytes that are held."""
     course = Course(system, observable)
     evolution = course.at(0)[0]
     components = np.zeros((system.steps + 1, evolution.sites, 4))
     for site, letter in evolution.observable.factors:
         components[0, site - evolution.first, :3] = [axis != letter for axis in AXES]
-    batch, done = max(1, min(32, 10**6 // evolution.sites**2)), 0
+    batch, done, width = max(1, min(32, 10**6 // evolution.sites**2)), 0, 1
+
+    def held() -> int:
+        nonlocal width
+        first, last = evolution.cone() if course.is_plain else (1, evolution.sites)
+        width = max(width, last - first + 1)
+        return course.nbytes + 32 * width * (done + 1)
+
     while done < system.steps:
-        steps, started = min(batch, system.steps - done) if course.is_plain else 1, time.perf_counter()
-        if course.is_plain:
-            evolution.advance(steps, components[done + 1 : done + 1 + steps])
-        else:
-            course.at(done + 1, components[done + 1 : done + 2])
-        done += steps
-        batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (time.perf_counter() - started + 1e-9))))
-        yield None
-    reached = np.flatnonzero(np.any(components.any(axis=0), axis=1))
-    first, last = int(reached[0]), int(reached[-1])
-    found = Realization(evolution.first + first, np.ascontiguousarray(components[:, first : last + 1]), system.axes)
-    return _opened(found, system)
+        steps = min(batch, system.steps - done) if course.is_plain else 1
+        out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.perf_counter()
+        for _ in evolution.advancing(steps, out) if course.is_plain else course.reaching(done + 1, out):
+            if (spent := time.perf_counter() - started) > 2 * SLICE_SECONDS:
+                yield held()
+                seconds, started = seconds + spent, time.perf_counter()
+        done, seconds = done + steps, seconds + time.perf_counter() - started
+        batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (seconds + 1e-9))))
+        yield held()
+    first, kept = yield from _trimmed(components, held())
+    return _opened(Realization(evolution.first + first, kept, system.axes), system)
+
+
+def _trimmed(components: np.ndarray, held: int) -> Work[tuple[int, np.ndarray]]:
+    """The first column that is ever non-zero, and the columns from there to the last such."""
+    rows, used = max(1, COPIED // components[0].nbytes), np.zeros(components.shape[1:], dtype=bool)
+    for start in range(0, len(components), rows):
+        if start:
+            yield held
+        used |= components[start : start + rows].any(axis=0)
+    first, last = np.flatnonzero(used.any(axis=1))[[0, -1]].tolist()
+    if last - first + 1 == len(used):
+        return first, components
+    kept = np.empty((len(components), last - first + 1, 4))
+    for start in range(0, len(components), rows):
+        if start:
+            yield held + kept[:start].nbytes
+        kept[start : start + rows] = components[start : start + rows, first : last + 1]
+    return first, kept
 
 
 def _as_read(system: System) -> Facts:
@@ -257,6 +287,9 @@ class Ensemble:
 
     def system(self, index: int) -> System:
         source = self.source
+        if isinstance(source, Model) and 1000 * source.n * self.steps > usable_memory():
+            sample = source.realize(2 * source.step_time, self.seed, index)
+            check_memory("The dynamics alone", sample.dynamics.nbytes * (self.steps // 2))
         return source.realize(self.t_max, self.seed, index) if isinstance(source, Model) else as_system(source)
 
     def describe(self) -> dict[str, Any]:
@@ -269,6 +302,16 @@ class Ensemble:
 
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)
+
+    def traces(self, observable: str, count: int, executor: Executor | None) -> Iterator[tuple[int, Realization]]:
+        """Each of `count` realizations with its index, as it ends."""
+        what, held, smallest = f"{count:,} realizations", 0, math.inf
+        check_memory(what, 32 * count * (self.steps + 1))
+        with closing(finish_all(self.trace, [(observable, index) for index in range(count)], executor)) as ended:
+            for done, (index, found) in enumerate(ended, 1):
+                held, smallest = held + found.components.nbytes, min(smallest, found.components.nbytes)
+                check_memory(what, held + (count - done) * smallest / 2)  # the rest will be much like these
+                yield index, found
 
     def cone(self, observable: str, found: Mapping[int, Realization], count: int = 1) -> LightCone:
         """The first `count` realizations, from the distinct ones by their index."""
@@ -294,5 +337,5 @@ def light_cone(
     ensemble = Ensemble(system, t_max, seed)
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)
-    found = dict(finish_all(ensemble.trace, [(name, index) for index in range(distinct)], executor))
+    found = dict(ensemble.traces(name, distinct, executor))
     return ensemble.cone(name, found, total)

@@ -3,8 +3,9 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -20,11 +21,12 @@ from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
 from otocdash.work.pool import finish_all
-from otocdash.work.slices import Work
+from otocdash.work.slices import Work, holding
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
+MAX_UNNAMED_TILES = 250_000  # in a file of format 1, whose words are made as it is read
 Reading = tuple[Probe, str]  # a probe and an average
 Fit = tuple[Exponent, Verdict]
 
@@ -56,6 +58,13 @@ class PhaseDiagram(Result):
             object.__setattr__(self, "phase", np.where(self.realizations > 0, named, NOT_COMPUTED))
         if not self.caveat.size:
             object.__setattr__(self, "caveat", np.where(self.realizations > 0, UNCHECKED, ""))
+
+    @classmethod
+    def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
+        unnamed = not all(name in arrays and arrays[name].size for name in ("phase", "caveat"))
+        if arrays["realizations"].shape != arrays["m"].shape or (unnamed and arrays["m"].size > MAX_UNNAMED_TILES):
+            raise ValueError("'m'")
+        return super()._from_arrays(arrays, **others)
 
     def plot(self, *, size: str = "screen") -> "Figure":
         """The tiles as a Plotly heatmap."""
@@ -135,9 +144,10 @@ def tile_curves(
 ) -> Work[list[Curves]]:
     """One tile's curves for each reading. Only these leave the worker, never the light cone."""
     total, distinct = ensemble.counts(realizations)
-    found = {}
+    found, held = {}, 0
     for index in range(distinct):
-        found[index] = yield from ensemble.trace(observable, index)
+        found[index] = yield from holding(ensemble.trace(observable, index), held)
+        held += found[index].components.nbytes
     cone = ensemble.cone(observable, found, total)
     curves, reach = [], measure_reach(cone)
     for probe, average in readings:
@@ -170,5 +180,5 @@ def phase_diagram(
     sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window)
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
-    done = finish_all(tile_curves, calls, executor)
-    return sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})
+    with closing(finish_all(tile_curves, calls, executor)) as done:
+        return sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})

@@ -40,7 +40,7 @@ def count_text(count: int) -> str:
     )
 
 
-def _wedge_at(course: Course, row: int) -> Wedge:
+def wedge_at(course: Course, row: int) -> Wedge:
     evolution, sign = course.at(row)
     wedge = wedge_of(evolution)
     return wedge._replace(weight=sign * wedge.weight)
@@ -49,7 +49,7 @@ def _wedge_at(course: Course, row: int) -> Wedge:
 def wedges(system: System, observable: str) -> Iterator[Wedge]:
     """B(t) at every time."""
     course = Course(system, observable)
-    return (_wedge_at(course, row) for row in range(system.steps + 1))
+    return (wedge_at(course, row) for row in range(system.steps + 1))
 
 
 def expectation(
@@ -88,5 +88,5 @@ def pauli_terms(system: System, observable: str, window: Sequence[int] | None) -
             f"At most {MAX_TERMS:,} terms can be listed; the window {span} holds {count_text(count)}. "
             "Narrow it, or use expectation(), which needs no list."
         )
-    wedge = _wedge_at(Course(system, observable), system.steps)
+    wedge = wedge_at(Course(system, observable), system.steps)
     return in_users_basis(system, all_terms(wedge.within(*span), system.axes))

@@ -1,5 +1,7 @@
 """An observable at each of a system's times. A circuit that was read may have several layers in a row, and own axes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from otocdash.errors import InputError
@@ -67,17 +69,29 @@ class Course:
         self._evolutions: dict[PauliString, Evolution] = {}
         self.is_plain = not self._strings and self._rows[-1] == system.steps
 
-    def at(self, row: int, out: np.ndarray | None = None) -> tuple[Evolution, float]:
-        """The evolution, brought to this row, and the observable's sign. `out` is as in `Evolution.advance`."""
+    @property
+    def nbytes(self) -> int:
+        return self._dynamics.nbytes + sum(evolution.nbytes for evolution in self._evolutions.values())
+
+    def _evolution(self, row: int) -> tuple[Evolution, float]:
         string, sign = self._strings.get(row, self._usual)
         if string not in self._evolutions:
             self._evolutions[string] = Evolution(self._dynamics, string)
-        evolution = self._evolutions[string]
+        return self._evolutions[string], sign
+
+    def reaching(self, row: int, out: np.ndarray | None = None) -> Iterator[None]:
+        """Bring the evolution to this row, with pauses. `out` is as in `Evolution.advance`."""
+        evolution = self._evolution(row)[0]
         while (left := int(self._rows[row]) - evolution.step) > 1:
-            evolution.advance(min(64, left - 1))
+            yield from evolution.advancing(min(64, left - 1))
         if left:
-            evolution.advance(1, out)
-        return evolution, sign
+            yield from evolution.advancing(1, out)
+
+    def at(self, row: int) -> tuple[Evolution, float]:
+        """The evolution, brought to this row, and the observable's sign."""
+        for _ in self.reaching(row):
+            pass
+        return self._evolution(row)
 
 
 def in_users_basis(system: System, terms: dict[str, float]) -> dict[str, float]:

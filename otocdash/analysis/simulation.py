@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone import Ensemble, nearest_step, trace
-from otocdash.analysis.expectation import Span, checked_span, wedges
-from otocdash.analysis.following import in_users_basis, names_terms, state_at
+from otocdash.analysis.expectation import Span, checked_span, wedge_at
+from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.errors import choice, number
 from otocdash.fermions.pauli import PauliString
@@ -147,13 +147,18 @@ def run_simulation(
         yield None
     span = span or needed[-1][1:]
     states, values = [state_at(system, state, row) for row in range(2)], np.empty((2, len(times)))
-    for index, wedge in enumerate(wedges(system, observable)):
-        bloch = states[index > 0]
-        values[:, index] = wedge.expectation(bloch), wedge.within(*span).expectation(bloch)
+    course = Course(system, observable)
+    for index in range(len(times)):
+        for _ in course.reaching(index):
+            yield course.nbytes
+        wedge, bloch = wedge_at(course, index), states[index > 0]
+        for row in range(2):
+            if len(wedge.rows) > 200:
+                yield None
+            values[row, index] = (wedge.within(*span) if row else wedge).expectation(bloch)
         if index == step:
             chosen = wedge
         progress(index)
-        yield None
     support = PauliString.parse(observable, system.n).support
     curve = yield from _error_curve(chosen, support, states[step > 0], leaks, step, ensemble.seed)
     terms, searched = yield from _heaviest(chosen, system.axes)

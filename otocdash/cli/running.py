@@ -40,7 +40,7 @@ def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCon
     name, (total, distinct) = str(PauliString.parse(observable, ensemble.source.n)), ensemble.counts(realizations)
     found = {}
     with progress_bar(f"light cone of {name}", distinct, "realizations") as bar:
-        for index, realization in finish_all(ensemble.trace, [(name, i) for i in range(distinct)], None):
+        for index, realization in ensemble.traces(name, distinct, None):
             found[index] = realization
             bar.update()
     return ensemble.cone(name, found, total)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,12 @@ class Remote:
     width: int  # how many tiles of one sweep it is given at once
     falls_back: bool  # whether this machine takes over if the cluster fails
     close: Callable[[], None]
+    address: str = ""
+    connected: Callable[[], bool] = lambda: True
+
+    def is_lost(self, error: Exception) -> bool:
+        """Whether `error` came of losing the scheduler, which cancels every future, and not of the tile."""
+        return isinstance(error, CancelledError) or not self.connected()
 
 
 def remote_tile(numerics: str, *call: Any) -> Any:
@@ -37,6 +43,9 @@ def connect(address: str, *, serving: bool) -> Remote:
         from distributed import Client
     except ImportError:
         raise missing_extra("Using a Dask scheduler", "cluster") from None
+    # Dask would log a traceback for each future that a lost scheduler leaves; the sweep says it once.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         threads = sum(client.nthreads().values())
@@ -49,4 +58,6 @@ def connect(address: str, *, serving: bool) -> Remote:
         log.warning("The Dask scheduler has no workers yet; tiles will wait for them.")
     # A server keeps its queue short, so that sweeps take turns and a pause takes hold.
     width = max(16, 2 * threads) if serving else BATCH_WIDTH
-    return Remote(client.get_executor(pure=False), width, serving, client.close)
+    return Remote(
+        client.get_executor(pure=False), width, serving, client.close, address, lambda: client.status == "running"
+    )

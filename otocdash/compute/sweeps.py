@@ -39,7 +39,7 @@ class GridJob(Job, ABC):
         self._shelf, self.sweep, self._remote, self._passes = shelf, sweep, remote, passes
         self.width = remote.width if remote else None
         self._tiles: dict[Cell, tuple[Any, int]] = {}
-        self._restored = False
+        self._restored = self._lost = False
         self.restored = 0  # how many tiles the cache held
         self.cells = len(sweep.x[1]) * len(sweep.y[1])
         label = f"{len(sweep.x[1])}×{len(sweep.y[1])} {what} for {sweep.model}"
@@ -95,15 +95,24 @@ class GridJob(Job, ABC):
     def _compute(self, cell: Cell, effort: int) -> Work[None]:
         function, *arguments = self._call(cell, effort)
         if remote := self._remote:
+            if self._lost:
+                return
             try:
                 future = remote.executor.submit(remote_tile, NUMERICS, function, *arguments)
-                yield future
-                found = future.result()
+                try:
+                    yield future
+                    found = future.result()
+                finally:
+                    future.cancel()  # if nobody watches any more, it would run on
             except Exception as error:
                 if not remote.falls_back:
-                    raise
+                    if not remote.is_lost(error):
+                        raise
+                    self._lost, self.error = True, f"The Dask scheduler at {remote.address} was lost."
+                    return
                 if self._remote:
-                    log.warning("The cluster failed (%r); this machine takes over the %s.", error, self.label)
+                    message = "The Dask scheduler at %s failed (%s); this machine takes over the %s."
+                    log.warning(message, remote.address, type(error).__name__, self.label)
                 self._remote, self.width = None, None
                 self.waiting.appendleft(Task(partial(self._compute, cell, effort)))
                 return

@@ -51,6 +51,33 @@ class Hamiltonian:
         """For each step, how far from the observable it can still matter to any later time."""
         return reach(self.travel[::-1].cumsum()[::-1], CHAIN_TOLERANCE) + 1
 
+    @cached_property
+    def nbytes(self) -> int:
+        return sum(term.nbytes for term in self.terms if any(term.strides))
+
+    @cached_property
+    def _angles(self) -> np.ndarray:
+        """A bound on the norm of each step's generator."""
+        z = self.terms[0]
+        return self.travel + 2 * np.maximum(z.max(axis=1), -z.min(axis=1)) * self.durations
+
+    def _building(self, angle: np.ndarray, band: np.ndarray, sites: int) -> np.ndarray:
+        terms = angle + 14 * np.cbrt(angle) + 12
+        return (40.0 if self.conserving else 300.0) * sites * np.minimum(band, sites) * terms
+
+    def costs(self, sites: int) -> np.ndarray:
+        """For each step, roughly the most operations that building and applying it can take."""
+        product = (16.0 if self.conserving else 32.0) * sites**2 * np.minimum(self._bands, sites)
+        return product + self._building(self._angles, self._bands, sites)
+
+    def split(self, step: int, sites: int, budget: float) -> tuple[int, int]:
+        """Into how many equal sub-steps a step must be cut for one to be built within `budget`, and their band."""
+        count, angle, band = 1, self._angles[step], self._bands[step]
+        while angle / count > 1 and self._building(angle / count, band, sites) > budget:
+            count *= 2
+            band = reach(self.travel[step] / count, STEP_TOLERANCE)
+        return count, min(int(band), sites)
+
     def batch(self, start: int, stop: int, offset: int, sites: int) -> Batch:
         """Steps start…stop − 1 on `sites` sites from `offset`; sites past the chain's end stay idle."""
         terms = np.zeros((stop - start, 5, sites))
@@ -75,6 +102,14 @@ class Layers:
     blocks: np.ndarray  # (gates, 4, 4)
     flips: np.ndarray  # (gates,): whether the gate flips parity
     conserving = False
+
+    @property
+    def nbytes(self) -> int:
+        return self.sites.nbytes + self.blocks.nbytes + self.flips.nbytes
+
+    def costs(self, sites: int) -> np.ndarray:
+        """For each layer, roughly the most operations that applying it can take."""
+        return np.full(len(self.starts) - 1, 100.0 * sites**2)
 
     def radii(self) -> np.ndarray:
         """For each layer, how far from the observable it can still matter to any later time."""

@@ -1,11 +1,13 @@
 """A Pauli string under free-fermion dynamics, advanced step by step."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from otocdash.fermions import pieces
 from otocdash.fermions.compiled import helper, kernel
-from otocdash.fermions.dynamics import Batch, Dynamics
+from otocdash.fermions.dynamics import Batch, Dynamics, Hamiltonian
 from otocdash.fermions.lanes import LANES
 from otocdash.fermions.minors import measure_side
 from otocdash.fermions.pauli import PauliString
@@ -63,7 +65,8 @@ def _advance(
             and _same(batch.terms[step], batch.terms[step - 1])
         ):
             diagonals, margin = hamiltonian_step(batch.terms[step], begin, end, conserving, batch.bands[step])
-        values = apply_step(values, spans, diagonals, margin, 2 * begin, 2 * end, 2 if conserving else 1)
+        stride = 2 if conserving else 1
+        values = apply_step(values, spans, diagonals, margin, 2 * begin, 2 * end, stride, (0, spans.shape[0]))
         if step < out.shape[0]:
             for side in range(2 if 2 * (rows.centre + 1) < spans.shape[0] * LANES else 1):
                 runs = rows.right if side else rows.left
@@ -100,15 +103,68 @@ class Evolution:
             pair=indices if len(indices) == 2 else indices[:0],
             centre=(left + right) // 2 - self.first,
         )
+        side = 2 * max(self._rows.centre + 1, self.sites - self._rows.centre)
+        costs = dynamics.costs(self.sites) + (0 if self._rows.pair.size else 4.0 * side**3)
+        self._spent = np.concatenate([[0], costs.cumsum()])  # at most, before each step
+        self._built: tuple[tuple[int, int, bytes], np.ndarray, int] | None = None  # the last large step
+        self._working = 0
+
+    @property
+    def nbytes(self) -> int:
+        """What the propagator and the work arrays hold now."""
+        return self._values.nbytes + self._working + (self._built[1].nbytes if self._built else 0)
 
     def advance(self, steps: int, out: np.ndarray | None = None) -> None:
         """Go on by `steps`. If given, `out` (steps, sites, 4) must be zero, and receives (xx, yy, zz, xy) of M_s."""
-        stop = self.step + steps
-        batch = self._dynamics.batch(self.step, stop, self.first - 1, len(self.modes) // 2)
+        for _ in self.advancing(steps, out):
+            pass
+
+    def advancing(self, steps: int, out: np.ndarray | None = None) -> Iterator[None]:
+        """`advance`, with pauses, inside a step too if it is large."""
+        start, goal = self.step, self.step + steps
         out = np.zeros((0, 0, 4)) if out is None else out
-        active = self._active[self.step : stop]
-        self._values = _advance(self._values, self._spans, batch, active, self._dynamics.conserving, self._rows, out)
-        self.step = stop
+        while self.step < goal:
+            affordable = int(self._spent.searchsorted(self._spent[self.step] + pieces.BUDGET, "right")) - 1
+            stop = min(goal, max(affordable, self.step + 1))
+            batch = self._dynamics.batch(self.step, stop, self.first - 1, len(self.modes) // 2)
+            rest = out[self.step - start : stop - start]
+            if affordable > self.step:
+                active, conserving = self._active[self.step : stop], self._dynamics.conserving
+                self._values = _advance(self._values, self._spans, batch, active, conserving, self._rows, rest)
+            else:
+                yield from self._multiplying(batch)
+                if len(rest):
+                    yield from self._measuring(rest[0])
+            self.step = stop
+            yield
+
+    def _multiplying(self, batch: Batch) -> Iterator[None]:
+        dynamics, spans, (begin, end) = self._dynamics, self._spans, self._active[self.step].tolist()
+        if isinstance(dynamics, Hamiltonian):
+            count, band = dynamics.split(self.step, batch.terms.shape[2], pieces.BUDGET)
+            terms = batch.terms[0] / count
+            key = begin, end, terms.tobytes()
+            if not self._built or self._built[0] != key:
+                self._built = key, *pieces.built_step(terms, begin, end, dynamics.conserving, band)
+                yield
+            _, diagonals, margin = self._built
+        else:
+            count, (diagonals, margin) = 1, pieces.built_layer(batch.sites, batch.blocks, batch.flips, begin, end)
+        step = diagonals, margin, 2 * begin, 2 * end, 2 if dynamics.conserving else 1
+        for _ in range(count):
+            height = int((spans[:, 1] - spans[:, 0]).max()) + 2 * margin
+            for part in pieces.parts(len(spans), 4 * LANES * margin * height):
+                self._values = pieces.multiplied(self._values, spans, *step, part)
+                yield
+
+    def _measuring(self, out: np.ndarray) -> Iterator[None]:
+        rows = self._rows
+        for side in range(2 if 2 * (rows.centre + 1) < len(self.modes) else 1):
+            where = rows.right if side else rows.left, rows.pair, rows.centre + side, 1 - 2 * side
+            for working in pieces.measuring(self._values, self._spans, *where, out):
+                self._working = working
+                yield
+        self._working = 0
 
     def cone(self) -> tuple[int, int]:
         """The first and last site outside which B(t) is now the identity, to the dropped amplitudes."""

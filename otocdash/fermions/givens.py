@@ -32,9 +32,12 @@ def _rotate_in(triangle: np.ndarray, rows: int, new: np.ndarray, keep: bool) -> 
 
 
 @helper
-def minors_by_rotation(matrix: np.ndarray, first: int, found: np.ndarray) -> None:
-    """Fill (xx, yy, xy) of `found` from site `first` on, by a row-by-row QR that overwrites `matrix` (S)."""
-    for site in range(found.shape[0]):
+def minors_by_rotation(matrix: np.ndarray, first: int, found: np.ndarray, part: tuple[int, int]) -> None:
+    """Fill (xx, yy, xy) of `found` from site `first` on, by a row-by-row QR that overwrites `matrix` (S).
+
+    One call does the sites range(*part), after those before them.
+    """
+    for site in range(part[0], part[1]):
         a, b = 2 * site, 2 * site + 1
         if site >= first:
             trial = matrix[b, : b + 1].copy()

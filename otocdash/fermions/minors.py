@@ -46,17 +46,33 @@ def outermost_panel(spans: np.ndarray, runs: np.ndarray, inner: int, direction: 
 
 
 @helper
-def _gram(values: np.ndarray, spans: np.ndarray, runs: np.ndarray, outer: int, direction: int, size: int) -> np.ndarray:
+def blank_gram(size: int) -> np.ndarray:
+    panels = -(-size // LANES)
+    return aligned(panels * (panels * LANES + 1) * LANES)
+
+
+@helper
+def fill_gram(
+    gram: np.ndarray,
+    values: np.ndarray,
+    spans: np.ndarray,
+    runs: np.ndarray,
+    outer: int,
+    direction: int,
+    size: int,
+    part: tuple[int, int],
+) -> None:
     """The upper triangle of E on `size` modes, counted inward from panel `outer`, as [panel, row, lane].
+
+    One call does the rows of the panels range(*part).
 
     A run is (first row, end row, stride). Whole sites of a number-conserving u have stride 2: they
     give a part of E whose odd rows follow from its even ones.
     """
     panels, pitch = -(-size // LANES), values.size // spans.shape[0]
-    gram = aligned(panels * (panels * LANES + 1) * LANES)
     zero, two = splat(0.0), splat(2.0)
     corner = 0 if direction == 1 else LANES - 1
-    for p in range(panels):
+    for p in range(part[0], part[1]):
         left, rows = outer + direction * p, min(LANES, size - p * LANES)
         for q in range(p, panels):
             right = outer + direction * q
@@ -82,17 +98,20 @@ def _gram(values: np.ndarray, spans: np.ndarray, runs: np.ndarray, outer: int, d
                         if stride == 2:
                             store(gram, at + LANES, multiply_add(two, partner(part), load(gram, at + LANES)))
                         at += stride * LANES
-    return gram
 
 
 @helper
-def _eliminate(gram: np.ndarray, size: int, found: np.ndarray) -> int:
-    """Blocked LDLᵀ of I − E, in place. Fills (xx, yy, xy) of `found`, and returns for how many sites it could."""
+def eliminate(gram: np.ndarray, size: int, found: np.ndarray, inverse: np.ndarray, part: tuple[int, int]) -> int:
+    """Blocked LDLᵀ of I − E, in place. Fills (xx, yy, xy) of `found`, and returns for how many sites it could.
+
+    One call does the rows of the panels range(*part), and returns all sites unless it fails among them.
+    `inverse`, of size + 2 numbers, carries the pivots' inverses, then det and 1 − det, to the next call.
+    """
     panels = -(-size // LANES)
     pitch = (panels * LANES + 1) * LANES
-    scaled, inverse, growth = aligned(pitch), np.empty(panels * LANES), aligned(LANES)
-    det, deficit = 1.0, 0.0
-    for top in range(0, size, 4):
+    scaled, growth = aligned(pitch), aligned(LANES)
+    det, deficit = (inverse[size], inverse[size + 1]) if part[0] else (1.0, 0.0)
+    for top in range(part[0] * LANES, min(size, part[1] * LANES), 4):
         p, lane = top // LANES, top % LANES
         home = p * pitch
         if lane == 0:
@@ -142,6 +161,7 @@ def _eliminate(gram: np.ndarray, size: int, found: np.ndarray) -> int:
                 for j in range(i + 1, top + 4):
                     factor = splat_from(scaled, i * LANES + j % LANES)
                     store(gram, home + j * LANES, multiply_add(factor, row, load(gram, home + j * LANES)))
+    inverse[size], inverse[size + 1] = det, deficit
     return size // 2
 
 
@@ -152,22 +172,36 @@ def _entry(gram: np.ndarray, size: int, row: int, column: int) -> float:
 
 
 @helper
+def fill_zz(gram: np.ndarray, found: np.ndarray) -> None:
+    size = 2 * found.shape[0]
+    for a in range(0, size, 2):
+        aa, bb, ab = _entry(gram, size, a, a), _entry(gram, size, a + 1, a + 1), _entry(gram, size, a, a + 1)
+        found[a // 2, 2] = (aa + bb - aa * bb + ab * ab) / 2
+
+
+@helper
+def fill_matrix(gram: np.ndarray, matrix: np.ndarray, part: tuple[int, int]) -> None:
+    """The rows range(*part) of S, from the diagonal on, and their mirror image."""
+    size = matrix.shape[0]
+    for row in range(part[0], part[1]):
+        for column in range(row, size):
+            matrix[row, column] = matrix[column, row] = (row == column) - _entry(gram, size, row, column)
+
+
+@helper
 def _by_elimination(
     values: np.ndarray, spans: np.ndarray, runs: np.ndarray, outer: int, direction: int, found: np.ndarray
 ) -> None:
     size = 2 * found.shape[0]
-    gram = _gram(values, spans, runs, outer, direction, size)
-    for a in range(0, size, 2):
-        aa, bb, ab = _entry(gram, size, a, a), _entry(gram, size, a + 1, a + 1), _entry(gram, size, a, a + 1)
-        found[a // 2, 2] = (aa + bb - aa * bb + ab * ab) / 2
-    done = _eliminate(gram, size, found)
+    gram, whole = blank_gram(size), (0, -(-size // LANES))
+    fill_gram(gram, values, spans, runs, outer, direction, size, whole)
+    fill_zz(gram, found)
+    done = eliminate(gram, size, found, np.empty(size + 2), whole)
     if 2 * done < size:
-        gram = _gram(values, spans, runs, outer, direction, size)
+        fill_gram(gram, values, spans, runs, outer, direction, size, whole)
         matrix = np.empty((size, size))
-        for row in range(size):
-            for column in range(row, size):
-                matrix[row, column] = matrix[column, row] = (row == column) - _entry(gram, size, row, column)
-        minors_by_rotation(matrix, done, found)
+        fill_matrix(gram, matrix, (0, size))
+        minors_by_rotation(matrix, done, found, (0, size // 2))
 
 
 @helper
@@ -212,13 +246,24 @@ def measure_side(
 
     `pair` holds the observable's modes if it has just two, and is empty otherwise.
     """
-    outer = outermost_panel(spans, runs, 2 * inner // LANES, direction)
-    start = outer * LANES // 2 + (0 if direction == 1 else LANES // 2 - 1)
-    found = np.empty((direction * (inner - start) + 1, 4))
+    outer, start, found = blank_side(spans, runs, inner, direction)
     if pair.size:
         _by_running_sums(values, spans, pair, outer, direction, found)
     else:
         _by_elimination(values, spans, runs, outer, direction, found)
+    write_side(found, start, direction, out)
+
+
+@helper
+def blank_side(spans: np.ndarray, runs: np.ndarray, inner: int, direction: int) -> tuple[int, int, np.ndarray]:
+    """The outermost panel and site that matter, and room for the sites from there to `inner`."""
+    outer = outermost_panel(spans, runs, 2 * inner // LANES, direction)
+    start = outer * LANES // 2 + (0 if direction == 1 else LANES // 2 - 1)
+    return outer, start, np.empty((direction * (inner - start) + 1, 4))
+
+
+@helper
+def write_side(found: np.ndarray, start: int, direction: int, out: np.ndarray) -> None:
     for i in range(found.shape[0]):
         site = start + direction * i
         if site < out.shape[0]:

@@ -15,6 +15,7 @@ from otocdash.fermions.walk import GROUP, gate_layers, hamiltonian_steps
 SERIES_TOLERANCE = 1e-11
 QUIET_FLOOR, NOISY_FLOOR = 1e-12, 1e-6  # amplitudes dropped from the edges; only a quiet chain's far tail is measured
 BUDGET = 3_000_000  # sites × terms of the series in one call, which is some 10 ms
+LONG_STEP = 10 * BUDGET  # a step that needs more is cut into equal sub-steps
 MOST_STEPS = 32
 
 
@@ -74,6 +75,7 @@ class Packet:
         self._state[0, 0, :GROUP] = 1
         self._state[0, 1:, GROUP:] = 1
         self._margin, self._terms = 32, 32  # what the last steps needed
+        self._part, self._parts = 0, 1  # how many sub-steps of this step are done, and of how many
 
     @property
     def width(self) -> int:
@@ -85,7 +87,11 @@ class Packet:
         return np.einsum("smg,smg->sg", halves, halves) / self._modes
 
     def advance(self, most: int) -> None:
-        """Go on by at most `most` steps, and by fewer if they would take more than some milliseconds."""
+        """Go on by at most `most` steps, and by fewer if they would take more than some milliseconds.
+
+        Of a long step, only a part is done; `step` moves on with its last.
+        """
+        most = 1 if self._parts > 1 else most
         affordable = max(1, BUDGET // ((self.width + 2 * self._margin) * self._terms))
         steps = min(most, affordable, MOST_STEPS)
         margin = steps if self.chain.layered else self._margin
@@ -119,8 +125,13 @@ class Packet:
         bond = 2 * _largest(xx) if chain.conserving else _largest(bond_strength(xx, yy, xy, yx))
         travel = 2 * bond * chain.step_time
         radius = travel + 2 * _largest(z) * chain.step_time
+        if not self._part:
+            work = (self.width + 2 * travel) * radius
+            self._parts = max(1, math.ceil(min(work / LONG_STEP, radius / 16)))
         merged = 1
-        if chain.static and radius:  # long steps need fewer terms for the same time, but a wider margin
+        if self._parts > 1:
+            steps, travel, radius = 1, travel / self._parts, radius / self._parts
+        elif chain.static and radius:  # long steps need fewer terms for the same time, but a wider margin
             merged = int(max(1, min(most, max(16, self.width / 8) / max(travel, 1e-9), 400 / radius)))
             steps = min(steps, most // merged)
         radius, band = (
@@ -132,8 +143,9 @@ class Packet:
         used = (z, xx) if chain.conserving else (z, xx, yy, xy, yx)
         flat = [_flat(term, (len(term) if np.ndim(term) else 1, sites, GROUP)) for term in used]
         terms: Any = tuple(flat + flat[:1] * (5 - len(flat)))
-        scale = 4 * merged * chain.step_time / radius
+        scale = 4 * merged * chain.step_time / self._parts / radius
         done = hamiltonian_steps(state, self._modes, span, walls, terms, steps, weights, scale, band, self._floor)
         growth = max(0, int(span[1] - span[0]) - self.width)
-        self.step += done * merged
+        whole, self._part = divmod(self._part + done * merged, self._parts)
+        self.step += whole
         self._margin, self._terms = band + 8 + growth + band // 8, len(weights)

@@ -20,11 +20,11 @@ def identity(panels: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 @helper
-def _with_room(values: np.ndarray, spans: np.ndarray, growth: int) -> np.ndarray:
-    """`values`, moved to a larger array if a panel might outgrow it by gaining `growth` rows."""
+def _with_room(values: np.ndarray, spans: np.ndarray, growth: int, part: tuple[int, int]) -> np.ndarray:
+    """`values`, moved to a larger array if a panel of `part` might outgrow it by gaining `growth` rows."""
     panels = spans.shape[0]
     pitch, needed = values.size // panels, 0
-    for p in range(panels):
+    for p in range(part[0], part[1]):
         needed = max(needed, min(spans[p, 1] - spans[p, 0] + growth, panels * LANES))
     if needed * LANES <= pitch:
         return values
@@ -54,16 +54,26 @@ def _live_diagonals(diagonals: np.ndarray, margin: int) -> np.ndarray:
 
 @helper
 def apply_step(
-    values: np.ndarray, spans: np.ndarray, diagonals: np.ndarray, margin: int, begin: int, end: int, stride: int
+    values: np.ndarray,
+    spans: np.ndarray,
+    diagonals: np.ndarray,
+    margin: int,
+    begin: int,
+    end: int,
+    stride: int,
+    part: tuple[int, int],
 ) -> np.ndarray:
-    """Multiply by a step on the modes begin…end − 1, both multiples of 8. Returns `values`, perhaps moved."""
+    """Multiply the panels range(*part) by a step on the modes begin…end − 1, both multiples of 8.
+
+    Returns `values`, perhaps moved.
+    """
     height = 4 * stride
-    values = _with_room(values, spans, 2 * (margin + height))
+    values = _with_room(values, spans, 2 * (margin + height), part)
     live = _live_diagonals(diagonals, margin)
     pitch = values.size // spans.shape[0]
     product = aligned(pitch)
     zero = splat(0.0)
-    for p in range(spans.shape[0]):
+    for p in range(part[0], part[1]):
         low, high = spans[p, 0], spans[p, 1]
         if high <= begin or low >= end:
             continue

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import zipfile
 from typing import BinaryIO
 
@@ -10,6 +11,9 @@ import numpy as np
 from otocdash.errors import InputError
 
 MAX_BYTES = 20 * 2**20
+MAX_UNPACKED = 10 * MAX_BYTES
+MAX_ARRAYS = 1000
+_HEADER_BYTES = 2**14
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,17 +50,33 @@ def decoded(data: bytes) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").translate(_PLAIN)
 
 
-def npz_arrays(source: bytes | BinaryIO, most_bytes: float = np.inf) -> dict[str, np.ndarray]:
-    """Every array of an NPZ, read without pickle."""
+def _bytes_in_use(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> int:
+    """From the header alone. Each number becomes a double, and each text a Python object."""
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # the others unpack without bound
+        raise InputError("An NPZ must be packed as NumPy does it. Save it with numpy.savez or savez_compressed.")
+    with archive.open(entry) as stream:
+        head = io.BytesIO(stream.read(_HEADER_BYTES))
+    first = np.lib.format.read_magic(head) == (1, 0)
+    shape, _, kind = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(head)
+    cells = math.prod(max(1, abs(length)) for length in shape)
+    return cells * max(kind.itemsize, 8 if kind.kind in "biufc" else 128)
+
+
+def npz_arrays(source: bytes | BinaryIO, most_bytes: float = MAX_UNPACKED) -> dict[str, np.ndarray]:
+    """Every array of an NPZ, read without pickle, and counted before any is unpacked."""
     try:
         with zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source) as archive:
             entries = archive.infolist()
-            if (size := sum(entry.file_size for entry in entries)) > most_bytes:
-                raise InputError(
-                    f"An NPZ may unpack to {most_bytes / 1e6:.0f} MB; this one needs {size / 1e6:,.0f} MB."
-                )
             if not all(entry.filename.endswith(".npy") for entry in entries):
                 raise InputError("The file is a ZIP archive or a workbook, not an NPZ. Save a sheet as CSV.")
+            if len(entries) > MAX_ARRAYS:
+                raise InputError(f"An NPZ may hold {MAX_ARRAYS:,} arrays; this one has {len(entries):,}. Remove some.")
+            size = sum(entry.file_size for entry in entries)
+            if size > most_bytes or (size := sum(_bytes_in_use(archive, entry) for entry in entries)) > most_bytes:
+                raise InputError(
+                    f"An NPZ may unpack to {most_bytes / 2**20:,.0f} MB, at 8 bytes a number; this one needs "
+                    f"{size // 2**20:,} MB. Shorten a drive; save a result without compression."
+                )
             return {entry.filename[:-4]: np.lib.format.read_array(archive.open(entry)) for entry in entries}
     except InputError:
         raise

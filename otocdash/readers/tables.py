@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from otocdash.errors import InputError, shown
-from otocdash.readers.files import MAX_BYTES, npz_arrays
+from otocdash.readers.files import npz_arrays
 from otocdash.readers.headings import LAYOUT, fitting_axis, is_known, misfit, plain_heading, read_headings
 from otocdash.readers.timing import durations, row_order
 from otocdash.systems.drive import TERMS, Drive, real_array, term_names
@@ -191,7 +191,7 @@ def _check_steps(steps: int) -> None:
 
 
 def drive_from_npz(data: bytes) -> Drive:
-    found = npz_arrays(data, 10 * MAX_BYTES)
+    found = npz_arrays(data)
     arrays = {name.strip().lower(): array for name, array in found.items()}
     if "format_version" in arrays:
         raise InputError("This NPZ holds a saved result, not a drive. Open it in Python with otocdash.load.")

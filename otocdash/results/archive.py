@@ -12,10 +12,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from otocdash.errors import InputError
-from otocdash.readers.files import npz_arrays
+from otocdash.readers.files import MAX_UNPACKED, npz_arrays
 from otocdash.version import __version__
 
 FORMAT_VERSION = 2
+MAX_GROWTH = 20  # over the file's size; results are saved uncompressed, so none of ours comes near
+MAX_FIELD_BYTES, MAX_FIELD_ITEMS = 2**24, 1000  # of what becomes Python objects
 
 
 class Archived:
@@ -60,7 +62,14 @@ def _restored(arrays: Mapping[str, np.ndarray], name: str, kind: Any) -> Any:
     kind = typing.get_origin(kind) or kind
     if kind is np.ndarray:
         return arrays[name]
-    return json.loads(arrays[name].item()) if kind is dict else kind(arrays[name].tolist())
+    return json.loads(_plain(arrays, name)) if kind is dict else kind(_plain(arrays, name))
+
+
+def _plain(arrays: Mapping[str, np.ndarray], name: str) -> Any:
+    array = arrays[name]
+    if array.ndim > 1 or array.size > MAX_FIELD_ITEMS or array.nbytes > MAX_FIELD_BYTES:
+        raise ValueError(repr(name))
+    return array.tolist()
 
 
 def npz_bytes(result: Archived) -> bytes:
@@ -78,14 +87,14 @@ def npz_bytes(result: Archived) -> bytes:
 def load(path: str | PathLike[str]) -> Any:
     """The result, of whichever kind, that was saved as an NPZ. Nothing is unpickled."""
     with open(path, "rb") as file:
-        arrays = npz_arrays(file)
+        arrays = npz_arrays(file, max(MAX_UNPACKED, MAX_GROWTH * Path(path).stat().st_size))
     name = Path(path).name
-    if "format_version" not in arrays:
+    if "format_version" not in arrays or arrays["format_version"].ndim:
         raise InputError(f"{name} is not a saved result: it has no format_version. For a drive, use read_drive.")
     if (version := arrays["format_version"].tolist()) not in range(1, FORMAT_VERSION + 1):
         known = f"This otocdash reads formats 1 to {FORMAT_VERSION}"
         raise InputError(f"{known}; {name} has format {version}. Upgrade otocdash.")
     try:
         return Archived._kinds[str(arrays["kind"])]._from_arrays(arrays)
-    except (KeyError, TypeError, ValueError) as error:
+    except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{name} has been altered or damaged, and lacks a valid {error}. Save it again.") from None

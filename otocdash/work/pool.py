@@ -2,10 +2,13 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from otocdash.work.slices import T, Work, finish
@@ -24,16 +27,48 @@ def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     return cores
 
 
+def _until(stop: threading.Event, function: Callable[..., Work[T]], *arguments: Any) -> Work[T]:
+    work = function(*arguments)
+    while not stop.is_set():
+        try:
+            yield next(work)
+        except StopIteration as end:
+            return end.value
+    raise CancelledError
+
+
+def _next_of(queue: SimpleQueue[T]) -> T:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=0.2)  # on Windows, Ctrl-C does not end a wait
+
+
 def finish_all(
     function: Callable[..., Work[T]], calls: Sequence[tuple[Any, ...]], executor: Executor | None
-) -> Iterator[tuple[int, T]]:
-    """Yield (position, result) for each of `calls` as it ends. With no executor, threads use every core."""
+) -> Generator[tuple[int, T], None, None]:
+    """Yield (position, result) for each of `calls` as it ends. With no executor, threads use every core.
+
+    If it is left early, as by Ctrl-C, waiting calls are cancelled, and threads stop at their next pause.
+    """
     if executor is None and min(len(calls), usable_cores()) <= 1:
         yield from enumerate(finish(function, *arguments) for arguments in calls)
         return
-    with ExitStack() as cleanup:
-        pool = executor or cleanup.enter_context(ThreadPoolExecutor(usable_cores()))
-        futures = {pool.submit(finish, function, *arguments): i for i, arguments in enumerate(calls)}
-        cleanup.callback(lambda: [future.cancel() for future in futures])
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+    pool, stop = executor or ThreadPoolExecutor(usable_cores()), threading.Event()
+    start = partial(_until, stop, function) if isinstance(pool, ThreadPoolExecutor) else function
+    futures: dict[Future[T], int] = {}
+    ended: SimpleQueue[Future[T]] = SimpleQueue()
+    try:
+        for position, arguments in enumerate(calls):
+            future = pool.submit(finish, start, *arguments)
+            futures[future] = position
+            future.add_done_callback(ended.put)
+            while not ended.empty():
+                yield futures.pop(future := ended.get()), future.result()
+        while futures:
+            yield futures.pop(future := _next_of(ended)), future.result()
+    finally:
+        stop.set()
+        for future in futures:
+            future.cancel()
+        if executor is None:
+            pool.shutdown(wait=False)
