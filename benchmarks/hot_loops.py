@@ -24,7 +24,7 @@ def repeat(part, values, spans, terms, band, rows, n):  # type: ignore[no-untype
         if part == 0:
             diagonals, margin = hamiltonian_step(terms, 0, n, True, band)
         elif part == 1:
-            values = apply_step(values, spans, diagonals, margin, 0, 2 * n, 2)
+            values = apply_step(values, spans, diagonals, margin, 0, 2 * n, 2, (0, spans.shape[0]))
         else:
             measure_side(values, spans, rows.left, rows.pair, rows.centre, 1, out)
             measure_side(values, spans, rows.right, rows.pair, rows.centre + 1, -1, out)

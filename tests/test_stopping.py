@@ -44,9 +44,9 @@ def test_one_vast_step_pauses_and_tells_what_it_holds(monkeypatch):
     assert 10**6 < held[0] < held[-1] < 10**8
 
 
-@pytest.mark.parametrize("delta", [0, 1])
-def test_a_packet_cuts_long_steps_and_keeps_its_numbers(delta, monkeypatch):
-    model = od.FluctuatingField(nu=2, delta=delta, dt=8)
+@pytest.mark.parametrize("model", [od.FluctuatingField(nu=2, dt=8, delta=0), od.FluctuatingField(nu=2, dt=8, delta=1)])
+def test_a_packet_cuts_long_steps_and_keeps_its_numbers(model, monkeypatch):
+    monkeypatch.setattr("otocdash.fermions.packet.BUDGET", 1)  # one step at a time, so both draw the same noise
     whole = od.transport(model, 80, 2).sigma
     monkeypatch.setattr("otocdash.fermions.packet.LONG_STEP", 1)
     cut = od.transport(model, 80, 2).sigma

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -112,5 +113,6 @@ def transport_diagram(
     """`transport(...)` at each point of a grid; `x` and `y` are (name, values), as in `phase_diagram`."""
     sweep = plan_transport_sweep(model, x, y, t_max, realizations, seed)
     cells = list(sweep.cells())
-    done = finish_all(tile_finding, [(sweep.ensemble(cell), sweep.realizations) for cell in cells], executor)
-    return sweep.diagram({cells[i]: (finding, sweep.t_max, sweep.realizations) for i, finding in done})
+    calls = [(sweep.ensemble(cell), sweep.realizations) for cell in cells]
+    with closing(finish_all(tile_finding, calls, executor)) as done:
+        return sweep.diagram({cells[i]: (finding, sweep.t_max, sweep.realizations) for i, finding in done})

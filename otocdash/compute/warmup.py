@@ -9,6 +9,7 @@ from otocdash.analysis.cone import light_cone
 from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
 from otocdash.analysis.transport import transport
+from otocdash.fermions.pieces import compile_pieces
 from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
@@ -21,6 +22,7 @@ def compile_kernels() -> None:
     expectation(drive, "X2", "++++")
     transport(drive)
     transport(HaarBrickwork(), 2, 1)
+    compile_pieces()
 
 
 class Warmup(event.Listener):

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -75,7 +75,7 @@ class Packet:
         self._state[0, 0, :GROUP] = 1
         self._state[0, 1:, GROUP:] = 1
         self._margin, self._terms = 32, 32  # what the last steps needed
-        self._part, self._parts = 0, 1  # how many sub-steps of this step are done, and of how many
+        self._rest: Iterator[None] = iter(())  # of a step that was cut
 
     @property
     def width(self) -> int:
@@ -91,7 +91,8 @@ class Packet:
 
         Of a long step, only a part is done; `step` moves on with its last.
         """
-        most = 1 if self._parts > 1 else most
+        for _ in self._rest:
+            return
         affordable = max(1, BUDGET // ((self.width + 2 * self._margin) * self._terms))
         steps = min(most, affordable, MOST_STEPS)
         margin = steps if self.chain.layered else self._margin
@@ -125,13 +126,8 @@ class Packet:
         bond = 2 * _largest(xx) if chain.conserving else _largest(bond_strength(xx, yy, xy, yx))
         travel = 2 * bond * chain.step_time
         radius = travel + 2 * _largest(z) * chain.step_time
-        if not self._part:
-            work = (self.width + 2 * travel) * radius
-            self._parts = max(1, math.ceil(min(work / LONG_STEP, radius / 16)))
         merged = 1
-        if self._parts > 1:
-            steps, travel, radius = 1, travel / self._parts, radius / self._parts
-        elif chain.static and radius:  # long steps need fewer terms for the same time, but a wider margin
+        if chain.static and radius:  # long steps need fewer terms for the same time, but a wider margin
             merged = int(max(1, min(most, max(16, self.width / 8) / max(travel, 1e-9), 400 / radius)))
             steps = min(steps, most // merged)
         radius, band = (
@@ -139,13 +135,43 @@ class Packet:
             _band(math.ceil(4 * merged * travel) / 4),
         )
         weights = _weights(radius)
+        parts = math.ceil(min(sites * len(weights) / LONG_STEP, radius / 16))
         steps = max(1, min(steps, 2 * BUDGET // (sites * len(weights))))
         used = (z, xx) if chain.conserving else (z, xx, yy, xy, yx)
         flat = [_flat(term, (len(term) if np.ndim(term) else 1, sites, GROUP)) for term in used]
         terms: Any = tuple(flat + flat[:1] * (5 - len(flat)))
-        scale = 4 * merged * chain.step_time / self._parts / radius
+        scale = 4 * merged * chain.step_time / radius
+        if parts > 1 and (walls[0] or span[0] >= band) and (walls[1] or span[1] + band <= sites):
+            # Noise is drawn anew for every stretch, so all the parts must share this one.
+            series, first = _weights(radius / parts), self.first - int(span[0])
+            self._rest = self._in_parts(state, span, first, terms, parts, series, scale, merged * travel, merged, band)
+            self._terms = len(weights)
+            return
         done = hamiltonian_steps(state, self._modes, span, walls, terms, steps, weights, scale, band, self._floor)
         growth = max(0, int(span[1] - span[0]) - self.width)
-        whole, self._part = divmod(self._part + done * merged, self._parts)
-        self.step += whole
+        self.step += done * merged
         self._margin, self._terms = band + 8 + growth + band // 8, len(weights)
+
+    def _in_parts(
+        self,
+        state: np.ndarray,
+        span: np.ndarray,
+        first: int,
+        terms: Any,
+        parts: int,
+        weights: np.ndarray,
+        scale: float,
+        travel: float,
+        steps: int,
+        whole_band: int,
+    ) -> Iterator[None]:
+        """The whole step's band fits in the stretch, whose ends may therefore be taken for walls."""
+        band = _band(math.ceil(travel / parts))
+        for part in range(parts):
+            if part:
+                yield
+            hamiltonian_steps(state, self._modes, span, (True, True), terms, 1, weights, scale, band, self._floor)
+        self._margin = whole_band + 8 + max(0, int(span[1] - span[0]) - self.width) + whole_band // 8
+        self._state, self.first = state.reshape(-1, self._modes, LANES)[span[0] : span[1]], first + int(span[0])
+        self.step += steps
+        yield

@@ -20,7 +20,7 @@ from otocdash.fermions.minors import (
     measure_side,
     write_side,
 )
-from otocdash.fermions.propagator import apply_step
+from otocdash.fermions.propagator import apply_step, identity
 from otocdash.fermions.steps import hamiltonian_step, layer_step
 
 BUDGET = 1.5e9  # operations between pauses, which is some 50 ms
@@ -152,3 +152,15 @@ def measuring(
             _rotate(matrix, done, found, part)
             yield gram.nbytes + matrix.nbytes
     _write(found, start, direction, out)
+
+
+def compile_pieces() -> None:
+    """Call each of these kernels once, so that no visitor's step waits for the compiler."""
+    values, spans = identity(1)
+    runs, found, out, matrix, part = np.array([[0, 1, 1]]), np.zeros((1, 4)), np.zeros((8, 4)), np.eye(2), (0, 1)
+    built_layer(spans[0, :0], np.zeros((0, 4, 4)), np.zeros(0, dtype=bool), 0, 8)
+    multiplied(values, spans, *built_step(np.zeros((5, 8)), 0, 8, False, 1), 0, LANES, 1, part)
+    for pair in (np.arange(2), np.arange(0)):
+        list(measuring(values, spans, runs, pair, 0, 1, out))
+    _unpack(np.zeros(LANES * (LANES + 1)), matrix, part)
+    _rotate(matrix, 0, found, part)

@@ -19,7 +19,8 @@ def usable_memory(cgroup: Path = Path("/sys/fs/cgroup"), membership: Path = Path
         for line in membership.read_text().splitlines():
             _, controllers, path = line.split(":", 2)
             if controllers in ("", "memory"):
-                groups += [own := Path(path.lstrip("/")), *own.parents]
+                own = Path(path.lstrip("/"))
+                groups += [own, *own.parents]
     for group in groups:
         for file in (cgroup / group / "memory.max", cgroup / "memory" / group / "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):  # no such controller, or a limit of "max"
