@@ -44,12 +44,19 @@ def test_one_vast_step_pauses_and_tells_what_it_holds(monkeypatch):
     assert 10**6 < held[0] < held[-1] < 10**8
 
 
-@pytest.mark.parametrize("model", [od.FluctuatingField(nu=2, dt=8, delta=0), od.FluctuatingField(nu=2, dt=8, delta=1)])
-def test_a_packet_cuts_long_steps_and_keeps_its_numbers(model, monkeypatch):
+@pytest.mark.parametrize(
+    ("system", "t_max"),
+    [
+        (od.FluctuatingField(nu=2, dt=8, delta=0), 80),
+        (od.FluctuatingField(nu=2, dt=8, delta=1), 8),  # later noise depends on where the packet's edges were cut
+        (drive(600, 4), 12),
+    ],
+)
+def test_a_packet_cuts_long_steps_and_keeps_its_numbers(system, t_max, monkeypatch):
     monkeypatch.setattr("otocdash.fermions.packet.BUDGET", 1)  # one step at a time, so both draw the same noise
-    whole = od.transport(model, 80, 2).sigma
+    whole = od.transport(system, t_max, 2).sigma
     monkeypatch.setattr("otocdash.fermions.packet.LONG_STEP", 1)
-    cut = od.transport(model, 80, 2).sigma
+    cut = od.transport(system, t_max, 2).sigma
     assert np.allclose(cut, whole, rtol=1e-5)
     assert not np.array_equal(cut, whole)
 
