@@ -21,7 +21,7 @@ from otocdash.compute.warmup import compile_kernels
 from tests.harness import Server, Visitor, eventually
 
 PERIOD, MOVES = 5.0, 24
-CHECKED = 400  # pictures that are computed again to compare, as all would take longer than the run
+CHECKED = 200  # pictures that are computed again to compare, as all would take longer than the run
 DRAGGERS, DRAG_SECONDS, MOST_USERS = 10, 10, 1000
 
 

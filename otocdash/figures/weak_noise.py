@@ -29,7 +29,7 @@ def noise_figure(runs: Runs, look: Look) -> Figure:
     axes = {"xaxis": look.log_axis("time", -0.6, longest), "yaxis": look.log_axis("σ (sites)", 0, 2.3)}
     table = noise_table(runs if 0 in runs else {})
     parts: list[Figure] = [
-        {"data": curves, "layout": axes},
+        {"data": curves or [line([], [], look.ink)], "layout": axes},
         _against_noise(table, "diffusion", 2, look, "diffusion constant D", (-2.7, 1.2)),
         _against_noise(table, "plateau_end", -2, look, "end of the plateau", (-0.2, 4)),
     ]

@@ -12,7 +12,7 @@ from waitress.channel import HTTPChannel
 
 from otocdash.compute.scheduler import Scheduler
 
-THREADS = 128
+THREADS = 256
 CONNECTIONS = 400 if sys.platform == "win32" else 1000  # Windows can watch only 512 sockets
 WANTED_DESCRIPTORS = 8192
 GRACE_SECONDS = 0.05  # for a new connection to send its request

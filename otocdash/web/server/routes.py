@@ -1,6 +1,8 @@
 """The HTTP routes beside Dash's own."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import RequestEntityTooLarge
@@ -19,6 +21,7 @@ from otocdash.web.link.scene import read_scene
 from otocdash.web.page.sidebar import formula_lines
 from otocdash.web.panels.encoding import to_json
 from otocdash.web.panels.services import Services
+from otocdash.web.server.capacity import WAITING
 from otocdash.web.server.frames import frame_for
 from otocdash.web.server.updates import Question, answer
 from otocdash.web.typesetting import svg_line
@@ -38,6 +41,14 @@ def json_response(value: object, status: int = 200) -> Response:
 def _gone() -> Gone:
     """Other servers than waitress do not tell."""
     return request.environ.get("waitress.client_disconnected", lambda: False)
+
+
+@contextmanager
+def _seat() -> Iterator[None]:
+    with WAITING.seat() as seated:
+        if not seated:
+            raise Busy("The server is busy with other people's work. Try again in a moment.")
+        yield
 
 
 def _question() -> Question:
@@ -90,7 +101,8 @@ def api(services: Services) -> Blueprint:
         text = request.args.get("gate_tolerance")
         tolerance = number_from_text("gate_tolerance", text, 0, LOOSEST) if text else None
         try:
-            taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance, _gone())
+            with _seat():
+                taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance, _gone())
         except TooStrict as refusal:
             return json_response({"error": str(refusal), "gate_tolerance": refusal.tolerance}, 400)
         return json_response({"file": taken.key})
@@ -102,7 +114,8 @@ def api(services: Services) -> Blueprint:
             raise InputError(f"Put the link right before taking results from it. {problem}")
         if (name, extension) == ("view", "py"):
             return Response(view.script(), mimetype="text/plain")
-        file, filename = download(view, name, extension, _gone())  # which accepts only the names that we offer
+        with _seat():
+            file, filename = download(view, name, extension, _gone())  # which accepts only the names that we offer
         length = {"Content-Length": str(file.tell())}
         file.seek(0)
         kind = _TYPES.get(extension, "application/octet-stream")
