@@ -9,6 +9,7 @@ from otocdash.analysis.cone import light_cone
 from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
 from otocdash.analysis.transport import transport
+from otocdash.fermions.pieces import compile_pieces
 from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
@@ -21,12 +22,14 @@ def compile_kernels() -> None:
     expectation(drive, "X2", "++++")
     transport(drive)
     transport(HaarBrickwork(), 2, 1)
+    compile_pieces()
 
 
 class Warmup(event.Listener):
     """Readies the kernels in the background. `compiling` is true only while Numba really compiles."""
 
     compiling = False
+    failed = False
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="warmup", daemon=True).start()
@@ -35,6 +38,10 @@ class Warmup(event.Listener):
         with event.install_listener("numba:compile", self):
             try:
                 compile_kernels()
+            except Exception:
+                self.failed = True
+                log.exception("The numerical kernels cannot run.")
+                return
             finally:
                 self.compiling = False
         log.info("The kernels are ready.")
