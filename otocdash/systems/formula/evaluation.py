@@ -25,7 +25,7 @@ _TESTS = {
 _OPERATIONS: dict[Any, Callable[..., Any]] = {
     **FUNCTIONS,
     **{sign: _test(compare) for sign, compare in _TESTS.items()},
-    **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "%": np.mod, "^": np.power},
+    **dict(zip("+-*/%^", (np.add, np.subtract, np.multiply, np.divide, np.mod, np.power), strict=True)),
     "negative": np.negative,
     "and": lambda *tests: reduce(np.multiply, tests),
 }

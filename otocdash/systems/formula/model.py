@@ -244,8 +244,8 @@ def step_notes(model: Formula, steps: int) -> tuple[str, ...]:
         bend = max(np.abs(middle - (early + late) / 2).mean() for early, late in (others[:2], others[2:]))
         if bend > 2 * TOO_BENT * np.abs(values - values.mean(axis=(0, 1))).mean() + 1e-12 * np.abs(middle).max():
             note = (
-                f"The step dt = {model.dt:g} is too long for this drive: {term} changes much within one step, and is held "
-                "at its value in the middle. Shorten dt until the picture stops changing."
+                f"The step dt = {model.dt:g} is too long for this drive: {term} changes much within one step, and is "
+                "held at its value in the middle. Shorten dt until the picture stops changing."
             )
             log.warning(note)
             return (note,)

@@ -24,7 +24,7 @@ _TOKEN = re.compile(
 )
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Mod, ast.Pow, ast.USub, ast.UAdd)
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Mod: "%", ast.Pow: "^", ast.USub: "negative"}
-_SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}  # type: ignore[dict-item]
+_SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
 
 
 class Node(NamedTuple):
@@ -170,7 +170,7 @@ def _tree(tokens: list[_Token]) -> Node:
                 return Node(_SIGNS[type(node.op)], parts, after(node.left.end_col_offset or 0).place)
             case ast.Compare():
                 sides = [walk(side, depth + 1) for side in (node.left, *node.comparators)]
-                tests = [Node(_SIGNS[type(op)], (sides[i], sides[i + 1]), token.place) for i, op in enumerate(node.ops)]  # type: ignore[index]
+                tests = [Node(_SIGNS[type(op)], (sides[i], sides[i + 1]), token.place) for i, op in enumerate(node.ops)]
                 return tests[0] if len(tests) == 1 else Node("and", tuple(tests), token.place)
             case ast.Call() if not node.keywords:
                 if len(node.args) != (count := 1 + (token.text in TWO_ARGUMENTS)):

@@ -1,5 +1,6 @@
 """A typed model's part of the link: its five terms, and a value and a range for each letter."""
 
+from typing import Any
 from collections.abc import Collection
 from urllib.parse import urlencode
 
@@ -11,11 +12,12 @@ from otocdash.web.link.fields import Link, plain
 
 STARTER = {"z": "W*rand", "xx": "J", "yy": "J"}  # for a link that has no term at all
 # The link's other fields. A test holds this to what the views really read.
-TAKEN = frozenset(
+_FIELDS = (
     "model file rows gate_tolerance t_max seed observable site realizations probe average fit_start fit_end point view "
     "pin resolution x y x_min x_max y_min y_max paused pair play scale focus zoom qubits tour theme present size token "
-    "long_t_max long_realizations guide colour state window tolerance time letter system scene pinned touring".split()
+    "long_t_max long_realizations guide colour state window tolerance time letter system scene pinned touring"
 )
+TAKEN = frozenset(_FIELDS.split())
 SMALL = 10**5  # steps × sites that are worked out to check what was typed
 
 
@@ -40,7 +42,7 @@ def _read_range(link: Link, name: str) -> tuple[float, float] | None:
 
 
 def read_formula(link: Link, n: int, dt: float) -> Formula:
-    defaults, texts = {} if link.given.keys() & set(TERMS) else STARTER, dict[str, str]()
+    defaults, texts = {} if link.given.keys() & set(TERMS) else STARTER, dict[str, Any]()
     for term in TERMS:
         texts[term] = link.read(term, defaults.get(term, ""), lambda text: _checked_term(term, text, texts))  # noqa: B023
     values = {name: link.number(name, 1.0, *LIMITS) for name in letters_in(texts)}
