@@ -1,7 +1,6 @@
 """Nobody can stall anybody: metering, the sweeps' share, and uploads and downloads that take their turn."""
 
 import threading
-import time
 import tracemalloc
 from concurrent.futures import Future
 
@@ -28,7 +27,7 @@ def scheduler():
 def holding(name, size):
     def work():
         while True:
-            time.sleep(0.001)
+            sum(range(10_000))
             yield size
 
     return CallJob(name, name, Cost(0, 0), work)
@@ -63,7 +62,7 @@ def test_the_page_says_that_a_limit_was_reached_and_refuses_only_what_cannot_fit
 def test_sweeps_get_their_share_beside_averages_and_the_most_watched_gets_most(scheduler):
     trace = []
     average, shared, own = counting("average", trace), *(counting(n, trace, background=True) for n in ("shared", "own"))
-    average.pressing = False
+    average.__class__ = type("Averaging", (CallJob,), {"ready": True})
     for viewer, jobs in enumerate([[average, shared, own], [shared], [shared]]):
         scheduler.watch(str(viewer), 0, jobs)
     eventually(lambda: len(trace) > 900)

@@ -23,7 +23,9 @@ def counting(name, trace, slices=10**9, background=False, cost=1):
     def work():
         for _ in range(slices):
             trace.append(name)
-            time.sleep(0.001)
+            busy_until = time.thread_time() + 0.001
+            while time.thread_time() < busy_until:
+                time.sleep(0)
             yield
         return name
 

@@ -215,12 +215,12 @@ def trace(system: System, observable: str) -> Work[Realization]:
 
     while done < system.steps:
         steps = min(batch, system.steps - done) if course.is_plain else 1
-        out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.perf_counter()
+        out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.thread_time()
         for _ in evolution.advancing(steps, out) if course.is_plain else course.reaching(done + 1, out):
-            if (spent := time.perf_counter() - started) > 2 * SLICE_SECONDS:
+            if (spent := time.thread_time() - started) > 2 * SLICE_SECONDS:
                 yield held()
-                seconds, started = seconds + spent, time.perf_counter()
-        done, seconds = done + steps, seconds + time.perf_counter() - started
+                seconds, started = seconds + spent, time.thread_time()
+        done, seconds = done + steps, seconds + time.thread_time() - started
         batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (seconds + 1e-9))))
         yield held()
     first, kept = yield from _trimmed(components, held())

@@ -27,9 +27,9 @@ class _Pace(NamedTuple):
     conserving: bool
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _sample_pace(model: Model) -> _Pace:
-    return _pace(Ensemble(model, 4 * model.step_time))
+    return _pace(Ensemble(dataclasses.replace(model, n=min(model.n, 1000)), 4 * model.step_time))
 
 
 def _pace(ensemble: Ensemble) -> _Pace:
@@ -43,9 +43,7 @@ def _pace(ensemble: Ensemble) -> _Pace:
 def cone_widths(ensemble: Ensemble, observable: str) -> tuple[np.ndarray, _Pace]:
     """The sites that the cone may cover at eight evenly spaced times, if nothing slows its front."""
     source = ensemble.source
-    pace = (
-        _sample_pace(dataclasses.replace(source, n=min(source.n, 64))) if isinstance(source, Model) else _pace(ensemble)
-    )
+    pace = _sample_pace(source) if isinstance(source, Model) else _pace(ensemble)
     first, last = PauliString.parse(observable, source.n).support
     travel = pace.travel * ensemble.steps * np.arange(1, 9) / 8
     radii = reach(travel, CHAIN_TOLERANCE) if pace.terms else travel

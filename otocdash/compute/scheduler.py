@@ -26,6 +26,7 @@ BACKGROUND_SHARE, MOST_OWED_SECONDS = 0.25, 0.5  # of the time that first pictur
 NOTABLE_BYTES = 5 * 10**7
 CLOSING_SECONDS = 0.5
 PAGES_A_WORKER = 8
+QUICK_SECONDS = 0.1
 ATTEMPTS = 2
 COURTESY_SECONDS, STARTING_SECONDS = 0.5, 2.0
 FIRST_PICTURE_SECONDS = 1.0  # a job that needs more than this for one loses its head start
@@ -43,11 +44,23 @@ class _Viewer:
     news: threading.Event = field(default_factory=threading.Event)
 
 
+def _is_first_picture(job: Job) -> bool:
+    return job.pressing and not job.background and job.seconds <= FIRST_PICTURE_SECONDS and not job.ready
+
+
+def _clock(job: Job) -> float:
+    """Waiting for a core is not charged. A job that is not pressing may run in a thread of its own."""
+    return time.thread_time() if job.pressing else time.perf_counter()
+
+
 def _rank(job: Job, viewers: int, owed: bool) -> tuple[float, ...]:
     """`owed` says whether the background has had less than its share."""
     if job.background:
         return 0.5 if owed else 2, not job.blank, job.seconds / max(1, viewers) ** 2
-    return int(job.ready or not job.pressing or job.seconds > FIRST_PICTURE_SECONDS), job.seconds
+    if _is_first_picture(job) and (job.resumable or not job.started):
+        # Short ones go in the order of their coming, or a stream of new ones would starve them
+        return 0, job.seconds // QUICK_SECONDS
+    return 1, job.seconds
 
 
 class Scheduler:
@@ -58,6 +71,7 @@ class Scheduler:
         self._viewers: dict[str, _Viewer] = {}
         self._watched: dict[Hashable, Job] = {}
         self._wanted: Counter[Hashable] = Counter()  # how many viewers want each job to run
+        self._fresh: list[Job] = []  # those that may still lack their first picture
         self._owed = 0.0  # seconds, to the background
         self._pages = 0
         self._idle: OrderedDict[Hashable, Job] = OrderedDict()
@@ -95,6 +109,8 @@ class Scheduler:
             self._viewers[viewer] = _Viewer(running, sequence, time.monotonic() + LEASE_SECONDS)
             for key, job in known.items():
                 self._idle.pop(key, None)
+                if key not in self._watched:
+                    self._fresh.append(job)
                 self._watched[key] = job
             self._review()
             self._lock.notify_all()
@@ -207,13 +223,19 @@ class Scheduler:
             return False
         return job.key in self._wanted or job.waiting[0].restores
 
+    def _next_job(self) -> Job | None:
+        owed = self._owed > 0 and self._pages > 1
+        self._fresh = [job for job in self._fresh if _is_first_picture(job) and self._watched.get(job.key) is job]
+        # A first picture needs one task; its later ones only improve the average.
+        runnable = [job for job in self._fresh if (job.resumable or not job.started) and self._can_run(job)]
+        jobs = runnable or filter(self._can_run, self._watched.values())
+        return min(jobs, key=lambda job: _rank(job, self._wanted[job.key], owed), default=None)
+
     def _take(self) -> tuple[Job, Task] | None:
         with self._lock:
             while not self._closed:
                 self._review_if_due()
-                runnable = filter(self._can_run, self._watched.values())
-                owed = self._owed > 0 and self._pages > 1
-                job = min(runnable, key=lambda job: _rank(job, self._wanted[job.key], owed), default=None)
+                job = self._next_job()
                 rest = self._sweeps_rest_until - time.monotonic()
                 if job is None or (job.background and job.ready and rest > 0):
                     self._lock.wait(rest if job else LEASE_SECONDS)
@@ -233,7 +255,7 @@ class Scheduler:
         if taken is None:
             return False
         job, task = taken
-        began, pressing = time.perf_counter(), _rank(job, 1, False)[0] == 0
+        began, pressing = _clock(job), _is_first_picture(job)
         try:
             task.work = task.work or task.start()
             pause = next(task.work)
@@ -246,7 +268,7 @@ class Scheduler:
         return True
 
     def _charge(self, job: Job, began: float, pressing: bool) -> None:
-        used = 0.0 if self.compiling() else time.perf_counter() - began
+        used = 0.0 if self.compiling() else _clock(job) - began
         job.seconds += used
         if not pressing:
             self._owed = min(

@@ -4,6 +4,8 @@ import numpy as np
 
 STEP_TOLERANCE = 1e-16  # bound on the first entry left out of one step's band; the true one is ten times less
 CHAIN_TOLERANCE = 1e-18  # bound on the amplitude that reaches the place where the chain is cut
+_RATES = np.geomspace(0.01, 40, 96)
+_SINHS = np.sinh(_RATES)
 
 
 def bond_strength(xx: np.ndarray, yy: np.ndarray, xy: np.ndarray, yx: np.ndarray) -> np.ndarray:
@@ -17,6 +19,5 @@ def reach(travel: np.ndarray, tolerance: float) -> np.ndarray:
     `travel` is x = 2∫ max bond_strength dt. Weighting site s by exp(λs) bounds the amplitude at
     distance d by exp(x·sinh λ − λd), for every λ and whatever the fields; we take the best of a grid.
     """
-    rates = np.geomspace(0.01, 40, 96)
-    distances = (np.multiply.outer(travel, np.sinh(rates)) - np.log(tolerance)) / rates
+    distances = (np.multiply.outer(travel, _SINHS) - np.log(tolerance)) / _RATES
     return np.floor(distances.min(axis=-1)).astype(np.int64)
