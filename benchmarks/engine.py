@@ -44,6 +44,12 @@ def against_the_baseline() -> None:
         report(f"n = 100, {observable}", found, f"≥ {target}×", slow / fast >= target)
 
 
+def typed() -> None:
+    formula = od.Formula(z="2*(0.75*rand + 2/dt*noise)", xx=2, yy=2)
+    built_in, own = best_times(ours(od.FluctuatingField(), "X"), ours(formula, "X"), rounds=25)
+    report("Model 1 typed as a Formula, over the built-in", f"{own / built_in:.2f}×", "≤ 1.3×", own / built_in <= 1.3)
+
+
 def growth() -> None:
     sizes = (ours(od.FluctuatingField(n=n), "X") for n in (100, 1000, 10_000))
     small, medium, large, long = best_times(*sizes, ours(od.FluctuatingField(), "X", 500), rounds=9)
@@ -96,6 +102,7 @@ def main() -> None:
     ours(od.FluctuatingField(), "X")()  # compile
     with cores(1):
         against_the_baseline()
+        typed()
         growth()
         memory()
         other_systems()

@@ -1,12 +1,11 @@
 """A typed Hamiltonian: its language, its refusals, and that it is a model like any other."""
 
-from contextlib import suppress
-from otocdash.errors import InputError
 import csv
 import dataclasses
 import io
 import pickle
 import runpy
+from contextlib import suppress
 from urllib.parse import urlencode
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy.special import jn_zeros
 
 import otocdash as od
 from otocdash.cli import main
+from otocdash.errors import InputError
 from otocdash.systems.drive import TERMS
 from otocdash.systems.model import MODELS, endless_chain
 from otocdash.web.link.formula import TAKEN
@@ -188,7 +188,9 @@ def test_the_page_its_exports_and_its_script_follow_a_formula(app, visitor, tmp_
     for view in ("explore", "simulate", "check"):
         visitor.settle(f"{query}&view={view}&qubits=4")
         assert visitor.screen["messages"]["children"] == []
-        (tmp_path / "s.py").write_bytes(app.test_client().get(f"/api/download/view.py?{query}&view={view}&qubits=4").data)
+        (tmp_path / "s.py").write_bytes(
+            app.test_client().get(f"/api/download/view.py?{query}&view={view}&qubits=4").data
+        )
         names = runpy.run_path(str(tmp_path / "s.py"))
         assert names["difference"] < 1e-10 if view == "check" else names["system"] == model
 
@@ -208,7 +210,9 @@ def test_letters_are_flags(tmp_path, capsys):
     assert np.array_equal(od.load(tmp_path / "c.npz").otoc(), expected.otoc())
     assert main(["sweep", *flags, "--resolution", "2", "--cache-dir", str(tmp_path)]) == 0
     assert "of W × 2 of mu" in capsys.readouterr().out
-    assert main(["sweep", "--xx", "x"]) == main(["cone", "--z", "1/"]) == main(["cone", "--model", "xy", "--z", "1"]) == 2
+    assert (
+        main(["sweep", "--xx", "x"]) == main(["cone", "--z", "1/"]) == main(["cone", "--model", "xy", "--z", "1"]) == 2
+    )
 
 
 def test_typing_a_formula_gives_sliders_and_a_typo_keeps_the_picture(page, server):

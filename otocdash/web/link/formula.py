@@ -1,7 +1,7 @@
 """A typed model's part of the link: its five terms, and a value and a range for each letter."""
 
-from typing import Any
 from collections.abc import Collection
+from typing import Any
 from urllib.parse import urlencode
 
 from otocdash.errors import InputError
