@@ -1,5 +1,7 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
+from otocdash.notebook import dashboard
+from otocdash.systems.model import Model, parameter
 from otocdash.analysis.cone import LightCone, light_cone
 from otocdash.analysis.correlator import otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
@@ -27,6 +29,7 @@ __all__ = [
     "Formula",
     "HaarBrickwork",
     "LightCone",
+    "Model",
     "PhaseDiagram",
     "Quasiperiodic",
     "Simulation",
@@ -34,12 +37,14 @@ __all__ = [
     "TransportDiagram",
     "__version__",
     "choose_window",
+    "dashboard",
     "expectation",
     "fit_envelope",
     "light_cone",
     "load",
     "matchgate",
     "otoc",
+    "parameter",
     "pauli_terms",
     "phase_diagram",
     "read_circuit",

@@ -1,5 +1,7 @@
 """The light cone: the matrix M_s at every site and time, for each realization."""
 
+from otocdash.work.progress import progress
+from otocdash.work.progress import Reach
 import dataclasses
 import math
 import time
@@ -303,11 +305,11 @@ class Ensemble:
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)
 
-    def traces(self, observable: str, count: int, executor: Executor | None) -> Iterator[tuple[int, Realization]]:
+    def traces(self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None) -> Iterator[tuple[int, Realization]]:
         """Each of `count` realizations with its index, as it ends."""
         what, held, smallest = f"{count:,} realizations", 0, math.inf
         check_memory(what, 32 * count * (self.steps + 1))
-        with closing(finish_all(self.trace, [(observable, index) for index in range(count)], executor)) as ended:
+        with closing(finish_all(self.trace, [(observable, index) for index in range(count)], executor, reach)) as ended:
             for done, (index, found) in enumerate(ended, 1):
                 held, smallest = held + found.components.nbytes, min(smallest, found.components.nbytes)
                 check_memory(what, held + (count - done) * smallest / 2)  # the rest will be much like these
@@ -337,5 +339,6 @@ def light_cone(
     ensemble = Ensemble(system, t_max, seed)
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)
-    found = dict(ensemble.traces(name, distinct, executor))
+    with progress(f"light cone of {name}", distinct, "realizations") as reach:
+        found = dict(ensemble.traces(name, distinct, executor, reach))
     return ensemble.cone(name, found, total)

@@ -1,5 +1,6 @@
 """One truncated simulation, set beside the exact answer and Theorem 2's bound."""
 
+from otocdash.work.progress import progress
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -136,9 +137,9 @@ def run_simulation(
     span: Span | None,
     tolerance: float,
     step: int,
-    progress: Callable[[int], object] = lambda step: None,
+    reach: Callable[[int], object] = lambda step: None,
 ) -> Work[Simulation]:
-    """The work of `simulate`, for arguments already checked. `progress` is told each step that is reached."""
+    """The work of `simulate`, for arguments already checked. `reach` is told each step that is reached."""
     system = ensemble.system(0)
     leaks = leaks_of((yield from trace(system, observable)), state)
     needed, times = [], ensemble.times
@@ -158,7 +159,7 @@ def run_simulation(
             values[row, index] = (wedge.within(*span) if row else wedge).expectation(bloch)
         if index == step:
             chosen = wedge
-        progress(index)
+        reach(index)
     support = PauliString.parse(observable, system.n).support
     curve = yield from _error_curve(chosen, support, states[step > 0], leaks, step, ensemble.seed)
     terms, searched = yield from _heaviest(chosen, system.axes)
@@ -202,4 +203,5 @@ def simulate(
     name, bloch = str(PauliString.parse(observable, system.n)), bloch_vectors(state, system.n)
     span = None if window is None else checked_span(window, system.n)
     step = nearest_step(ensemble.times, None if time is None else number("time", time, 0, ensemble.times[-1] + 1e-9))
-    return finish(run_simulation, ensemble, name, bloch, span, checked_tolerance(tolerance), step)
+    with progress("simulation", ensemble.steps, "steps") as reach:
+        return finish(run_simulation, ensemble, name, bloch, span, checked_tolerance(tolerance), step, reach)

@@ -1,5 +1,7 @@
 """The long chain: one fermion with no walls, and the numbers that physicists quote for it."""
 
+from otocdash.work.progress import progress
+from functools import partial
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -155,6 +157,14 @@ def transport(
     until it ends or its own walls are met. With no executor, threads use every core.
     """
     ensemble, count = long_ensemble(system, t_max, seed), checked_count(realizations)
-    calls = [(ensemble, group) for group in range(group_count(ensemble, count))]
-    tracks = dict(finish_all(follow, calls, executor))
+    shares = [0.0] * group_count(ensemble, count)
+    horizon = ensemble.t_max if isinstance(system, Model) else system.times[-1]
+
+    def report(group: int, track: Track) -> None:
+        shares[group] = track.times[-1] / horizon
+
+    # An executor's workers may be on other machines, and tell only that they have ended.
+    calls = [(ensemble, group, *[partial(report, group)] * (executor is None)) for group in range(len(shares))]
+    with progress("long chain", 100, "%") as reach:
+        tracks = dict(finish_all(follow, calls, executor, lambda done: reach(int(100 * max(done, sum(shares)) / len(calls)))))
     return transport_of(ensemble, whole_track(ensemble, tracks, count), count)

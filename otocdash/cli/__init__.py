@@ -1,5 +1,6 @@
 """The command line. Each command is a module with `add_commands(commands)`."""
 
+from otocdash.work.progress import silenced
 import argparse
 import io
 import logging
@@ -36,6 +37,7 @@ def _glued(arguments: Sequence[str]) -> list[str]:
     return glued
 
 
+@silenced()
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page has no ν or Δ

@@ -152,6 +152,8 @@ class Scheduler:
     def close(self) -> None:
         with self._lock:
             self._closed = True
+            while self._viewers:
+                self._viewers.popitem()[1].news.set()
             self._lock.notify_all()
         deadline = time.monotonic() + CLOSING_SECONDS
         for thread in self._threads:

@@ -1,5 +1,6 @@
 """Diagrams that fill in: coarse tiles first and roughly, then finer and better averaged."""
 
+from otocdash.systems.model import definition_of
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -37,13 +38,14 @@ class GridJob(Job, ABC):
         self, shelf: Shelf, sweep: Grid, what: str, cost: Cost, passes: list[int], remote: Remote | None
     ) -> None:
         self._shelf, self.sweep, self._remote, self._passes = shelf, sweep, remote, passes
+        self._definition = definition_of(sweep.model)
         self.width = remote.width if remote else None
         self._tiles: dict[Cell, tuple[Any, int]] = {}
         self._restored = self._lost = False
         self.restored = 0  # how many tiles the cache held
         self.cells = len(sweep.x[1]) * len(sweep.y[1])
         label = f"{len(sweep.x[1])}×{len(sweep.y[1])} {what} for {sweep.model}"
-        super().__init__(sweep, label, cost, [Task(self._restore, restores=True)])
+        super().__init__((sweep, self._definition), label, cost, [Task(self._restore, restores=True)])
 
     @abstractmethod
     def diagram(self) -> Any:
@@ -151,11 +153,11 @@ class SweepJob(GridJob):
     def _keep(self, cell: Cell, effort: int, found: list[Curves]) -> Fit:
         # The sweep's own reading goes last: if it is in the cache, so are the others.
         for reading, curves in reversed(list(zip(self._readings_of(effort), found, strict=True))):
-            self._shelf.save((*self.sweep.point(cell), effort, reading), curves)
+            self._shelf.save((self._definition, *self.sweep.point(cell), effort, reading), curves)
         return self.sweep.fit(found[0])
 
     def _recall(self, cell: Cell, effort: int) -> Fit | None:
-        stored = self._shelf.load((*self.sweep.point(cell), effort, self.sweep.reading))
+        stored = self._shelf.load((self._definition, *self.sweep.point(cell), effort, self.sweep.reading))
         return self.sweep.fit(Curves._make(stored)) if stored else None
 
 
@@ -187,11 +189,11 @@ class TransportSweepJob(GridJob):
         return tile_finding, self.sweep.ensemble(cell, 100 / effort), self._count(effort)
 
     def _keep(self, cell: Cell, effort: int, found: Finding) -> Finding:
-        self._shelf.save(("transport", *self._call(cell, effort)[1:]), found)
+        self._shelf.save((self._definition, "transport", *self._call(cell, effort)[1:]), found)
         return found
 
     def _recall(self, cell: Cell, effort: int) -> Finding | None:
-        stored = self._shelf.load(("transport", *self._call(cell, effort)[1:]))
+        stored = self._shelf.load((self._definition, "transport", *self._call(cell, effort)[1:]))
         return Finding._make(stored) if stored else None
 
 

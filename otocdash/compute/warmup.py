@@ -1,5 +1,6 @@
 """Compiling the kernels, or loading them from the last run."""
 
+from otocdash.work.progress import silenced
 import logging
 import threading
 
@@ -32,7 +33,8 @@ class Warmup(event.Listener):
     failed = False
 
     def start(self) -> None:
-        threading.Thread(target=self._run, name="warmup", daemon=True).start()
+        self.thread = threading.Thread(target=self._run, name="warmup", daemon=True)
+        self.thread.start()
 
     def _run(self) -> None:
         with event.install_listener("numba:compile", self):

@@ -1,5 +1,7 @@
 """What every result can do: be drawn, be tabulated and be saved."""
 
+import base64
+import html
 import importlib
 import inspect
 from abc import ABC, abstractmethod
@@ -40,6 +42,12 @@ class Result(Archived, ABC):
         own, printing = (importlib.import_module(f"otocdash.figures.{module}") for module in (name, "printing"))
         figure = own.plot(self, *options, size)
         return as_plotly(printing.captioned(figure, {"": self._facts(**reading)}))
+
+    def _repr_html_(self) -> str:
+        """For a notebook: a still picture, which needs no script, and the line that `print` gives."""
+        picture = base64.b64encode(importlib.import_module("otocdash.figures.still").still(self.plot()).encode())
+        line = html.escape(repr(self))
+        return f'<img alt="{line}" src="data:image/svg+xml;base64,{picture.decode()}"><p>{line}</p>'
 
     @abstractmethod
     def table(self) -> Table:

@@ -1,5 +1,8 @@
 """Random ensembles of drives or circuits, and how they declare their parameters."""
 
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 import dataclasses
 import math
 from abc import ABC, abstractmethod
@@ -20,6 +23,8 @@ System = Drive | Circuit
 MAX_SEED = 2**53
 MAX_STEPS = 10**6
 MODELS: dict[str, type["Model"]] = {}
+_OWN = "own-"  # starts the key of a user's class that has none, or a built-in model's
+_definitions = [uuid.uuid4().hex]
 
 
 @dataclass(frozen=True)
@@ -63,17 +68,29 @@ class Parameter:
 
 def parameter(
     default: float,
-    symbol: str,
-    name: str,
-    help: str,
-    limits: tuple[float, float],
-    span: tuple[float, float],
+    symbol: str = "",
+    name: str = "",
+    help: str = "",
+    limits: tuple[float, float] = (-1e6, 1e6),
+    span: tuple[float, float] | None = None,
     **options: bool,
 ) -> Any:
-    """Declare a model's field; see `Parameter`."""
-    return dataclasses.field(
-        default=default, metadata={"parameter": Parameter(symbol, name, help, limits, span, **options)}
-    )
+    """Declare a number of a model, as in `tilt: float = parameter(0.2, span=(0, 1))`.
+
+    Args:
+        symbol, name, help: what the page calls it and says of it. The symbol is by default the field's name.
+        limits: what is accepted.
+        span: what its slider and its axis cover; by default from 0 to three times the default.
+        options: `log` for a logarithmic slider, `whole` for integers, `folded` to keep it under More settings.
+    """
+    reach = 3 * number("A parameter's default", default, *limits) or 1
+    low, high = span or (max(limits[0], reach / 1e3 if options.get("log") else min(0, reach)), min(limits[1], max(0, reach)))
+    if not limits[0] <= low < high <= limits[1] or (options.get("log") and low <= 0):
+        raise InputError(
+            f"A parameter's span must rise within its limits, and above 0 on a log scale; got {low:g} to {high:g}."
+        )
+    declared = Parameter(symbol, name, help, limits, (low, high), **options)
+    return dataclasses.field(default=default, metadata={"parameter": declared})
 
 
 def step_parameter() -> Any:
@@ -82,17 +99,34 @@ def step_parameter() -> Any:
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """A frozen random ensemble. A subclass with a `key` appears in the page and on the command line."""
+    """A frozen random ensemble. A subclass declares its numbers with `parameter`, and writes `build`."""
 
-    key: ClassVar[str]
+    key: ClassVar[str]  # its name in a link. A class that states one is always among the page's models
     title: ClassVar[str]
-    diagram_axes: ClassVar[tuple[str, str]]  # the default (x, y) of its phase diagram
+    _built_in: ClassVar[bool] = True
 
     n: int = parameter(100, "n", "Qubits", "The number of qubits in the chain.", (2, 10**6), (10, 400), whole=True)
 
     def __init_subclass__(cls) -> None:
-        if "key" in vars(cls):
+        cls._built_in, stated = cls.__module__.startswith("otocdash."), "key" in vars(cls)
+        if not cls._built_in:
+            taken = {key: kind.__name__ for key, kind in MODELS.items() if kind and kind._built_in} | {"formula": "Formula"}
+            if cls.__name__ in taken.values():
+                raise InputError(f"Results name their model, and {cls.__name__} is built in. Rename your class.")
+            cls.key = _OWN + cls.__name__ if not stated or cls.key in taken else cls.key
+            cls.title = vars(cls).get("title", cls.__name__)
+            for key in [key for key, kind in MODELS.items() if kind and kind.__name__ == cls.__name__]:
+                stated = bool(MODELS.pop(key))  # it takes the place of its earlier definition
+            if "formula" not in vars(cls) and vars(cls).keys() & {"build", "_terms"}:
+                cls.formula = Model.formula  # type: ignore[method-assign]  # its parent's would be untrue
+            cls._typed = vars(cls).get("_typed", Model._typed)  # type: ignore[method-assign]
+            renew_definitions()
+        if stated:
             MODELS[cls.key] = cls
+
+    def __new__(cls, *arguments: Any, **values: Any) -> Any:
+        _declare(cls)
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for name, declared in self.parameters().items():
@@ -100,7 +134,22 @@ class Model(ABC):
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
-        return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}
+        _declare(cls)
+        found = {}
+        for field in dataclasses.fields(cls):
+            if (declared := field.metadata.get("parameter")) is None:
+                raise InputError(
+                    f"Each field of a model must be a parameter, and {cls.__name__}.{field.name} is not. "
+                    f"Write {field.name}: float = od.parameter(...), or leave out its type to make it a constant."
+                )
+            found[field.name] = declared if declared.symbol else dataclasses.replace(declared, symbol=field.name)
+        return found
+
+    @property
+    def diagram_axes(self) -> tuple[str, ...]:
+        """The default (x, y) of its phase diagram; empty if it has none."""
+        own = [name for name in self.parameters() if name not in ("n", "dt")]
+        return (*own, "n")[:2] if own else ()
 
     @property
     def step_time(self) -> float:
@@ -147,9 +196,42 @@ class Model(ABC):
     def build(self, steps: int, stream: Draw) -> System:
         """Make one system. `stream(i)` is an independent generator; draw with time as the first axis."""
 
-    @abstractmethod
     def formula(self) -> list[str]:
         """Lines of LaTeX that define the dynamics, with the present values."""
+        return [r"\text{Defined in Python}"]
+
+
+def _declare(kind: type[Model]) -> None:
+    """Make frozen dataclasses of those that were written without the decorator. Their parents come first."""
+    if "__dataclass_fields__" not in vars(kind):
+        for parent in kind.__bases__:
+            if issubclass(parent, Model):
+                _declare(parent)
+        if kind.__dataclass_params__.init:  # type: ignore[attr-defined]  # a Formula makes its own fields
+            dataclass(frozen=True)(kind)
+
+
+def renew_definitions() -> None:
+    """Disown all that was computed for users' classes, whose code may have changed."""
+    _definitions[0] = uuid.uuid4().hex
+
+
+def definition_of(source: object) -> str:
+    """What a key needs beside a model's repr. For a user's class it is never the same in two processes."""
+    return _definitions[0] if isinstance(source, Model) and not source._built_in else ""
+
+
+@contextmanager
+def listed(kind: type[Model]) -> Iterator[None]:
+    """Have this very class among the models for a while."""
+    before, MODELS[kind.key] = MODELS.get(kind.key), kind
+    try:
+        yield
+    finally:
+        if before is None:
+            MODELS.pop(kind.key, None)
+        elif MODELS.get(kind.key) is kind:
+            MODELS[kind.key] = before
 
 
 @dataclass(frozen=True)

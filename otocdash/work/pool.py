@@ -1,5 +1,6 @@
 """Running work to its end on every core, or on an executor."""
 
+from otocdash.work.progress import Reach
 import math
 import os
 import threading
@@ -37,21 +38,34 @@ def _until(stop: threading.Event, function: Callable[..., Work[T]], *arguments: 
     raise CancelledError
 
 
-def _next_of(queue: SimpleQueue[T]) -> T:
+def _ticking(tick: Callable[[], object], function: Callable[..., Work[T]], *arguments: Any) -> Work[T]:
+    work = function(*arguments)
     while True:
+        tick()
+        try:
+            yield next(work)
+        except StopIteration as end:
+            return end.value
+
+
+def _next_of(queue: SimpleQueue[T], tick: Callable[[], object]) -> T:
+    while True:
+        tick()
         with suppress(Empty):
             return queue.get(timeout=0.2)  # on Windows, Ctrl-C does not end a wait
 
 
 def finish_all(
-    function: Callable[..., Work[T]], calls: Sequence[tuple[Any, ...]], executor: Executor | None
+    function: Callable[..., Work[T]], calls: Sequence[tuple[Any, ...]], executor: Executor | None, reach: Reach = lambda done: None
 ) -> Generator[tuple[int, T], None, None]:
     """Yield (position, result) for each of `calls` as it ends. With no executor, threads use every core.
 
     If it is left early, as by Ctrl-C, waiting calls are cancelled, and threads stop at their next pause.
+    `reach` is told often how many have ended.
     """
     if executor is None and min(len(calls), usable_cores()) <= 1:
-        yield from enumerate(finish(function, *arguments) for arguments in calls)
+        for position, arguments in enumerate(calls):
+            yield position, finish(_ticking, partial(reach, position), function, *arguments)
         return
     pool, stop = executor or ThreadPoolExecutor(usable_cores()), threading.Event()
     start = partial(_until, stop, function) if isinstance(pool, ThreadPoolExecutor) else function
@@ -65,7 +79,7 @@ def finish_all(
             while not ended.empty():
                 yield futures.pop(future := ended.get()), future.result()
         while futures:
-            yield futures.pop(future := _next_of(ended)), future.result()
+            yield futures.pop(future := _next_of(ended, partial(reach, len(calls) - len(futures)))), future.result()
     finally:
         stop.set()
         for future in futures:

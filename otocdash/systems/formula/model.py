@@ -122,7 +122,7 @@ class Formula(HamiltonianModel):
         }
 
     @property
-    def diagram_axes(self) -> tuple[str, ...]:  # type: ignore[override]
+    def diagram_axes(self) -> tuple[str, ...]:
         return (*self.values, "n")[:2] if self.values else ()
 
     @cached_property

@@ -78,7 +78,7 @@ def _system_exports(view: View) -> dict[str, Export]:
     def sources() -> Sources:
         return {"": view.facts()}
 
-    if upload := scene.upload:
+    if (upload := scene.upload) and upload.data:
         extension = "npz" if upload.data.startswith(b"PK") else "csv" if isinstance(upload.system, Drive) else "qasm"
         return {"system": Export("The file itself", {extension: lambda: upload.data}, sources=sources)}
     if scene.model and hasattr(scene.model, "dt"):

@@ -1,5 +1,7 @@
 """ "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
 
+from typing import Any
+from otocdash.systems.model import Model
 from collections.abc import Sequence
 
 from otocdash.analysis.cone import Ensemble
@@ -58,10 +60,19 @@ _CIRCUIT_STEP = """    for site, gate in system.layers[step]:
         U = reduce(np.kron, [np.eye(2 ** (site - 1)), gate, np.eye(2 ** (n - site - 1))]) @ U"""
 
 
+def _model_line(model: Any) -> str:
+    if model._built_in:
+        return f"system = od.{model!r}"
+    name, values = type(model).__name__, ", ".join(f"{name}={value!r}" for name, value in model._settings().items())
+    return f"# {name} is your own class: run this where it is defined.\nsystem = {name}({values})"
+
+
 def system_line(scene: Scene) -> str:
     if scene.upload is None:
-        return f"system = od.{scene.model!r}"
+        return _model_line(scene.model)
     upload = scene.upload
+    if not upload.data:
+        return f"# First set system to the {type(upload.system).__name__} that you gave to od.dashboard."
     if not isinstance(upload.system, Circuit):
         return f"system = od.read_drive({upload.name!r})"
     rows = ", time='steps'" * (upload.system.time == "steps")
@@ -127,7 +138,7 @@ def simulate_script(scene: Scene, setup: Setup) -> str:
 def _small_system(scene: Scene, small: Ensemble) -> str:
     n, steps = small.source.n, small.steps
     if scene.model:
-        return f"system = od.{small.source!r}.realize(t_max={small.t_max!r}, seed={small.seed})"
+        return f"{_model_line(small.source)}.realize(t_max={small.t_max!r}, seed={small.seed})"
     if isinstance(small.source, Circuit):
         cut = f"layers = [[(site, gate) for site, gate in layer if site < {n}] for layer in system.layers[:{steps}]]"
         cut = f"# The file's matchgates, layer by layer, without any change of basis around them.\n{cut}"

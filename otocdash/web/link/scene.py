@@ -1,5 +1,6 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
+from otocdash.systems.model import definition_of
 import dataclasses
 import html
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ def _read_window(link: Link, horizon: float) -> Window | None:
 
 
 def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
-    return upload.identity if upload else f"{ensemble.source!r}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
+    return upload.identity if upload else f"{ensemble.source!r}{definition_of(ensemble.source)}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
 
 
 def _read_upload(link: Link, uploads: Uploads) -> Upload | None:

@@ -186,7 +186,7 @@ def _file_card(upload: Upload) -> Any:
     )
     back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
     lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
-    controls = _reading_controls(upload) if isinstance(system, Circuit) else []
+    controls = _reading_controls(upload) if isinstance(system, Circuit) and upload.data else []
     return html.Div([html.Strong(upload.name), back, lines[0], *controls, *lines[1:]], className="file-card")
 
 

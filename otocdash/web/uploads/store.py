@@ -1,5 +1,6 @@
 """Users' files on the server. Each is named by a hash of itself, so only someone with the file or its link finds it."""
 
+import uuid
 import hashlib
 import logging
 import re
@@ -27,7 +28,7 @@ _FORMAT = b"otocdash upload 1"
 class Upload(NamedTuple):
     key: str
     name: str
-    data: bytes
+    data: bytes  # empty for a system that came from Python
     system: System
     tolerance: float | None = None  # for a circuit's gates
 
@@ -73,7 +74,14 @@ class Uploads:
     def __init__(self, store: Store, errands: Errands) -> None:
         self._store, self._errands = store, errands
         self._parsed: OrderedDict[Reading, Upload] = OrderedDict()
+        self._held: dict[str, Upload] = {}
         self._lock = threading.Lock()
+
+    def hold(self, system: System) -> Upload:
+        """Serve a system from memory, for as long as this server runs."""
+        key = uuid.uuid4().hex
+        self._held[key] = Upload(key, f"Your {type(system).__name__}", b"", system)
+        return self._held[key]
 
     def add(self, name: str, data: bytes, tolerance: float | None = None, gone: Gone = lambda: False) -> Upload:
         name = plain_name(name)
@@ -104,7 +112,7 @@ class Uploads:
 
     def find(self, key: str, rows: str | None = None, tolerance: float | None = None) -> Upload:
         reading = Reading(key, rows, tolerance)
-        if known := self._recall(reading):
+        if known := self._held.get(key) or self._recall(reading):
             return known
         if key in EXAMPLE_FILES:
             return self._parse(reading, EXAMPLE_FILES[key].file_name, EXAMPLE_FILES[key].text().encode())
