@@ -1,7 +1,5 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
-from otocdash.notebook import dashboard
-from otocdash.systems.model import Model, parameter
 from otocdash.analysis.cone import LightCone, light_cone
 from otocdash.analysis.correlator import otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
@@ -11,11 +9,13 @@ from otocdash.analysis.simulation import Simulation, simulate
 from otocdash.analysis.transport import Transport, transport
 from otocdash.analysis.transport_diagram import TransportDiagram, transport_diagram
 from otocdash.analysis.truncation import choose_window, truncation_bound
+from otocdash.notebook import dashboard
 from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
+from otocdash.systems.model import Model, parameter
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
 from otocdash.version import __version__
 

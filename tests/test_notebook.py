@@ -74,8 +74,8 @@ def test_it_serves_and_exports_behind_a_hub_and_leaves_nothing(kind, tmp_path, m
         assert visitor.values("light-cone").shape[1] == 8
         script = urlopen(f"{root}api/download/view.py?{query}").read().decode()
         assert not re.search(r"od\.(Own|read_)", script)
-        extension = "qasm" if kind == "circuit" else "csv"
-        assert len(urlopen(f"{root}api/download/system.{extension}?{query}").read()) > 100
+        for name in ["system"] * (kind == "drive") + ["cone"]:
+            assert len(urlopen(f"{root}api/download/{name}.csv?{query}").read()) > 100
     finally:
         page.stop()
     assert not is_listening(page.port)
@@ -135,3 +135,19 @@ def test_the_example_notebook_runs_and_shows_the_page(page, tmp_path, monkeypatc
     finally:
         client.stop_channels()
         kernel.shutdown_kernel(now=True)
+
+
+@pytest.mark.outside
+def test_a_script_opens_the_browser_and_waits_for_ctrl_c(tmp_path, monkeypatch):
+    def opened(url):
+        assert "W=2&" in url and "W_range=0%2C9" in url
+        assert urlopen(url).status == 200
+
+    def interrupted(self):
+        raise KeyboardInterrupt
+
+    monkeypatch.setenv("OTOCDASH_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("webbrowser.open", opened)
+    monkeypatch.setattr(Dashboard, "wait", interrupted)
+    page = od.dashboard(od.Formula(z="W*rand", xx=1, values={"W": 2}, ranges={"W": (0, 9)}))
+    assert not is_listening(page.port)

@@ -1,7 +1,5 @@
 """The light cone: the matrix M_s at every site and time, for each realization."""
 
-from otocdash.work.progress import progress
-from otocdash.work.progress import Reach
 import dataclasses
 import math
 import time
@@ -37,6 +35,7 @@ from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System, as_system
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
+from otocdash.work.progress import Reach, progress
 from otocdash.work.slices import Work
 
 if TYPE_CHECKING:
@@ -305,7 +304,9 @@ class Ensemble:
     def trace(self, observable: str, index: int) -> Work[Realization]:
         return trace(self.system(index), observable)
 
-    def traces(self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None) -> Iterator[tuple[int, Realization]]:
+    def traces(
+        self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None
+    ) -> Iterator[tuple[int, Realization]]:
         """Each of `count` realizations with its index, as it ends."""
         what, held, smallest = f"{count:,} realizations", 0, math.inf
         check_memory(what, 32 * count * (self.steps + 1))

@@ -1,6 +1,5 @@
 """Phase diagrams: the exponent m over two parameters of a model."""
 
-from otocdash.work.progress import progress
 import dataclasses
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -22,6 +21,7 @@ from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
 from otocdash.work.pool import finish_all
+from otocdash.work.progress import progress
 from otocdash.work.slices import Work, holding
 
 if TYPE_CHECKING:
@@ -180,5 +180,8 @@ def phase_diagram(
     sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window)
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
-    with progress("diagram", len(calls), "tiles") as reach, closing(finish_all(tile_curves, calls, executor, reach)) as done:
+    with (
+        progress("diagram", len(calls), "tiles") as reach,
+        closing(finish_all(tile_curves, calls, executor, reach)) as done,
+    ):
         return sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})

@@ -1,6 +1,5 @@
 """One truncated simulation, set beside the exact answer and Theorem 2's bound."""
 
-from otocdash.work.progress import progress
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.states import bloch_vectors, state_name
+from otocdash.work.progress import progress
 from otocdash.work.slices import Work, finish
 
 if TYPE_CHECKING:

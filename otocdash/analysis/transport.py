@@ -1,7 +1,5 @@
 """The long chain: one fermion with no walls, and the numbers that physicists quote for it."""
 
-from otocdash.work.progress import progress
-from functools import partial
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -19,6 +17,7 @@ from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.work.pool import finish_all
+from otocdash.work.progress import progress
 from otocdash.work.slices import Work
 
 if TYPE_CHECKING:
@@ -166,5 +165,7 @@ def transport(
     # An executor's workers may be on other machines, and tell only that they have ended.
     calls = [(ensemble, group, *[partial(report, group)] * (executor is None)) for group in range(len(shares))]
     with progress("long chain", 100, "%") as reach:
-        tracks = dict(finish_all(follow, calls, executor, lambda done: reach(int(100 * max(done, sum(shares)) / len(calls)))))
+        tracks = dict(
+            finish_all(follow, calls, executor, lambda done: reach(int(100 * max(done, sum(shares)) / len(calls))))
+        )
     return transport_of(ensemble, whole_track(ensemble, tracks, count), count)

@@ -1,6 +1,5 @@
 """The long chain's regime over two parameters of a model. It has no probe, no observable and no wall."""
 
-from otocdash.work.progress import progress
 import dataclasses
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -18,6 +17,7 @@ from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
 from otocdash.work.pool import finish_all
+from otocdash.work.progress import progress
 from otocdash.work.slices import Work
 
 if TYPE_CHECKING:
@@ -116,5 +116,8 @@ def transport_diagram(
     sweep = plan_transport_sweep(model, x, y, t_max, realizations, seed)
     cells = list(sweep.cells())
     calls = [(sweep.ensemble(cell), sweep.realizations) for cell in cells]
-    with progress("diagram", len(calls), "tiles") as reach, closing(finish_all(tile_finding, calls, executor, reach)) as done:
+    with (
+        progress("diagram", len(calls), "tiles") as reach,
+        closing(finish_all(tile_finding, calls, executor, reach)) as done,
+    ):
         return sweep.diagram({cells[i]: (finding, sweep.t_max, sweep.realizations) for i, finding in done})

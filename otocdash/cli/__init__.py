@@ -1,6 +1,5 @@
 """The command line. Each command is a module with `add_commands(commands)`."""
 
-from otocdash.work.progress import silenced
 import argparse
 import io
 import logging
@@ -13,6 +12,7 @@ from otocdash.cli.options import take_letters
 from otocdash.errors import InputError
 from otocdash.systems.drive import TERMS
 from otocdash.version import __version__
+from otocdash.work.progress import silenced
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -1,6 +1,5 @@
 """Diagrams that fill in: coarse tiles first and roughly, then finer and better averaged."""
 
-from otocdash.systems.model import definition_of
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -18,6 +17,7 @@ from otocdash.compute.cluster import Remote, remote_tile
 from otocdash.compute.job import Cost, Job, Task
 from otocdash.compute.limits import sweep_cost, transport_cost
 from otocdash.fermions.walk import GROUP
+from otocdash.systems.model import definition_of
 from otocdash.work.slices import Work
 
 log = logging.getLogger(__name__)

@@ -1,6 +1,5 @@
 """Compiling the kernels, or loading them from the last run."""
 
-from otocdash.work.progress import silenced
 import logging
 import threading
 

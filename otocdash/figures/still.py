@@ -79,18 +79,22 @@ def _image(shares: np.ndarray, scale: Any, box: str) -> str:
     return f'<image {box} preserveAspectRatio="none" style="image-rendering:pixelated" href="{source}"/>'
 
 
-def _heatmap(trace: Any, x: _Axis, y: _Axis, box: str) -> Iterator[str]:
+def _heatmap(trace: Any, layout: Any, x: _Axis, y: _Axis, box: str) -> Iterator[str]:
     z, picks = np.asarray(trace.z, float), []
     for side, axis, ends, count in (("y", y, (y.end, y.start), len(z)), ("x", x, (x.start, x.end), z.shape[1])):
         places = axis.pixels(_along(trace, side))
         centres = places if len(places) == count else (places[1:] + places[:-1]) / 2
         picks.append(np.abs(np.linspace(*ends, CELLS)[:, None] - centres).argmin(axis=1))
-    low, high = (np.nanmin(z), np.nanmax(z)) if trace.zmin is None else (trace.zmin, trace.zmax)
-    yield _image((z[np.ix_(*picks)] - low) / (high - low or 1), trace.colorscale, box)
-    if trace.showscale is not False:
-        bar, left, length = trace.colorbar, WIDTH - RIGHT + 12, y.start - y.end - 24
+    colours = layout[trace.coloraxis] if trace.coloraxis else trace
+    low, high = (colours.cmin, colours.cmax) if trace.coloraxis else (trace.zmin, trace.zmax)
+    low, high = (np.nanmin(z), np.nanmax(z)) if low is None else (low, high)
+    yield _image((z[np.ix_(*picks)] - low) / (high - low or 1), colours.colorscale, box)
+    if colours.showscale is not False:
+        bar, left, length = colours.colorbar, WIDTH - RIGHT + 12, y.start - y.end - 24
         box = f'x="{left}" y="{y.end + 24:.0f}" width="12" height="{length:.0f}"'
-        yield _image(np.linspace(1, 0, 64)[:, None], trace.colorscale, box) + _text(left, y.end + 10, bar.title.text, "start")
+        yield _image(np.linspace(1, 0, 64)[:, None], colours.colorscale, box) + _text(
+            left, y.end + 10, bar.title.text, "start"
+        )
         values = (low, high) if bar.tickvals is None else bar.tickvals
         for value, label in zip(values, bar.ticktext or [f"{value:.3g}" for value in values], strict=True):
             yield _text(left + 16, y.start + 4 - length * (value - low) / (high - low or 1), label, "start")
@@ -107,7 +111,8 @@ def _curve(trace: Any, x: _Axis, y: _Axis) -> str:
     )
     width = 5 if not joined else 2 if trace.line.width is None else trace.line.width
     dashes = 'stroke-dasharray="5 5"' * (trace.line.dash not in (None, "solid"))
-    return f'<path d="{path}" fill="none" stroke="{_colour(trace)}" stroke-width="{width}" stroke-linecap="round" {dashes}/>'
+    stroke = f'stroke="{_colour(trace)}" stroke-width="{width}" stroke-linecap="round"'
+    return f'<path d="{path}" fill="none" {stroke} {dashes}/>'
 
 
 def _colour(trace: Any) -> str:
@@ -119,15 +124,19 @@ def still(figure: Any) -> str:
     for trace in figure.data:
         if trace.type == "heatmap" or (trace.type == "scatter" and "text" not in (trace.mode or "") and len(trace.x)):
             panels.setdefault((trace.xaxis or "x", trace.yaxis or "y"), []).append(trace)
-    parts, names = [], {}
+    parts: list[str] = []
+    names: dict[str, str] = {}
     for ids, traces in panels.items():
         x, y = (_Axis(figure.layout[f"{id[0]}axis{id[1:]}"], traces, id[0]) for id in ids)
         sizes = x.start, y.end, x.end - x.start, y.start - y.end
         box = 'x="{:.0f}" y="{:.0f}" width="{:.0f}" height="{:.0f}"'.format(*sizes)
         curves = [trace for trace in traces if trace.type == "scatter"]
-        parts += [part for trace in traces if trace.type == "heatmap" for part in _heatmap(trace, x, y, box)]
+        parts += [
+            part for trace in traces if trace.type == "heatmap" for part in _heatmap(trace, figure.layout, x, y, box)
+        ]
         drawn = "".join(_curve(trace, x, y) for trace in curves)
-        parts.append('<svg {} viewBox="{:.0f} {:.0f} {:.0f} {:.0f}">{}</svg>'.format(box, *sizes, drawn))
+        view = " ".join(f"{size:.0f}" for size in sizes)
+        parts.append(f'<svg {box} viewBox="{view}">{drawn}</svg>')
         parts.append(f'<rect {box} fill="none" stroke="#bbb"/>')
         if x.axis.showticklabels is not False:
             parts += [_text(place, y.start + 14, label) for place, label in x.ticks()]

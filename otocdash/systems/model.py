@@ -1,12 +1,11 @@
 """Random ensembles of drives or circuits, and how they declare their parameters."""
 
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 import dataclasses
 import math
+import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -84,7 +83,10 @@ def parameter(
         options: `log` for a logarithmic slider, `whole` for integers, `folded` to keep it under More settings.
     """
     reach = 3 * number("A parameter's default", default, *limits) or 1
-    low, high = span or (max(limits[0], reach / 1e3 if options.get("log") else min(0, reach)), min(limits[1], max(0, reach)))
+    low, high = span or (
+        max(limits[0], reach / 1e3 if options.get("log") else min(0, reach)),
+        min(limits[1], max(0, reach)),
+    )
     if not limits[0] <= low < high <= limits[1] or (options.get("log") and low <= 0):
         raise InputError(
             f"A parameter's span must rise within its limits, and above 0 on a log scale; got {low:g} to {high:g}."
@@ -110,15 +112,19 @@ class Model(ABC):
     def __init_subclass__(cls) -> None:
         cls._built_in, stated = cls.__module__.startswith("otocdash."), "key" in vars(cls)
         if not cls._built_in:
-            taken = {key: kind.__name__ for key, kind in MODELS.items() if kind and kind._built_in} | {"formula": "Formula"}
+            taken = {key: kind.__name__ for key, kind in MODELS.items() if kind and kind._built_in} | {
+                "formula": "Formula"
+            }
             if cls.__name__ in taken.values():
                 raise InputError(f"Results name their model, and {cls.__name__} is built in. Rename your class.")
             cls.key = _OWN + cls.__name__ if not stated or cls.key in taken else cls.key
             cls.title = vars(cls).get("title", cls.__name__)
             for key in [key for key, kind in MODELS.items() if kind and kind.__name__ == cls.__name__]:
                 stated = bool(MODELS.pop(key))  # it takes the place of its earlier definition
-            if "formula" not in vars(cls) and vars(cls).keys() & {"build", "_terms"}:
-                cls.formula = Model.formula  # type: ignore[method-assign]  # its parent's would be untrue
+            if vars(cls).keys() & {"build", "_terms"}:  # what a built-in parent says of its dynamics no longer holds
+                for name in ("formula", "is_random", "is_noiseless"):
+                    if vars(next(kind for kind in cls.__mro__ if name in vars(kind))).get("_built_in"):
+                        setattr(cls, name, vars(Model)[name])
             cls._typed = vars(cls).get("_typed", Model._typed)  # type: ignore[method-assign]
             renew_definitions()
         if stated:

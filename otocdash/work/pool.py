@@ -1,6 +1,5 @@
 """Running work to its end on every core, or on an executor."""
 
-from otocdash.work.progress import Reach
 import math
 import os
 import threading
@@ -12,6 +11,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from otocdash.work.progress import Reach
 from otocdash.work.slices import T, Work, finish
 
 
@@ -56,7 +56,10 @@ def _next_of(queue: SimpleQueue[T], tick: Callable[[], object]) -> T:
 
 
 def finish_all(
-    function: Callable[..., Work[T]], calls: Sequence[tuple[Any, ...]], executor: Executor | None, reach: Reach = lambda done: None
+    function: Callable[..., Work[T]],
+    calls: Sequence[tuple[Any, ...]],
+    executor: Executor | None,
+    reach: Reach = lambda done: None,
 ) -> Generator[tuple[int, T], None, None]:
     """Yield (position, result) for each of `calls` as it ends. With no executor, threads use every core.
 

@@ -66,7 +66,8 @@ def check_rows(rows: int) -> None:
 def _drive_csv(ensemble: Ensemble) -> bytes:
     check_size(10 * ensemble.steps * ensemble.source.n)
     drive = ensemble.system(0)
-    assert isinstance(drive, Drive)
+    if not isinstance(drive, Drive):
+        raise InputError("Only a drive can be written as a table; this model builds a circuit.")
     data = drive_as_csv(drive).encode()
     check_size(len(data))  # or it could not be read back
     return data
@@ -81,6 +82,8 @@ def _system_exports(view: View) -> dict[str, Export]:
     if (upload := scene.upload) and upload.data:
         extension = "npz" if upload.data.startswith(b"PK") else "csv" if isinstance(upload.system, Drive) else "qasm"
         return {"system": Export("The file itself", {extension: lambda: upload.data}, sources=sources)}
+    if isinstance(scene.ensemble.source, Drive):
+        return {"system": Export("The drive itself", {"csv": lambda: _drive_csv(view.ensemble())}, sources=sources)}
     if scene.model and hasattr(scene.model, "dt"):
         return {
             "drive": Export("Drive of realization 1", {"csv": lambda: _drive_csv(view.ensemble())}, sources=sources)

@@ -1,8 +1,7 @@
 """ "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
 
-from typing import Any
-from otocdash.systems.model import Model
 from collections.abc import Sequence
+from typing import Any
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep

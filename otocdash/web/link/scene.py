@@ -1,6 +1,5 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
-from otocdash.systems.model import definition_of
 import dataclasses
 import html
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula
-from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model
+from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model, definition_of
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
@@ -75,7 +74,11 @@ def _read_window(link: Link, horizon: float) -> Window | None:
 
 
 def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
-    return upload.identity if upload else f"{ensemble.source!r}{definition_of(ensemble.source)}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
+    return (
+        upload.identity
+        if upload
+        else f"{ensemble.source!r}{definition_of(ensemble.source)}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
+    )
 
 
 def _read_upload(link: Link, uploads: Uploads) -> Upload | None:

@@ -1,10 +1,10 @@
 """Users' files on the server. Each is named by a hash of itself, so only someone with the file or its link finds it."""
 
-import uuid
 import hashlib
 import logging
 import re
 import threading
+import uuid
 from collections import OrderedDict
 from functools import partial
 from typing import NamedTuple
