@@ -74,7 +74,7 @@ def test_it_serves_and_exports_behind_a_hub_and_leaves_nothing(kind, tmp_path, m
         assert visitor.values("light-cone").shape[1] == 8
         script = urlopen(f"{root}api/download/view.py?{query}").read().decode()
         assert not re.search(r"od\.(Own|read_)", script)
-        for name in ["system"] * (kind == "drive") + ["cone"]:
+        for name in ["system"] * (kind == "drive") + ["light-cone"]:
             assert len(urlopen(f"{root}api/download/{name}.csv?{query}").read()) > 100
     finally:
         page.stop()

@@ -16,10 +16,12 @@ from plotly.colors import convert_colors_to_same_type
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 680, 420, 64, 130, 12, 46
 CELLS, POINTS = 200, 300  # the most along one side of a heatmap, and in one curve
+_RAISED = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _text(x: float, y: float, words: object, anchor: str = "middle", more: str = "") -> str:
-    bare = re.sub("<[^>]*>", "", str(words or "").replace("<br>", " ").replace("<sup>", "^"))
+    raised = re.sub("<sup>([-−0-9]+)</sup>", lambda power: power[1].translate(_RAISED), str(words or ""))
+    bare = re.sub("<[^>]*>", "", raised.replace("<br>", " ").replace("<sup>", "^"))
     return f'<text x="{x:.0f}" y="{y:.0f}" text-anchor="{anchor}" {more}>{html.escape(html.unescape(bare))}</text>'
 
 
@@ -81,6 +83,8 @@ def _image(shares: np.ndarray, scale: Any, box: str) -> str:
 
 def _heatmap(trace: Any, layout: Any, x: _Axis, y: _Axis, box: str) -> Iterator[str]:
     z, picks = np.asarray(trace.z, float), []
+    if np.isnan(z).all():
+        return
     for side, axis, ends, count in (("y", y, (y.end, y.start), len(z)), ("x", x, (x.start, x.end), z.shape[1])):
         places = axis.pixels(_along(trace, side))
         centres = places if len(places) == count else (places[1:] + places[:-1]) / 2
@@ -104,6 +108,8 @@ def _curve(trace: Any, x: _Axis, y: _Axis) -> str:
     points = np.column_stack([x.pixels(_along(trace, "x")), y.pixels(_along(trace, "y"))])
     points = points[:: 1 + len(points) // POINTS]
     known, joined = np.isfinite(points).all(axis=1), "lines" in (trace.mode or "lines")
+    if not joined and (mark := _mark(trace)) != "●":
+        return "".join(_text(a, b + 4, mark, more=f'fill="{_colour(trace)}"') for a, b in points[known])
     path = "".join(
         f"{'L' if joined and i and known[i - 1] else 'M'}{a:.1f} {b:.1f}{'' if joined else 'h0'}"
         for i, (a, b) in enumerate(points)
@@ -113,6 +119,11 @@ def _curve(trace: Any, x: _Axis, y: _Axis) -> str:
     dashes = 'stroke-dasharray="5 5"' * (trace.line.dash not in (None, "solid"))
     stroke = f'stroke="{_colour(trace)}" stroke-width="{width}" stroke-linecap="round"'
     return f'<path d="{path}" fill="none" {stroke} {dashes}/>'
+
+
+def _mark(trace: Any) -> str:
+    symbol = str(trace.marker.symbol or "circle")
+    return "●" if symbol == "circle" else "○" if "open" in symbol else "×"
 
 
 def _colour(trace: Any) -> str:
@@ -141,11 +152,11 @@ def still(figure: Any) -> str:
         if x.axis.showticklabels is not False:
             parts += [_text(place, y.start + 14, label) for place, label in x.ticks()]
         parts += [_text(x.start - 4, place + 4, label, "end") for place, label in y.ticks()]
-        parts.append(_text((x.start + x.end) / 2, y.start + 29, x.axis.title.text))
+        parts.append(_text((x.start + x.end) / 2, y.start + 25, x.axis.title.text))
         parts.append(_text(-(y.start + y.end) / 2, x.start - 42, y.axis.title.text, more='transform="rotate(-90)"'))
-        names |= {t.name: _colour(t) for t in curves if t.name and t.showlegend is not False}
+        names |= {f"{_mark(t)} {t.name}": _colour(t) for t in curves if t.name and t.showlegend is not False}
     for row, (name, colour) in enumerate(names.items()):
-        parts.append(_text(LEFT, HEIGHT + 6 + 15 * row, f"● {name}", "start", f'fill="{colour}"'))
+        parts.append(_text(LEFT, HEIGHT + 6 + 15 * row, name, "start", f'fill="{colour}"'))
     size = f'width="{WIDTH}" height="{HEIGHT + 15 * len(names)}"'
     style = 'font-family="sans-serif" font-size="11" fill="#333"'
     return f'<svg xmlns="http://www.w3.org/2000/svg" {size} {style}><rect {size} fill="white"/>{"".join(parts)}</svg>'
