@@ -123,7 +123,7 @@ def _curve(trace: Any, x: _Axis, y: _Axis) -> str:
 
 def _mark(trace: Any) -> str:
     symbol = str(trace.marker.symbol or "circle")
-    return "●" if symbol == "circle" else "○" if "open" in symbol else "×"
+    return "●" if symbol == "circle" else "○" if "open" in symbol else "╱"
 
 
 def _colour(trace: Any) -> str:
