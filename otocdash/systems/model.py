@@ -126,13 +126,10 @@ class Model(ABC):
                     if vars(next(kind for kind in cls.__mro__ if name in vars(kind))).get("_built_in"):
                         setattr(cls, name, vars(Model)[name])
             cls._typed = vars(cls).get("_typed", Model._typed)  # type: ignore[method-assign]
+            cls.__new__ = vars(cls).get("__new__", staticmethod(_new_declared))  # type: ignore[method-assign]
             renew_definitions()
         if stated:
             MODELS[cls.key] = cls
-
-    def __new__(cls, *arguments: Any, **values: Any) -> Any:
-        _declare(cls)
-        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for name, declared in self.parameters().items():
@@ -215,6 +212,11 @@ def _declare(kind: type[Model]) -> None:
                 _declare(parent)
         if kind.__dataclass_params__.init:  # type: ignore[attr-defined]  # a Formula makes its own fields
             dataclass(frozen=True)(kind)
+
+
+def _new_declared(kind: type[Model], /, *arguments: Any, **values: Any) -> Model:
+    _declare(kind)
+    return object.__new__(kind)
 
 
 def renew_definitions() -> None:
