@@ -1,8 +1,9 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
 from otocdash.analysis.cone import LightCone, light_cone
-from otocdash.analysis.correlator import otoc
+from otocdash.analysis.correlator import four_point, otoc
 from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
+from otocdash.analysis.entanglement import Entanglement, entanglement, operator_entanglement
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.expectation import expectation, pauli_terms
 from otocdash.analysis.simulation import Simulation, simulate
@@ -17,12 +18,18 @@ from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import Model, parameter
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
+from otocdash.systems.states import Thermal
 from otocdash.version import __version__
 
 __all__ = [
     "AnisotropicXY",
     "Circuit",
     "Drive",
+    "Entanglement",
+    "Thermal",
+    "entanglement",
+    "four_point",
+    "operator_entanglement",
     "EnvelopeFit",
     "FluctuatingCoupling",
     "FluctuatingField",

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import trace
 from otocdash.analysis.diagram import plan_sweep
+from otocdash.analysis.tracing import trace
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import Remote
 from otocdash.compute.sweeps import SweepJob
@@ -38,7 +38,7 @@ def test_steps_in_pieces_give_the_numbers_of_whole_ones(system, observable, monk
 
 
 def test_one_vast_step_pauses_and_tells_what_it_holds(monkeypatch):
-    monkeypatch.setattr("otocdash.analysis.cone.SLICE_SECONDS", 0)
+    monkeypatch.setattr("otocdash.analysis.tracing.SLICE_SECONDS", 0)
     held = list(itertools.islice(trace(drive(1400, 900), "X700"), 10))
     assert len(held) == 10  # of three steps
     assert 10**6 < held[0] < held[-1] < 10**8

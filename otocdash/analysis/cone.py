@@ -2,28 +2,31 @@
 
 import dataclasses
 import math
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from otocdash.analysis.following import Course, turns_of
+from otocdash.analysis.covariance import NO_HAMILTONIAN
+from otocdash.analysis.following import turns_of
 from otocdash.analysis.probes import (
     AVERAGES,
+    NO_MATRIX,
     Probe,
     checked_probe,
-    components_of,
     full_matrix,
     mean_from_sum,
     probe_name,
     read,
+    read_in_state,
     summand,
 )
+from otocdash.analysis.tracing import Realization, trace
 from otocdash.errors import InputError, choice, integer
 from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.results.base import Result
@@ -31,8 +34,8 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
-from otocdash.systems.frames import FRAMES
-from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System, as_system
+from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
+from otocdash.systems.states import Product, State, Thermal, checked_state
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import Reach, progress
@@ -41,22 +44,15 @@ from otocdash.work.slices import Work
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-SLICE_SECONDS = 0.01  # how long the engine runs between pauses
 MAX_REALIZATIONS = 10**6
-COPIED = 2**23  # bytes that are searched or copied between pauses
-
-
-class Realization(NamedTuple):
-    """M_s on the sites that the cone reached; it is zero on the others."""
-
-    first: int  # the site of the first column
-    components: np.ndarray  # (times, sites, 4): xx, yy, zz, xy; or 6, with xz and yz
-    axes: str  # the user's axes that x, y and z stand for
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LightCone(Result):
-    """The OTOC of one observable with every single-site probe: C(n·σ_s, B, t) = n·M_s(t)·n."""
+    """The OTOC of one observable with every single-site probe: C(n·σ_s, B, t) = n·M_s(t)·n.
+
+    In a state it holds C for the probes X, Y and Z only.
+    """
 
     n: int
     observable: str
@@ -72,6 +68,11 @@ class LightCone(Result):
     def realizations(self) -> int:
         return len(self._realizations)
 
+    @property
+    def in_state(self) -> bool:
+        """Whether C is taken in the state `parameters["state"]`, and not at infinite temperature."""
+        return self._realizations[0].in_state.size > 0
+
     @cached_property
     def reached(self) -> tuple[int, int]:
         """The first and last site where any realization has a non-zero entry."""
@@ -80,7 +81,9 @@ class LightCone(Result):
 
     def matrix(self, realization: int = 0) -> np.ndarray:
         """M_s of one realization, of shape (times, sites, 3, 3), with axes in the order X, Y, Z."""
-        first, components, axes = self._realizations[integer("realization", realization, 0, self.realizations - 1)]
+        if self.in_state:
+            raise InputError(NO_MATRIX)
+        first, components, axes, _ = self._realizations[integer("realization", realization, 0, self.realizations - 1)]
         matrix = np.zeros((len(self.times), self.n, 3, 3))
         matrix[:, first - 1 : first - 1 + components.shape[1]] = full_matrix(components, axes)
         return matrix
@@ -124,10 +127,15 @@ class LightCone(Result):
     def _arrays(self) -> dict[str, Any]:
         (first, last), runs = self.reached, self._realizations
         runs = runs[:1] if all(run is runs[0] for run in runs) else runs
-        components = np.zeros((len(runs), len(self.times), last - first + 1, runs[0].components.shape[2]))
-        for block, run in zip(components, runs, strict=True):
-            block[:, run.first - first :][:, : run.components.shape[1]] = run.components
-        own = {"components": components, "first_site": first, "axes": runs[0].axes, "realizations": self.realizations}
+
+        def stacked(name: str) -> np.ndarray:
+            blocks = np.zeros((len(runs), len(self.times), last - first + 1, getattr(runs[0], name).shape[2]))
+            for block, run in zip(blocks, runs, strict=True):
+                block[:, run.first - first :][:, : run.components.shape[1]] = getattr(run, name)
+            return blocks
+
+        own = {"components": stacked("components"), "first_site": first, "axes": runs[0].axes}
+        own |= {"realizations": self.realizations} | ({"in_state": stacked("in_state")} if self.in_state else {})
         return super()._arrays() | own
 
     @classmethod
@@ -143,18 +151,23 @@ class LightCone(Result):
             raise ValueError("'components'")
         if not count <= int(arrays["realizations"]) <= MAX_REALIZATIONS:
             raise ValueError("'realizations'")
-        runs = tuple(Realization(first, block, str(arrays["axes"])) for block in components)
+        in_state = arrays["in_state"] if "in_state" in arrays else np.empty((count, 0))
+        if in_state.shape not in ((count, 0), (count, times, sites, 3)):
+            raise ValueError("'in_state'")
+        axes = str(arrays["axes"])
+        runs = tuple(Realization(first, block, axes, own) for block, own in zip(components, in_state, strict=True))
         return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
 
     def __repr__(self) -> str:
-        return f"LightCone({self.observable}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"
+        what = self.observable + (f", {self.parameters.get('state')}" if self.in_state else "")
+        return f"LightCone({what}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"
 
 
 def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:
     """One realization's C on the sites `cone.reached`."""
-    first, components, axes = cone._realizations[index]
+    first, components, axes, in_state = cone._realizations[index]
     before, after = first - cone.reached[0], cone.reached[1] - (first + components.shape[1] - 1)
-    values = read(components, probe, axes)
+    values = read_in_state(in_state, probe) if cone.in_state else read(components, probe, axes)
     return np.pad(values, ((0, 0), (before, after))) if before or after else values
 
 
@@ -166,19 +179,29 @@ def reached_otoc(cone: LightCone, probe: Probe, average: str) -> np.ndarray:
     return mean_from_sum(np.asarray(total), cone.realizations, average)
 
 
+def of_the_operator(cone: LightCone) -> LightCone:
+    """The same cone at infinite temperature, which tells where B(t) itself has got to."""
+    if not cone.in_state:
+        return cone
+    return dataclasses.replace(cone, _realizations=tuple(Realization(*run[:3]) for run in cone._realizations))
+
+
 def pauli_weights(cone: LightCone) -> np.ndarray:
     """The share of B(t) whose strings have X, Y or Z on each site of `cone.reached`; shape (times, sites, 3).
 
     A probe's C is the share of the two other letters. The mean is arithmetic, so that shares still add up.
     """
+    cone = of_the_operator(cone)
     others = np.stack([reached_otoc(cone, axis, "arithmetic") for axis in AXES], axis=-1)
     return np.clip(others.sum(axis=-1, keepdims=True) / 2 - others, 0, 1)
 
 
 def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
     """M_s at one point, averaged arithmetically so that it is still a quadratic form."""
+    if cone.in_state:
+        raise InputError(NO_MATRIX)
     total = np.zeros((3, 3))
-    for first, components, axes in cone._realizations:
+    for first, components, axes, _ in cone._realizations:
         if 0 <= site - first < components.shape[1]:
             total += full_matrix(components[step, site - first], axes)
     return total / cone.realizations
@@ -187,63 +210,6 @@ def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
 def nearest_step(times: np.ndarray, time: float | None) -> int:
     """None stands for the last."""
     return len(times) - 1 if time is None else int(np.abs(times - time).argmin())
-
-
-def _opened(found: Realization, system: System) -> Realization:
-    """In the user's basis, for a circuit that starts by turning its qubits."""
-    if (opening := turns_of(system).get(0)) is None:
-        return found
-    turns, matrix = opening[found.first - 1 :][: found.components.shape[1]], full_matrix(found.components, found.axes)
-    matrix[1:] = turns @ matrix[1:] @ turns.mT
-    axes = FRAMES[AXES[np.abs(turns[..., AXES.index(found.axes[2])]).sum(axis=0).argmax()]]
-    return Realization(found.first, components_of(matrix, axes), axes)
-
-
-def trace(system: System, observable: str) -> Work[Realization]:
-    """M_s for one system. Each pause yields the bytes that are held."""
-    course = Course(system, observable)
-    evolution = course.at(0)[0]
-    components = np.zeros((system.steps + 1, evolution.sites, 4))
-    for site, letter in evolution.observable.factors:
-        components[0, site - evolution.first, :3] = [axis != letter for axis in AXES]
-    batch, done, width = max(1, min(32, 10**6 // evolution.sites**2)), 0, 1
-
-    def held() -> int:
-        nonlocal width
-        first, last = evolution.cone() if course.is_plain else (1, evolution.sites)
-        width = max(width, last - first + 1)
-        return course.nbytes + 32 * width * (done + 1)
-
-    while done < system.steps:
-        steps = min(batch, system.steps - done) if course.is_plain else 1
-        out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.thread_time()
-        for _ in evolution.advancing(steps, out) if course.is_plain else course.reaching(done + 1, out):
-            if (spent := time.thread_time() - started) > 2 * SLICE_SECONDS:
-                yield held()
-                seconds, started = seconds + spent, time.thread_time()
-        done, seconds = done + steps, seconds + time.thread_time() - started
-        batch = max(1, min(2 * batch, 256, int(steps * SLICE_SECONDS / (seconds + 1e-9))))
-        yield held()
-    first, kept = yield from _trimmed(components, held())
-    return _opened(Realization(evolution.first + first, kept, system.axes), system)
-
-
-def _trimmed(components: np.ndarray, held: int) -> Work[tuple[int, np.ndarray]]:
-    """The first column that is ever non-zero, and the columns from there to the last such."""
-    rows, used = max(1, COPIED // components[0].nbytes), np.zeros(components.shape[1:], dtype=bool)
-    for start in range(0, len(components), rows):
-        if start:
-            yield held
-        used |= components[start : start + rows].any(axis=0)
-    first, last = np.flatnonzero(used.any(axis=1))[[0, -1]].tolist()
-    if last - first + 1 == len(used):
-        return first, components
-    kept = np.empty((len(components), last - first + 1, 4))
-    for start in range(0, len(components), rows):
-        if start:
-            yield held + kept[:start].nbytes
-        kept[start : start + rows] = components[start : start + rows, first : last + 1]
-    return first, kept
 
 
 def _as_read(system: System) -> Facts:
@@ -255,12 +221,13 @@ def _as_read(system: System) -> Facts:
 
 @dataclass(frozen=True)
 class Ensemble:
-    """A model with its horizon and seed, or one fixed system: everything that decides the dynamics."""
+    """A model with its horizon and seed, or one fixed system: everything that decides the dynamics; and a state."""
 
     source: Model | System
     t_max: float = 50
     seed: int = 0
     most_steps: int = dataclasses.field(default=MAX_STEPS, repr=False)
+    state: State | None = dataclasses.field(default=None, kw_only=True)  # None is infinite temperature
 
     def __post_init__(self) -> None:
         if isinstance(self.source, Model):
@@ -268,6 +235,19 @@ class Ensemble:
             object.__setattr__(self, "seed", integer("seed", self.seed, 0, MAX_SEED))
         elif not isinstance(self.source, Drive | Circuit):
             raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
+        if isinstance(self.state, Product):
+            self.state.bloch(self.source.n)
+        elif self.state and not isinstance(self.source, HamiltonianModel | Drive) and self._is_circuit():
+            raise InputError(NO_HAMILTONIAN)
+        if self.state == Thermal(0):
+            object.__setattr__(self, "state", None)
+
+    def _is_circuit(self) -> bool:
+        source = self.source
+        return isinstance(source.realize(source.step_time) if isinstance(source, Model) else source, Circuit)
+
+    def in_state(self, state: State | None) -> "Ensemble":
+        return dataclasses.replace(self, state=state)
 
     @property
     def steps(self) -> int:
@@ -295,14 +275,14 @@ class Ensemble:
 
     def describe(self) -> dict[str, Any]:
         """The parameters that a saved result records."""
-        kind = {"system": type(self.source).__name__}
+        kind, state = {"system": type(self.source).__name__}, {"state": self.state.text} if self.state else {}
         if isinstance(self.source, Model):
-            return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed}
+            return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed} | state
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
-        return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source)
+        return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
 
     def trace(self, observable: str, index: int) -> Work[Realization]:
-        return trace(self.system(index), observable)
+        return trace(self.system(index), observable, self.state)
 
     def traces(
         self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None
@@ -312,7 +292,7 @@ class Ensemble:
         check_memory(what, 32 * count * (self.steps + 1))
         with closing(finish_all(self.trace, [(observable, index) for index in range(count)], executor, reach)) as ended:
             for done, (index, found) in enumerate(ended, 1):
-                held, smallest = held + found.components.nbytes, min(smallest, found.components.nbytes)
+                held, smallest = held + found.nbytes, min(smallest, found.nbytes)
                 check_memory(what, held + (count - done) * smallest / 2)  # the rest will be much like these
                 yield index, found
 
@@ -331,13 +311,16 @@ def light_cone(
     seed: int = 0,
     *,
     executor: Executor | None = None,
+    state: State | str | ArrayLike | None = None,
 ) -> LightCone:
     """M_s at every site and time for `observable`, a Pauli string such as "X50" or "Z3 Z4".
 
     Realization i of a model is `model.realize(t_max, seed, i)`. A Drive or Circuit is run whole, once,
     and `t_max`, `realizations` and `seed` do not apply to it. With no executor, threads use every core.
+    `state` is `Thermal(beta)`, or a product state as `expectation` takes it. With none, the temperature is infinite.
     """
     ensemble = Ensemble(system, t_max, seed)
+    ensemble = ensemble.in_state(checked_state(state, system.n))
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)
     with progress(f"light cone of {name}", distinct, "realizations") as reach:

@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
 from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes, places
-from otocdash.analysis.probes import AVERAGES, Probe, checked_probe
+from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, read_in_state
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
 from otocdash.errors import choice, integer
@@ -20,6 +21,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
+from otocdash.systems.states import State, checked_state
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work, holding
@@ -88,16 +90,20 @@ class Sweep(Grid):
     observable: str
     reading: Reading
     window: Window | None
+    state: State | None = None
 
     def point(self, cell: Cell) -> tuple[Ensemble, str]:
         """The dynamics and the observable of one tile."""
         model = self.model_at(cell)
-        return Ensemble(model, self.t_max, self.seed), str(PauliString.parse(self.observable, model.n))
+        return Ensemble(model, self.t_max, self.seed, state=self.state), str(
+            PauliString.parse(self.observable, model.n)
+        )
 
     def describe(self) -> dict[str, Any]:
         probe, average = self.reading
         reading = {"probe": probe if isinstance(probe, str) else list(probe), "average": average}
-        return super().describe() | reading | {"window": self.window and list(self.window)}
+        state = {"state": self.state.text} if self.state else {}
+        return super().describe() | reading | {"window": self.window and list(self.window)} | state
 
     def fit(self, curves: Curves) -> Fit:
         exponent = fit_exponent(curves, self.window)
@@ -129,14 +135,17 @@ def plan_sweep(
     probe: str | Sequence[float],
     average: str,
     window: Sequence[float] | None,
+    state: State | None = None,
 ) -> Sweep:
     """Check the arguments of `phase_diagram`, before any work is done."""
     count = integer("realizations", realizations, 1, MAX_REALIZATIONS)
     reading = checked_probe(probe), choice("average", average, AVERAGES)
-    sweep = Sweep(*checked_axes(model, x, y), t_max, count, seed, observable, reading, None)
+    sweep = Sweep(*checked_axes(model, x, y), t_max, count, seed, observable, reading, None, state)
     edges = [cell for cell in sweep.cells() if 0 in cell]
     horizon = min(sweep.point(cell)[0].t_max for cell in edges)
-    return dataclasses.replace(sweep, window=checked_window(window, horizon))
+    if state := sweep.point((0, 0))[0].state:
+        read_in_state(np.zeros(3), reading[0])
+    return dataclasses.replace(sweep, window=checked_window(window, horizon), state=state)
 
 
 def tile_curves(
@@ -147,7 +156,7 @@ def tile_curves(
     found, held = {}, 0
     for index in range(distinct):
         found[index] = yield from holding(ensemble.trace(observable, index), held)
-        held += found[index].components.nbytes
+        held += found[index].nbytes
     cone = ensemble.cone(observable, found, total)
     curves, reach = [], measure_reach(cone)
     for probe, average in readings:
@@ -169,6 +178,7 @@ def phase_diagram(
     probe: str | Sequence[float] = "X",
     average: str = "geometric",
     window: Sequence[float] | None = None,
+    state: State | str | ArrayLike | None = None,
 ) -> PhaseDiagram:
     """`fit_envelope(light_cone(...))` at each point of a grid; `.m` has shape (len(y values), len(x values)).
 
@@ -176,8 +186,10 @@ def phase_diagram(
         x, y: (name, values) for two parameters of the model. If one is n, a bare letter as
             observable follows the middle of the chain.
         executor: any `concurrent.futures.Executor`. With none, threads use every core.
+        state: as in `light_cone`.
     """
-    sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window)
+    start = checked_state(state, checked_axes(model, x, y)[0].n)
+    sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window, start)
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
     with (

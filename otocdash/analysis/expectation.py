@@ -1,4 +1,4 @@
-"""⟨B(t)⟩ on a product state, exact or truncated to a window, and the Pauli terms that the window keeps."""
+"""⟨B(t)⟩ in a product or thermal state, exact or truncated to a window, and the Pauli terms that the window keeps."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at, turned
 from otocdash.errors import InputError, integer, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, term_count
 from otocdash.fermions.wedge import Wedge, wedge_of
 from otocdash.systems.model import System, as_system
-from otocdash.systems.states import bloch_vectors
+from otocdash.systems.states import Thermal, bloch_vectors
 
 Span = tuple[int, int]  # the first and the last site of a window
 MAX_TERMS = 10**6
@@ -52,17 +53,30 @@ def wedges(system: System, observable: str) -> Iterator[Wedge]:
     return (wedge_at(course, row) for row in range(system.steps + 1))
 
 
+def _thermal_expectation(system: System, observable: str, state: Thermal, span: Span) -> np.ndarray:
+    whole = Course(system, observable).at(0)[0]
+    covariance, values = covariance_of(system, state, whole.first, whole.last), []
+    for wedge in wedges(system, observable):
+        kept = wedge.within(*span)
+        modes = slice(2 * (kept.first - whole.first), 2 * (kept.last - whole.first + 1))
+        values.append(kept.thermal_expectation(covariance[modes, modes]))
+    return np.array(values)
+
+
 def expectation(
-    system: System, observable: str, state: str | ArrayLike, window: Sequence[int] | None = None
+    system: System, observable: str, state: Thermal | str | ArrayLike, window: Sequence[int] | None = None
 ) -> np.ndarray:
     """⟨ψ|U(t)† B U(t)|ψ⟩ at every time, each value one Pfaffian; shape (times,).
 
     Args:
-        state: a pure product state, as n characters of 0 1 + - r l, or as (n, 3) unit Bloch vectors.
+        state: a pure product state, as n characters of 0 1 + - r l, or as (n, 3) unit Bloch vectors;
+            or `Thermal(beta)`.
         window: (first, last), both included. Keeps only the Pauli terms of B(t) inside it, which
             is to depolarize all other qubits. None gives the exact value.
     """
     system = as_system(system)
+    if isinstance(state, Thermal):
+        return _thermal_expectation(system, observable, state, checked_span(window, system.n))
     bloch, span = bloch_vectors(state, system.n), checked_span(window, system.n)
     states = [state_at(system, bloch, row) for row in range(2)]
     return np.array(

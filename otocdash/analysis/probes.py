@@ -9,6 +9,11 @@ from otocdash.errors import InputError, choice, shown
 Probe = str | tuple[float, float, float]
 NAMED_PROBES = ("X", "Y", "Z", "mean", "max")
 AVERAGES = ("geometric", "arithmetic")
+STATE_PROBES = ("X", "Y", "Z", "mean")
+NO_MATRIX = (
+    "In a state, C is not a quadratic form in the probe's axis, so there is no matrix M_s. "
+    "Use the probe X, Y, Z or mean, or go back to infinite temperature."
+)
 
 
 def checked_probe(probe: str | Sequence[float] | np.ndarray) -> Probe:
@@ -51,6 +56,13 @@ def read(components: np.ndarray, probe: Probe, axes: str) -> np.ndarray:
         return components[..., axes.index(probe)]
     x, y, z = (probe["XYZ".index(axis)] for axis in axes)
     return np.clip(x * x * xx + y * y * yy + z * z * zz + 2 * x * y * xy, 0, 1)
+
+
+def read_in_state(values: np.ndarray, probe: Probe) -> np.ndarray:
+    """C for `probe`, from its values (…, 3) for X, Y and Z."""
+    if probe not in STATE_PROBES:
+        raise InputError(f"Got the probe {probe_name(probe)}. {NO_MATRIX}")
+    return values.mean(axis=-1) if probe == "mean" else values[..., STATE_PROBES.index(probe)]
 
 
 def _entries(axes: str) -> list[tuple[int, int]]:

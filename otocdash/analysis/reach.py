@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone import LightCone, reached_values
+from otocdash.analysis.cone import LightCone, of_the_operator, reached_values
 from otocdash.fermions.pauli import PauliString
 
 JACKKNIFE_GROUPS = 10
@@ -45,6 +45,7 @@ def parity_axis(cone: LightCone) -> str:
 
 def measure_reach(cone: LightCone) -> Reach:
     """The mean distance covered on the sides with room. For one site it grows as a single fermion's σ does."""
+    cone = of_the_operator(cone)
     (start, end), (first, last) = PauliString.parse(cone.observable, cone.n).support, cone.reached
     rooms, count = (start - 1, cone.n - end), cone.realizations
     roomy = [side for side in (0, 1) if rooms[side] + 2 >= EVEN_ROOM * max(rooms)]

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.analysis.cone import Ensemble, nearest_step, trace
+from otocdash.analysis.cone import Ensemble, nearest_step
 from otocdash.analysis.expectation import Span, checked_span, wedge_at
 from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at
+from otocdash.analysis.tracing import trace
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.errors import choice, number
 from otocdash.fermions.pauli import PauliString

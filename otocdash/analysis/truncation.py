@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.analysis.cone import Realization, trace
 from otocdash.analysis.expectation import Span, checked_span
+from otocdash.analysis.tracing import Realization, trace
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import real_array
 from otocdash.systems.model import System, as_system
@@ -62,7 +62,7 @@ def _lowest_in_plane(components: np.ndarray, bloch: np.ndarray) -> np.ndarray:
 
 def leaks_of(realization: Realization, bloch: np.ndarray, axes: np.ndarray | None = None) -> Leaks:
     """`bloch` and `axes` are in the user's basis, for the whole chain."""
-    first, components, frame = realization
+    first, components, frame, _ = realization
     own = in_frame((bloch if axes is None else axes)[first - 1 : first - 1 + components.shape[1]], frame)
     roots = np.sqrt(np.maximum(0, _lowest_in_plane(components, own) if axes is None else _form(components, own, own)))
     # Summed inwards from each end, so that the tails are not lost beside the centre.

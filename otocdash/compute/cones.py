@@ -13,7 +13,7 @@ class ConeJob(Job):
     """`identity` names the ensemble in the cache: a model's repr, or the hash of a file."""
 
     def __init__(self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str, realizations: int) -> None:
-        self._shelf, self._name = shelf, (identity, observable)
+        self._shelf, self._name = shelf, (identity, observable, ensemble.state)
         self.ensemble, self.observable = ensemble, observable
         self.total, self._distinct = ensemble.counts(realizations)
         self._found: dict[int, Realization] = {}
@@ -33,7 +33,7 @@ class ConeJob(Job):
 
     @property
     def size(self) -> int:
-        return sum(found.components.nbytes for found in list(self._found.values()))
+        return sum(found.nbytes for found in list(self._found.values()))
 
     def cone(self, count: int) -> LightCone:
         return self.ensemble.cone(self.observable, self._found, count)

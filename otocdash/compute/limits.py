@@ -58,7 +58,8 @@ def cone_cost(ensemble: Ensemble, observable: str, realizations: int) -> Cost:
     width, sites = min(n, max(FROZEN_WIDTH, last - first)), float(widths.mean())
     drawn = n * isinstance(ensemble.source, Model)
     step = (1000 * sites + 8 * sites * width + 4 * pace.terms * sites) / FLOPS + 2e-9 * drawn + 1e-6
-    kept = (steps + 1) * width * (32 * distinct + 8)
+    step += 1e-4 if ensemble.state else 0
+    kept = (steps + 1) * width * ((56 if ensemble.state else 32) * distinct + 8)
     working = 8 * widths[-1] * width + steps * drawn * (24 if pace.terms else 300)
     return Cost(float(step * steps * distinct + 1e-9 * steps * width * total), float(kept + working))
 

@@ -9,7 +9,7 @@ from typing import Any
 from otocdash.analysis.diagram import Fit, PhaseDiagram, Reading, Sweep, tile_curves
 from otocdash.analysis.exponent import Curves
 from otocdash.analysis.grid import Cell, Grid
-from otocdash.analysis.probes import AVERAGES, NAMED_PROBES
+from otocdash.analysis.probes import AVERAGES, NAMED_PROBES, STATE_PROBES
 from otocdash.analysis.regime import Finding
 from otocdash.analysis.transport_diagram import TransportDiagram, TransportSweep, tile_finding
 from otocdash.compute.cache import NUMERICS, Shelf
@@ -135,7 +135,8 @@ class SweepJob(GridJob):
     sweep: Sweep
 
     def __init__(self, shelf: Shelf, sweep: Sweep, remote: Remote | None = None, *, explore: bool = True) -> None:
-        self._readings = list(dict.fromkeys([sweep.reading, *(COMMON_READINGS if explore else [])]))
+        common = [reading for reading in COMMON_READINGS if not sweep.state or reading[0] in STATE_PROBES]
+        self._readings = list(dict.fromkeys([sweep.reading, *(common if explore else [])]))
         rough = [count for count in (1, 10) if explore and (count == 1 or 3 * count <= sweep.realizations)]
         passes = sorted({*rough, sweep.realizations})
         super().__init__(shelf, sweep, f"phase diagram of {sweep.observable}", sweep_cost(sweep), passes, remote)

@@ -3,6 +3,7 @@
 import logging
 import threading
 
+import numpy as np
 from numba.core import event
 
 from otocdash.analysis.cone import light_cone
@@ -10,6 +11,7 @@ from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
 from otocdash.analysis.transport import transport
 from otocdash.fermions.pieces import compile_pieces
+from otocdash.fermions.skew import eliminate_pivoted
 from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,8 @@ def compile_kernels() -> None:
     transport(drive)
     transport(HaarBrickwork(), 2, 1)
     compile_pieces()
+    light_cone(drive, "X2", state="++++")
+    eliminate_pivoted(np.zeros((4, 4), dtype=complex), 0, np.empty((1, 3)))
 
 
 class Warmup(event.Listener):

@@ -179,7 +179,7 @@ class Evolution:
         last = max(end, self.first + per_panel * (int(right.max(initial=-1)) + 1) - 1)
         return first, min(last, self.last)
 
-    def rows(self, first: int, last: int) -> np.ndarray:
-        """R = u[α, :] now, on the modes of sites first…last."""
+    def rows(self, first: int, last: int, *, others: bool = False) -> np.ndarray:
+        """R = u[α, :] now, on the modes of sites first…last. With `others`, the rows that are not in α."""
         begin, end = 2 * (first - self.first), 2 * (last - self.first + 1)
-        return dense_block(self._values, self._spans, np.flatnonzero(self.modes), begin, end)
+        return dense_block(self._values, self._spans, np.flatnonzero(self.modes ^ others), begin, end)

@@ -1,6 +1,7 @@
 """The Pfaffian, by Parlett and Reid's elimination with pivoting."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -20,8 +21,8 @@ def _exchange(a: np.ndarray, done: int, p: int, q: int) -> None:
 
 
 @kernel
-def pfaffian(a: np.ndarray) -> float:
-    """Pf of a real skew matrix of even size, whose upper triangle is read and overwritten."""
+def pfaffian(a: np.ndarray) -> Any:
+    """Pf of a real or complex skew matrix of even size, whose upper triangle is read and overwritten."""
     size, mantissa, exponent = a.shape[0], 1.0, 0
     for k in range(0, size, 2):
         best = k + 1
@@ -35,8 +36,8 @@ def pfaffian(a: np.ndarray) -> float:
         if pivot == 0:
             return 0.0
         # The running product keeps its own exponent, so only a result that no float can hold is lost.
-        mantissa, shift = math.frexp(mantissa * pivot)
-        exponent += shift
+        shift = max(-1000, math.frexp(abs(mantissa * pivot))[1])
+        mantissa, exponent = mantissa * pivot * math.ldexp(1.0, -shift), exponent + shift
         for j in range(k + 2, size):
             a[k, j] /= pivot
         for i in range(k + 2, size):
@@ -44,4 +45,4 @@ def pfaffian(a: np.ndarray) -> float:
             x, y = a[k + 1, i], a[k, i]
             for j in range(row.size):
                 row[j] += x * first[j] - y * second[j]
-    return math.ldexp(mantissa, exponent)
+    return mantissa * math.ldexp(1.0, exponent)

@@ -64,6 +64,10 @@ class Wedge(NamedTuple):
         half = left.T @ right
         return self.weight * pfaffian(half - half.T) + 0.0
 
+    def thermal_expectation(self, covariance: np.ndarray) -> float:
+        """Its value on a state with no first moments, whose Γ is given for the sites first…last."""
+        return 0.0 if len(self.rows) % 2 else self.weight * pfaffian(self.rows @ covariance @ self.rows.T) + 0.0
+
     def norm_squared(self) -> float:
         """The sum of its squared Pauli coefficients."""
         return float(np.clip(self.weight**2 * np.linalg.det(self.rows @ self.rows.T), 0, 1))

@@ -1,9 +1,13 @@
-"""Pure product states, as one unit Bloch vector for each site."""
+"""States: thermal ones, and pure product states as one unit Bloch vector for each site."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from otocdash.errors import InputError, shown
+from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import real_array
 
 KETS = {"0": (0, 0, 1), "1": (0, 0, -1), "+": (1, 0, 0), "-": (-1, 0, 0), "r": (0, 1, 0), "l": (0, -1, 0)}
@@ -11,8 +15,60 @@ NAMED_STATES = {"plus": "all +", "zero": "all 0", "neel": "Néel", "wall": "doma
 LENGTH_TOLERANCE = 1e-6
 
 
-def bloch_vectors(state: str | ArrayLike, n: int) -> np.ndarray:
+@dataclass(frozen=True)
+class Thermal:
+    """The Gibbs state e^(−βH)/Z of the Hamiltonian at the first step, in each realization.
+
+    `beta=inf` is the ground state. If that is degenerate, it is the equal mixture of all ground states.
+    """
+
+    beta: float
+
+    def __post_init__(self) -> None:
+        coldest = isinstance(self.beta, Real) and self.beta == math.inf
+        object.__setattr__(self, "beta", math.inf if coldest else number("beta", self.beta, 0, math.inf))
+
+    @property
+    def text(self) -> str:
+        return "ground state" if self.beta == math.inf else f"thermal, β = {self.beta:.12g}"
+
+
+@dataclass(frozen=True)
+class Product:
+    """A pure product state: a name or pattern that `named_state` fits to any length, or each site's Bloch vector."""
+
+    name: str | tuple[tuple[float, ...], ...]
+    seed: int = 0
+
+    def bloch(self, n: int) -> np.ndarray:
+        return named_state(self.name, n, self.seed) if isinstance(self.name, str) else bloch_vectors(self.name, n)
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.name, str):
+            return self.name if self.name in NAMED_STATES else f"|{self.name}>"
+        return state_name(np.array(self.name), self.seed)
+
+
+State = Thermal | Product
+
+
+def checked_state(state: State | str | ArrayLike | None, n: int) -> State | None:
+    """What a user gave as `state=`, in a form that can be compared and hashed."""
+    if state is None or isinstance(state, Thermal | Product):
+        return state
+    return Product(tuple(map(tuple, bloch_vectors(state, n).tolist())))
+
+
+def bloch_vectors(state: State | str | ArrayLike, n: int) -> np.ndarray:
     """Check a state given as n characters of 0 1 + - r l, or as (n, 3) unit vectors."""
+    if isinstance(state, Thermal):
+        raise InputError(
+            f"Theorem 2 and the truncation that rests on it need a pure product state; got {state}. "
+            "Give a product state, or use expectation(), which is exact in a thermal state."
+        )
+    if isinstance(state, Product):
+        return state.bloch(n)
     if isinstance(state, str):
         text = "".join(state.lower().replace("−", "-").split())
         for site, letter in enumerate(text, 1):

@@ -1,0 +1,49 @@
+"""A user's state as the engine sees it."""
+
+import numpy as np
+
+from otocdash.analysis.following import names_terms, state_at, turns_of
+from otocdash.errors import InputError
+from otocdash.fermions.dynamics import Hamiltonian
+from otocdash.fermions.gaussian import is_bipartite, product_covariance, thermal_covariance, thermal_range
+from otocdash.systems.model import System
+from otocdash.systems.states import State, Thermal
+from otocdash.work.memory import check_memory
+
+MAX_THERMAL_SITES = 2000  # the decomposition cannot be paused, and takes seconds here
+NO_HAMILTONIAN = (
+    "A thermal state is that of the Hamiltonian at the first step, and a circuit has no Hamiltonian. "
+    "Choose a product state, or infinite temperature."
+)
+
+
+def covariance_of(system: System, state: State | None, first: int, last: int) -> np.ndarray:
+    """Γ on the sites first…last."""
+    check_memory("The state", 128 * (last - first + 1) ** 2)
+    if isinstance(state, Thermal) and not isinstance(system.dynamics, Hamiltonian):
+        raise InputError(NO_HAMILTONIAN)
+    if state is None or state == Thermal(0):
+        return np.zeros((2 * (last - first + 1),) * 2)
+    if not isinstance(state, Thermal):
+        return product_covariance(state_at(system, state.bloch(system.n), 1)[first - 1 : last])
+    dynamics = system.dynamics
+    assert isinstance(dynamics, Hamiltonian)
+    start, end = thermal_range(dynamics, state.beta, first, last)
+    if end - start >= (most := MAX_THERMAL_SITES // (1 if is_bipartite(dynamics) else 2)):
+        raise InputError(
+            f"A thermal state of these terms is found on at most {most:,} sites; at β = {state.beta:g} this needs "
+            f"{end - start + 1:,}. Shorten the chain or the time, or raise the temperature."
+        )
+    modes = slice(2 * (first - start), 2 * (last - start + 1))
+    return np.ascontiguousarray(thermal_covariance(dynamics, state.beta, start, end)[modes, modes])
+
+
+def probe_columns(system: System) -> np.ndarray:
+    """(n, 3): which of the engine's probes each site's X, Y and Z are, once the system has started."""
+    if not names_terms(system):
+        raise InputError(
+            "A light cone in a state needs X, Y and Z to be strings of fermions, and this circuit starts by tilting "
+            "its qubits. Remove its first one-qubit gates and give the state that they prepare instead."
+        )
+    letters = np.abs(turns_of(system).get(0, np.tile(np.eye(3), (system.n, 1, 1)))).argmax(axis=-1)
+    return np.array([system.axes.index(axis) for axis in "XYZ"])[letters]

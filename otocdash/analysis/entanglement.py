@@ -1,0 +1,212 @@
+"""The entanglement across every cut in time, of a pure state or of the observable B(t)."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.covariance import covariance_of
+from otocdash.analysis.following import Course, rows_of, state_at
+from otocdash.analysis.tracing import SLICE_SECONDS
+from otocdash.errors import InputError
+from otocdash.fermions.entropy import UNTOUCHED, crossing_weights, cut_entropy
+from otocdash.fermions.evolution import Evolution
+from otocdash.fermions.gaussian import product_covariance
+from otocdash.fermions.pauli import PauliString
+from otocdash.results.base import Result
+from otocdash.results.provenance import Facts
+from otocdash.results.writing import Table
+from otocdash.systems.model import Model, System
+from otocdash.systems.states import KETS, Product, State, Thermal, checked_state
+from otocdash.work.memory import check_memory
+from otocdash.work.pool import finish_all
+from otocdash.work.progress import progress
+from otocdash.work.slices import Work
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
+Moment = tuple[int, np.ndarray]  # the first site, and an orthogonal matrix on the modes from there
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Entanglement(Result):
+    """`entropy[t, l − 1]` is the von Neumann entropy in nats across the cut after site l.
+
+    It is the mean over realizations, and `error` its standard error: NaN for one realization of a random model.
+    `observable` is empty for the entropy of a state.
+    """
+
+    n: int
+    observable: str
+    times: np.ndarray
+    entropy: np.ndarray
+    error: np.ndarray
+    realizations: int
+    parameters: dict[str, Any]
+
+    @property
+    def cuts(self) -> np.ndarray:
+        return np.arange(1, self.n)
+
+    def plot(self, *, size: str = "screen") -> "Figure":
+        """The entropy as a Plotly heatmap."""
+        return self._figure(size)
+
+    def _facts(self, **reading: Any) -> Facts:
+        facts = super()._facts() | {"realizations": self.realizations}
+        return {name: value for name, value in facts.items() if name != "observable" or value}
+
+    def table(self) -> Table:
+        """One row for each time and cut."""
+        place = {"time": np.repeat(self.times, self.n - 1), "cut": np.tile(self.cuts, len(self.times))}
+        return place | {"entropy": self.entropy.ravel(), "error": self.error.ravel()}
+
+    def __repr__(self) -> str:
+        what = self.observable or self.parameters.get("state")
+        return f"Entanglement({what}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"
+
+
+def check_pure(ensemble: Ensemble) -> None:
+    state, n = ensemble.state, ensemble.source.n
+    if state is None or (isinstance(state, Thermal) and math.isfinite(state.beta)):
+        raise InputError(
+            f"Entanglement needs a pure state; got {state.text if state else 'infinite temperature'}, which is mixed, "
+            "and whose entropy would count heat too. Choose a product state, or the ground state."
+        )
+    if n > MAX_STATE_SITES:
+        raise InputError(
+            f"A state's entanglement takes at most {MAX_STATE_SITES:,} sites; got {n:,}. Shorten the chain."
+        )
+
+
+def _purified(system: System, state: State | None) -> np.ndarray:
+    """Γ with one more mode at each end. They carry the first moments of a state that has no definite parity."""
+    if isinstance(state, Product):
+        bloch = state_at(system, state.bloch(system.n), 1)
+        return product_covariance(np.vstack([KETS["+"], bloch, KETS["+"]]))[1:-1, 1:-1]
+    matrix = np.pad(covariance_of(system, state, 1, system.n), 1)
+    matrix[0, -1], matrix[-1, 0] = 1, -1
+    if len(matrix) - (matrix**2).sum() > 0.5:
+        raise InputError(
+            "Entanglement needs a pure state, and this ground state is degenerate: a mode has zero energy, so the "
+            "state taken is a mixture. Add a small field, change the length, or choose a product state."
+        )
+    return matrix
+
+
+def _states(system: System, state: State | None) -> Iterator[Moment | None]:
+    """None is a pause."""
+    start, n, u = _purified(system, state), system.n, np.eye(2 * system.n + 2)
+    evolution = Evolution(system.dynamics, PauliString(tuple((site, "Z") for site in range(1, n + 1))))  # all modes
+    for step in rows_of(system).tolist():
+        yield from evolution.advancing(step - evolution.step)
+        u[1:-1, 1:-1] = evolution.rows(1, n)
+        half = u @ start
+        yield None
+        yield 1, half @ u.T
+
+
+def _operators(system: System, observable: str) -> Iterator[Moment | None]:
+    course = Course(system, observable)
+    for row in range(system.steps + 1):
+        yield from course.reaching(row)
+        evolution = course.at(row)[0]
+        first, last = evolution.cone()
+        rows = evolution.rows(first, last)
+        rows = rows[rows.any(axis=1)]
+        yield first, 2 * (rows.T @ rows)  # off its diagonal this is −S, and S is orthogonal
+
+
+def entropy_trace(ensemble: Ensemble, observable: str | None, index: int) -> Work[np.ndarray]:
+    """(times, n − 1) for one realization: of the observable, or with None of the ensemble's state."""
+    if of_state := observable is None:
+        check_pure(ensemble)
+    system = ensemble.system(index)
+    check_memory("The entropies", 8 * (system.steps + 1) * system.n)
+    found, row, paused, held = np.zeros((system.steps + 1, system.n - 1)), 0, time.thread_time(), 0
+    for moment in _states(system, ensemble.state) if observable is None else _operators(system, observable):
+        if moment is None:
+            yield held
+            continue
+        first, matrix = moment
+        cuts, held = np.arange(2 + of_state, len(matrix) - 1 - of_state, 2), found.nbytes + 8 * matrix.nbytes
+        weights = crossing_weights(matrix, cuts)
+        for position in np.flatnonzero(weights.max(axis=1) > UNTOUCHED):
+            entropy = cut_entropy(matrix, cuts[position], weights[position])
+            # Γ's singular values come in pairs, and the extra mode leaves one over.
+            found[row, first - 1 + position] = (entropy - math.log(2)) / 2 if of_state else entropy
+            if time.thread_time() - paused > SLICE_SECONDS:
+                yield held
+                paused = time.thread_time()
+        row += 1
+    found[found < 1e-13] = 0
+    return found
+
+
+def entanglement_of(
+    ensemble: Ensemble, observable: str | None, found: Sequence[np.ndarray], count: int
+) -> Entanglement:
+    """From the distinct realizations among the first `count`."""
+    mean, is_random = np.mean(found, axis=0), isinstance(ensemble.source, Model) and ensemble.source.is_random
+    error = np.full_like(mean, math.nan if is_random else 0)
+    if len(found) > 1:
+        error = np.std(found, axis=0, ddof=1) / math.sqrt(len(found))
+    facts = (ensemble if observable is None else ensemble.in_state(None)).describe()
+    return Entanglement(ensemble.source.n, observable or "", ensemble.times, mean, error, count, facts)
+
+
+def _run(ensemble: Ensemble, observable: str | None, realizations: int, executor: Executor | None) -> Entanglement:
+    total, distinct = ensemble.counts(realizations)
+    check_memory(f"{distinct:,} realizations", 24 * distinct * (ensemble.steps + 1) * ensemble.source.n)
+    calls = [(ensemble, observable, index) for index in range(distinct)]
+    with (
+        progress("entanglement", distinct, "realizations") as reach,
+        closing(finish_all(entropy_trace, calls, executor, reach)) as ended,
+    ):
+        found = dict(ended)
+    return entanglement_of(ensemble, observable, [found[index] for index in range(distinct)], total)
+
+
+def entanglement(
+    system: Model | System,
+    state: State | str | ArrayLike,
+    t_max: float = 50,
+    realizations: int = 10,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+) -> Entanglement:
+    """The entropy across every cut as a pure state evolves: a product state, or `Thermal(inf)`, the ground state.
+
+    The other arguments are those of `light_cone`.
+    """
+    ensemble = Ensemble(system, t_max, seed)
+    ensemble = ensemble.in_state(checked_state(state, system.n))
+    check_pure(ensemble)
+    return _run(ensemble, None, realizations, executor)
+
+
+def operator_entanglement(
+    system: Model | System,
+    observable: str,
+    t_max: float = 50,
+    realizations: int = 10,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+) -> Entanglement:
+    """The entropy of B(t) across every cut. A matrix product operator needs a bond of at least about e to this power.
+
+    The arguments are those of `light_cone`.
+    """
+    ensemble = Ensemble(system, t_max, seed)
+    return _run(ensemble, str(PauliString.parse(observable, system.n)), realizations, executor)
