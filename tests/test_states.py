@@ -5,7 +5,10 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit, qasm2
+from qiskit.quantum_info import Operator
 from scipy.linalg import expm
+from scipy.special import entr
 
 import otocdash as od
 from otocdash.fermions import in_state, skew
@@ -216,3 +219,32 @@ def test_what_does_not_carry_over_to_a_state_is_refused():
     for call, reason in refusals:
         with pytest.raises(ValueError, match=reason):
             call()
+
+
+def test_operator_entanglement_of_a_long_chain_is_the_formula_as_printed():
+    drive = twins.random_drive(np.random.default_rng(4), 100, 4, dt=4)
+    rows = twins.propagators(drive)[-1][twins.modes_of("X50", 100)]
+    squares = [np.linalg.svd(rows[:, : 2 * cut], compute_uv=False).clip(0, 1) ** 2 for cut in range(1, 100)]
+    exact = [(entr(w) + entr(1 - w)).sum() for w in squares]
+    assert np.abs(od.operator_entanglement(drive, "X50").entropy[-1] - exact).max() < 1e-10
+
+
+def test_a_circuit_read_in_changed_axes_takes_a_state(tmp_path):
+    written = QuantumCircuit(4)
+    written.h(0), written.sx(2), written.barrier()
+    for angle in (0.4, 0.9):
+        for bond in (0, 2, 1):
+            written.rxx(angle + bond, bond, bond + 1), written.ryy(angle / 2, bond, bond + 1)
+        written.barrier()
+    written.h(1)
+    (tmp_path / "turned.qasm").write_text(qasm2.dumps(written))
+    circuit, u = od.read_circuit(tmp_path / "turned.qasm", time="steps"), Operator(written.reverse_bits()).data
+    state = twins.random_state(np.random.default_rng(6), 4)
+    rho, evolved = density(circuit, state), [operator("X2", 4), u.conj().T @ operator("X2", 4) @ u]
+    cone = od.light_cone(circuit, "X2", state=state)
+    for axis in "XYZ":
+        exact = np.array([brute_f(rho, evolved, f"{axis}{site}") for site in range(1, 5)]).T
+        assert np.abs(cone.otoc(axis)[[0, -1]] - (1 - exact.real) / 2).max() < 1e-10
+        assert np.abs(od.four_point(circuit, f"{axis}1", "X2", state)[[0, -1]] - exact[:, 0]).max() < 1e-10
+    exact = schmidt_entropies(u @ np.linalg.eigh(rho)[1][:, -1], 4, 2)
+    assert np.abs(od.entanglement(circuit, state).entropy[-1] - exact).max() < 1e-10

@@ -16,7 +16,7 @@ from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, rows_of, state_at
 from otocdash.analysis.tracing import SLICE_SECONDS
 from otocdash.errors import InputError
-from otocdash.fermions.entropy import UNTOUCHED, crossing_weights, cut_entropy
+from otocdash.fermions.entropy import UNTOUCHED, crossing_weights, cut_entropies
 from otocdash.fermions.evolution import Evolution
 from otocdash.fermions.gaussian import product_covariance
 from otocdash.fermions.pauli import PauliString
@@ -140,15 +140,17 @@ def entropy_trace(ensemble: Ensemble, observable: str | None, index: int) -> Wor
         first, matrix = moment
         cuts, held = np.arange(2 + of_state, len(matrix) - 1 - of_state, 2), found.nbytes + 8 * matrix.nbytes
         weights = crossing_weights(matrix, cuts)
-        for position in np.flatnonzero(weights.max(axis=1) > UNTOUCHED):
-            entropy = cut_entropy(matrix, cuts[position], weights[position])
+        reached, batch = np.flatnonzero(weights.max(axis=1, initial=0) > UNTOUCHED), 1 + 10**9 // len(matrix) ** 3
+        for start in range(0, len(reached), batch):
+            part = reached[start : start + batch]
+            entropies = cut_entropies(matrix, cuts[part], weights[part])
             # Γ's singular values come in pairs, and the extra mode leaves one over.
-            found[row, first - 1 + position] = (entropy - math.log(2)) / 2 if of_state else entropy
+            found[row, first - 1 + part] = (entropies - math.log(2)) / 2 if of_state else entropies
             if time.thread_time() - paused > SLICE_SECONDS:
                 yield held
                 paused = time.thread_time()
         row += 1
-    found[found < 1e-13] = 0
+    found[found < 1e-12] = 0
     return found
 
 

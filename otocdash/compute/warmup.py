@@ -7,6 +7,7 @@ import numpy as np
 from numba.core import event
 
 from otocdash.analysis.cone import light_cone
+from otocdash.analysis.entanglement import operator_entanglement
 from otocdash.analysis.envelope import fit_envelope
 from otocdash.analysis.expectation import expectation
 from otocdash.analysis.transport import transport
@@ -26,6 +27,7 @@ def compile_kernels() -> None:
     transport(HaarBrickwork(), 2, 1)
     compile_pieces()
     light_cone(drive, "X2", state="++++")
+    operator_entanglement(drive, "X2")
     eliminate_pivoted(np.zeros((4, 4), dtype=complex), 0, np.empty((1, 3)))
 
 

@@ -18,30 +18,29 @@ def _on_cone(evolution: Evolution, covariance: np.ndarray) -> tuple[int, int, np
     return first, last, covariance[modes, modes]
 
 
-def _blocks(rows: np.ndarray, covariance: np.ndarray, modes: np.ndarray) -> Blocks:
+def _blocks(rows: np.ndarray, covariance: np.ndarray, modes: np.ndarray | slice) -> Blocks:
     """D = −2RᵀR, DΓ, DΓD and Γ on `modes`."""
     rows = rows[rows[:, modes].any(axis=1)]
-    own = rows[:, modes]
-    spread, doubled = rows @ covariance, -2 * own.T
-    both = doubled @ (spread @ rows.T) @ doubled.T
-    return doubled @ own, doubled @ spread[:, modes], both, np.ascontiguousarray(covariance[modes][:, modes])
+    d = -2 * rows[:, modes].T @ rows
+    dg = d @ covariance
+    return d[:, modes].copy(), dg[:, modes].copy(), dg @ d.T, covariance[modes, :][:, modes].copy()
 
 
 def measuring(evolution: Evolution, covariance: np.ndarray, out: np.ndarray) -> Iterator[None]:
     """Put C for the probes X, Y and Z into `out` (sites, 3), with pauses. Each half is taken from its own end."""
     first, last, covariance = _on_cone(evolution, covariance)
     middle, out = (last - first + 2) // 2, out[first - evolution.first : last - evolution.first + 1]
-    halves = np.arange(2 * middle), np.arange(len(covariance) - 1, 2 * middle - 1, -1)
-    for side, modes in enumerate(halves):
-        if len(modes):
+    for side, modes in enumerate((slice(2 * middle), slice(None, 2 * middle - 1, -1))):
+        sites = np.arange(len(covariance))[modes][::2] // 2
+        if len(sites):
             # To the left of an odd string S is −I, so there it is the other modes' rows that are small.
             blocks = _blocks(evolution.rows(first, last, others=evolution.odd and not side), covariance, modes)
             yield
-            values = np.empty((len(modes) // 2, 3))
+            values = np.empty((len(sites), 3))
             if (safe := eliminate(*blocks, values)) < len(values):
                 yield
                 eliminate_pivoted(contractions(*blocks), safe, values)
-            out[modes[::2] // 2] = values
+            out[sites] = values
             yield
 
 
