@@ -1,5 +1,9 @@
 """The formula beside brute force, on a chain small enough for both, and what each costs."""
 
+from collections.abc import Iterator
+from otocdash.analysis.brute import brute_in_state, product_density, thermal_density
+from otocdash.systems.states import NAMED_STATES, KETS, Product, Thermal
+from otocdash.fermions.pauli import AXES
 import dataclasses
 import math
 import time
@@ -27,10 +31,11 @@ FULL_SIZE = 100
 class Check(NamedTuple):
     formula: LightCone
     brute: LightCone
-    difference: np.ndarray  # (times, sites): the largest among the nine entries of M_s
+    difference: np.ndarray  # (times, sites): the largest among the nine entries of M_s; in a state, among X, Y and Z
     formula_seconds: float
     brute_seconds: float
     full_size_seconds: float  # of the formula for FULL_SIZE qubits; NaN for a system of fixed size
+    blur: float = 0.0  # the error that rounding may leave in brute force's thermal state
 
     def brute_seconds_for(self, n: int) -> float:
         """Each qubit doubles the matrices' side, and their products cost its cube."""
@@ -45,13 +50,25 @@ def _corner(system: System, n: int, steps: int) -> System:
     return Drive(np.broadcast_to(system.dt, system.steps)[:steps], parity_axis=system.parity_axis, **terms)
 
 
+def _state_on(ensemble: Ensemble, qubits: int) -> Thermal | Product | None:
+    """A named state is made anew for the other length. A pattern is cut short, or repeated."""
+    state = ensemble.state
+    if not isinstance(state, Product) or state.name in NAMED_STATES:
+        return state
+    letters = {vector: letter for letter, vector in KETS.items()}
+    rows = np.resize(state.bloch(ensemble.source.n), (qubits, 3)).tolist()
+    return Product("".join(letters[tuple(row)] for row in rows))
+
+
 def shrunk(ensemble: Ensemble, qubits: int) -> Ensemble:
     """The first steps of the same model on `qubits` sites, or of a fixed system's first sites."""
     source, steps = ensemble.source, min(ensemble.steps, MAX_STEPS)
     if isinstance(source, Model):
-        return Ensemble(dataclasses.replace(source, n=qubits), steps * source.step_time, ensemble.seed)
+        model = dataclasses.replace(source, n=qubits)
+        return Ensemble(model, steps * source.step_time, ensemble.seed, state=_state_on(ensemble, qubits))
     layers = min(int(rows_of(source)[-1]), MAX_STEPS)  # a circuit's step may hold several
-    return Ensemble(_corner(source, min(qubits, source.n), layers))
+    qubits = min(qubits, source.n)
+    return Ensemble(_corner(source, qubits, layers), state=_state_on(ensemble, qubits))
 
 
 def fitted(observable: str, n: int, qubits: int) -> str:
@@ -75,18 +92,39 @@ def _timed_formula(ensemble: Ensemble, observable: str) -> Work[tuple[LightCone,
     return ensemble.cone(name, {0: found}), min(seconds)
 
 
+def _gathered(rows: Iterator[np.ndarray]) -> Work[tuple[np.ndarray, float]]:
+    """The rows, with a pause after each, and the seconds that they took."""
+    found, seconds, started = [], 0.0, time.perf_counter()
+    for row in rows:
+        found.append(row)
+        seconds += time.perf_counter() - started
+        yield None
+        started = time.perf_counter()
+    return np.array(found), seconds
+
+
+def _density(system: System, state: Thermal | Product) -> tuple[np.ndarray, float]:
+    if isinstance(state, Product):
+        return product_density(state.bloch(system.n)), 0.0
+    assert isinstance(system, Drive)  # an ensemble refuses a thermal circuit
+    return thermal_density(system, state.beta)
+
+
 def run_check(small: Ensemble, observable: str) -> Work[Check]:
     formula, formula_seconds = yield from _timed_formula(small, observable)
     full_size_seconds = math.nan
     if isinstance(small.source, Model):
         middle = f"{observable[0]}{FULL_SIZE // 2}"
         full_size_seconds = (yield from _timed_formula(shrunk(small, FULL_SIZE), middle))[1]
-    system, found, brute_seconds, started = small.system(0), [], 0.0, time.perf_counter()
-    for matrices in brute_matrices(system, observable):
-        found.append(matrices)
-        brute_seconds += time.perf_counter() - started
-        yield None
-        started = time.perf_counter()
-    brute = small.cone(observable, {0: Realization(1, components_of(np.array(found), system.axes), system.axes)})
-    difference = np.abs(formula.matrix() - found).max(axis=(2, 3))
-    return Check(formula, brute, difference, formula_seconds, brute_seconds, full_size_seconds)
+    system, blur = small.system(0), 0.0
+    matrices, brute_seconds = yield from _gathered(brute_matrices(system, observable))
+    found = Realization(1, components_of(matrices, system.axes), system.axes)
+    if small.state is None:
+        difference = np.abs(formula.matrix() - matrices).max(axis=(2, 3))
+    else:
+        density, blur = _density(system, small.state)
+        values, brute_seconds = yield from _gathered(brute_in_state(system, observable, density))
+        found = found._replace(in_state=values)
+        difference = np.abs(np.stack([formula.otoc(axis) for axis in AXES], axis=-1) - values).max(axis=2)
+    brute = small.cone(observable, {0: found})
+    return Check(formula, brute, difference, formula_seconds, brute_seconds, full_size_seconds, blur)

@@ -1,5 +1,6 @@
-"""The commands that compute one result: cone, sweep, transport and simulate."""
+"""The commands that compute one result: cone, sweep, transport, entanglement and simulate."""
 
+from otocdash.analysis import entanglement as entropies
 import argparse
 from collections import Counter
 from pathlib import Path
@@ -30,6 +31,8 @@ from otocdash.systems.model import Model
 from otocdash.systems.states import NAMED_STATES, named_state
 from otocdash.work.slices import finish
 
+STATE_TITLE = "state (default: infinite temperature)"
+
 
 def write(
     result: Result, paths: list[str], options: argparse.Namespace, drawing: dict[str, Any] | None = None, **reading: Any
@@ -45,12 +48,13 @@ def write(
 
 def cone(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output + options.envelope, options.file)
-    ensemble = Ensemble(flags.system_of(options), options.t_max, options.seed)
+    ensemble = Ensemble(flags.system_of(options), options.t_max, options.seed, state=flags.state_of(options))
     reading: dict[str, Any] = {"probe": checked_probe(options.probe), "average": options.average}
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
     result = run_cone(ensemble, options.observable, options.realizations)
     fit = fit_envelope(result, window=window, **reading)
-    print(f"{result.observable} on {result.n} qubits: {verdict(fit)}")
+    state = f", state {ensemble.state.text}" if ensemble.state else ""
+    print(f"{result.observable} on {result.n} qubits{state}: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
     write(result, options.output, options, {"scale": options.scale}, **reading)
     write(fit, options.envelope, options)
@@ -89,13 +93,19 @@ def sweep(options: argparse.Namespace) -> None:
         return _transport_sweep(options, model, x, y)
     draws = options.t_max, options.realizations, options.seed
     observable = options.observable if "n" in (x[0], y[0]) else str(PauliString.parse(options.observable, model.n))
-    plan = plan_sweep(model, observable, x, y, *draws, options.probe, options.average, options.fit_window)
+    reading = options.probe, options.average, options.fit_window
+    plan = plan_sweep(model, observable, x, y, *draws, *reading, state=flags.state_of(options))
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
     _count_tiles(diagram, diagram.phase)
     write(diagram, options.output, options)
 
 
 def _transport_sweep(options: argparse.Namespace, model: Model, x: GivenAxis, y: GivenAxis) -> None:
+    if flags.state_of(options):
+        raise InputError(
+            f"--colour {options.colour} follows one fermion, whose motion does not depend on a state. "
+            "Drop --beta and --state, or use --colour m."
+        )
     plan = plan_transport_sweep(model, x, y, options.long_t_max, options.long_realizations, options.seed)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
     _count_tiles(diagram, diagram.regime)
@@ -110,6 +120,20 @@ def transport(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output, options.file)
     run = run_transport(long_ensemble(flags.system_of(options), options.t_max, options.seed), options.realizations)
     print(f"{'On this chain' if options.file else 'On a long chain'}: {summary(run)}\n{run.reason}.")
+    write(run, options.output, options)
+
+
+def entanglement(options: argparse.Namespace) -> None:
+    flags.check_outputs(options.output, options.file)
+    system, state = flags.system_of(options), flags.state_of(options)
+    if state is None and options.observable is None:
+        raise InputError("Say whose entanglement: a state's, as with --state neel or --beta inf, or an --observable's.")
+    run = run_entanglement(system, state, options)
+    cut = len(run.cuts) // 2
+    entropy, error = run.entropy[-1, cut], run.error[-1, cut]
+    whose = f"state {state.text}" if state else f"the operator {run.observable}"
+    value = f"{entropy:.6g}" + f" ± {error:.2g}" * bool(error > 0)
+    print(f"Entropy of {whose} across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
     write(run, options.output, options)
 
 
@@ -149,12 +173,14 @@ def _command(commands: Any, run: Any, summary: str, example: str) -> argparse.Ar
     )
     parser.set_defaults(run=run)
     flags.add_output(parser)
-    flags.add_system(parser, files=run is not sweep, long=run is transport)
+    observable, t_max = run not in (transport, entanglement), HORIZON if run is transport else 50.0
+    flags.add_system(parser, files=run is not sweep, observable=observable, t_max=t_max)
     return parser
 
 
 def add_commands(commands: Any) -> None:
     parser = _command(commands, cone, "compute a light cone and fit its envelope", "--nu 2 --delta 0 -o cone.npz")
+    flags.add_state(parser, STATE_TITLE)
     flags.add_reading(parser)
     parser.add_argument("--envelope", action="append", default=[], metavar="FILE", help="where to write the fit")
     parser.add_argument("--scale", choices=SCALES, default="linear", help="colours of a figure (default: linear)")
@@ -162,6 +188,7 @@ def add_commands(commands: Any) -> None:
     parser = _command(
         commands, sweep, "compute a phase diagram, resuming from the cache", "--x delta --y nu=0:3:24 -o m.csv"
     )
+    flags.add_state(parser, STATE_TITLE)
     flags.add_reading(parser)
     for axis in "xy":
         help = "NAME, NAME=LOW:HIGH[:COUNT] on the parameter's own scale, or NAME=A,B,C (default: the model's)"
@@ -181,11 +208,16 @@ def add_commands(commands: Any) -> None:
     parser = _command(commands, transport, summary, "--nu 2 --delta 0.03 --t-max 10000 -o run.csv")
     flags.add_realizations(parser, REALIZATIONS)
 
+    summary = "compute the entropy across every cut in time, of a pure state or of an observable"
+    parser = _command(commands, entanglement, summary, "--nu 2 --delta 0 --state neel -o entropy.csv")
+    whose = flags.add_state(parser, "whose entanglement (give one)")
+    whose.add_argument("--observable", help="a Pauli string, for its operator entanglement")
+    flags.add_realizations(parser)
+
     parser = _command(
         commands, simulate, "compare a truncated expectation value with the exact one", "--nu 3 --delta 0 -o run.csv"
     )
-    help = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain (default: plus)"
-    parser.add_argument("--state", default="plus", help=help)
+    parser.add_argument("--state", default="plus", help=f"{flags.PRODUCT_HELP} (default: plus)")
     choices = parser.add_mutually_exclusive_group()
     choices.add_argument("--window", type=int, nargs=2, metavar=("FIRST", "LAST"), help="the sites to keep")
     choices.add_argument(

@@ -1,5 +1,7 @@
 """Flags that several commands share. Those of the models follow from what each model declares."""
 
+from otocdash.systems.states import NAMED_STATES, Product, Thermal
+from otocdash.errors import shown
 import argparse
 import dataclasses
 import importlib.util
@@ -22,6 +24,7 @@ from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
+PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
 
 
 def flag(name: str) -> str:
@@ -41,8 +44,9 @@ def add_settings(parser: argparse.ArgumentParser, names: Collection[str] | None 
             group.add_argument(flag(field.name), help=f"{field.metadata['help']} (default: {default})")
 
 
-def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: bool = False) -> None:
-    """A `long` chain has no observable, and a longer horizon."""
+def add_system(
+    parser: argparse.ArgumentParser, *, files: bool = True, observable: bool = True, t_max: float = 50.0
+) -> None:
     group = parser.add_argument_group("system")
     models = "; ".join(f"{key}: {model.title}" for key, model in MODELS.items())
     group.add_argument("--model", choices=[*MODELS, Formula.key], metavar="NAME", help=f"{models} (default: field)")
@@ -61,12 +65,32 @@ def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: boo
         if len(defaults) > 1 and len(set(defaults.values())) == 1:
             listed = listed.split()[0]
         group.add_argument(flag(name), type=float, metavar="X", help=f"{declared.help} (default: {listed})")
-    if long:
-        return add_draws(group, HORIZON)
-    group.add_argument(
-        "--observable", default="X", help="a Pauli string; a bare letter is the middle site (default: X)"
-    )
-    add_draws(group)
+    if observable:
+        help = "a Pauli string; a bare letter is the middle site (default: X)"
+        group.add_argument("--observable", default="X", help=help)
+    add_draws(group, t_max)
+
+
+def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsContainer:
+    """Returns the group of flags, of which one at most may be given."""
+    group = parser.add_argument_group(title).add_mutually_exclusive_group()
+    help = "the thermal state of the first step's Hamiltonian at this inverse temperature; inf is its ground state"
+    group.add_argument("--beta", type=float, metavar="X", help=help)
+    help = f"a product state: {PRODUCT_HELP}. Or beta=X, for when a formula has taken --beta for its own letter"
+    group.add_argument("--state", help=help)
+    return group
+
+
+def state_of(options: argparse.Namespace) -> Thermal | Product | None:
+    if options.state is None:
+        return None if options.beta is None else Thermal(options.beta)
+    if not options.state.startswith("beta="):
+        return Product(options.state, options.seed)
+    try:
+        beta = float(options.state.removeprefix("beta="))
+    except ValueError:
+        raise InputError(f"A thermal state is beta=NUMBER or beta=inf; got {shown(options.state)}.") from None
+    return Thermal(beta)
 
 
 def add_draws(group: argparse._ActionsContainer, t_max: float = 50.0) -> None:
@@ -155,7 +179,9 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
     taken = commands[arguments[0]]._option_string_actions if arguments[:1] and arguments[0] in commands else {}
     letters = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
     for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
-        if f"--{name}" in taken and name not in _parameters():
+        clash = taken.get(f"--{name}")
+        gives_way = clash and name in ("beta", "state") and clash.default is None  # beta is a common letter
+        if clash and not gives_way and name not in _parameters():
             raise InputError(
                 f"--{name} is a flag of this command, so {name} cannot be a parameter. Rename it, say to {name}0."
             )

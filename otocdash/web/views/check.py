@@ -1,5 +1,8 @@
 """Check it yourself: the formula beside brute force."""
 
+from functools import partial
+from otocdash.systems.states import NAMED_STATES
+from otocdash.systems.states import Product, Thermal
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -39,7 +42,8 @@ SECONDS_A_YEAR = 3.156e7
 _CONES = {
     "formula": (
         "The formula",
-        "Theorem 1: one determinant of R, a block of the 2n×2n matrix that rotates the fermion modes.",
+        "Theorem 1: one determinant of R, a block of the 2n×2n matrix that rotates the fermion modes. "
+        "In a state, one Pfaffian of K, which is made of R and the state's correlations.",
         r"C=\tfrac12\left[1\mp\det(1-2R^{\mathsf T}R)\right]",
     ),
     "brute": (
@@ -49,9 +53,15 @@ _CONES = {
     ),
     "difference": (
         "Their difference",
-        "The largest difference among the nine entries of the matrix that gives C for every probe.",
+        "The largest difference among the nine entries of the matrix that gives C for every probe. "
+        "In a state, among the probes X, Y and Z.",
         r"\max\left|M_s^\text{formula}-M_s^\text{brute}\right|",
     ),
+}
+_IN_STATE = {
+    "formula": r"C=\tfrac12\left[1\mp\mathrm{Re}\,\mathrm{Pf}\,K\right]",
+    "brute": r"C=\tfrac12\left[1-\mathrm{Re}\,\mathrm{Tr}\,\rho\,B(t)AB(t)A\right]",
+    "difference": r"\max_{X,Y,Z}\left|C^\text{formula}-C^\text{brute}\right|",
 }
 
 
@@ -85,13 +95,26 @@ def _costs(check: Check) -> list[Any]:
     return [html.Table([html.Thead(head), html.Tbody(body)]), html.P(note, className="note")]
 
 
-def _lesson(check: Check, source: Model | System) -> list[Any]:
+def _state_words(state: Thermal | Product | None) -> str:
+    if state is None:
+        return "at infinite temperature"
+    if isinstance(state, Product):
+        return f"in the product state {NAMED_STATES.get(state.name, state.text)}"
+    kind = "ground state" if math.isinf(state.beta) else f"thermal state at β = {state.beta:g}"
+    return f"in the first step's {kind}"
+
+
+def _lesson(check: Check, source: Model | System, state: Thermal | Product | None) -> list[Any]:
     cone, worst = check.formula, float(check.difference.max())
     opening = "They agree to " if worst <= AGREEMENT else "They disagree, by "
     ending = ", which is rounding error." if worst <= AGREEMENT else "."
+    if AGREEMENT < worst <= check.blur:
+        opening = "Brute force cannot tell: they differ by "
+        ending = ", but the lowest levels are too close for it to find this state any better. Raise the temperature."
     from_file, unit = not isinstance(source, Model), "layers" if isinstance(source, Circuit) else "steps"
     system = f"the file's first {cone.n} qubits" if from_file else f"one realization of this model on {cone.n} qubits"
-    detail = f"{cone.observable} in {system}, for {len(cone.times) - 1} {unit}: every site, time and probe."
+    compared = "every site and time, and the probes X, Y and Z" if state else "every site, time and probe"
+    detail = f"{cone.observable} in {system}, {_state_words(state)}, for {len(cone.times) - 1} {unit}: {compared}."
     if isinstance(source, Circuit) and (source.time == "steps" or turns_of(source)):
         detail += " This checks the matchgates that were found in the file, layer by layer"
         bare = " and without the changes of basis around them, so X, Y and Z here may not be the file's"
@@ -114,8 +137,8 @@ class CheckView(View):
         lesson = html.Div(id="check-lesson", className="lesson", role="status")
         top = html.Section([lesson, chooser], className="card outcome", **attributes(aria_label="Outcome"))
         cones = [
-            card("third", title, help, [], typeset(formula), graph(f"check-{name}", title, tools=False))
-            for name, (title, help, formula) in _CONES.items()
+            card("third", title, help, [], html.Div(id=f"check-{name}-rule"), graph(f"check-{name}", title, tools=False))
+            for name, (title, help, _) in _CONES.items()
         ]
         help = "The OTOC at the chain's right end: the rings of brute force should sit on the formula's line."
         overlay = card("half", "One on the other", help, [], graph("check-overlay", help[:-1], tools=False))
@@ -177,8 +200,11 @@ class CheckView(View):
             "check-difference": lambda: difference_figure(self.check, self.look),
             "check-overlay": lambda: overlay_figure(self.check, self.look, scene.probe),
         }
+        in_state = bool(job and scene.ensemble.state)
+        for name, (_, _, formula) in _CONES.items():
+            yield Panel(f"check-{name}-rule", in_state, partial(typeset, _IN_STATE[name] if in_state else formula))
         if job and job.result:
-            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.ensemble.source))
+            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.ensemble.source, self.ensemble().state))
             yield Panel("costs", job.key, lambda: _costs(self.check))
             yield from (figure_panel(id, (job.key, self.look, scene.probe), draw) for id, draw in figures.items())
         elif job and not job.error:
