@@ -1,5 +1,10 @@
 """Check it yourself."""
 
+import otocdash as od
+from otocdash.analysis.brute import thermal_density
+from otocdash.analysis.cone import Ensemble
+from otocdash.systems.states import Product, Thermal
+from otocdash.work.slices import finish
 import runpy
 from pathlib import Path
 
@@ -19,6 +24,30 @@ def test_the_pages_brute_force_is_the_twins(seed):
     for system in (twins.random_drive(rng, 4, 3), twins.brickwork(4, 3, lambda: twins.random_gate(rng, flips=True))):
         observable = twins.random_string(rng, 4)
         assert np.allclose(list(brute_matrices(system, observable)), twins.brute_matrix(system, observable), atol=1e-12)
+
+
+@pytest.mark.parametrize("state", [Thermal(0), Thermal(0.7), Thermal(np.inf), Product("random", 3), Product("+0r1-l")])
+def test_the_check_holds_in_a_state(state):
+    source = twins.random_drive(np.random.default_rng(1), 12, 4)
+    found = finish(check.run_check, check.shrunk(Ensemble(source, state=state), 5), "X2")
+    plain = finish(check.run_check, check.shrunk(Ensemble(source), 5), "X2")
+    assert max(found.difference.max(), found.blur) < 1e-10
+    assert np.allclose(found.brute.otoc("Y"), found.formula.otoc("Y"), atol=1e-10)
+    assert np.allclose(found.brute.otoc("Y"), plain.brute.otoc("Y")) == (state == Thermal(0))
+
+
+def test_a_degenerate_ground_state_is_the_equal_mixture():
+    ising = od.Drive(0.3, xx=np.ones((3, 3)), z=[[0] * 4, [1] * 4, [0.5] * 4])
+    assert np.allclose(np.linalg.eigvalsh(thermal_density(ising, np.inf)[0])[-3:], [0, 0.5, 0.5])
+    found = finish(check.run_check, Ensemble(ising, state=Thermal(np.inf)), "X2")
+    assert max(found.difference.max(), found.blur) < 1e-10
+
+
+@pytest.mark.parametrize(("name", "short"), [("+0r", "+0r+0"), ("wall", "00111"), ("Néel", "01010"), ("1" + "0" * 11, "10000")])
+def test_a_short_chain_keeps_the_state(name, short):
+    small = check.shrunk(Ensemble(od.FluctuatingField(n=12), 2, state=Product(name)), 5)
+    assert np.array_equal(small.state.bloch(5), Product(short).bloch(5))
+    assert check.shrunk(small, 100).state.bloch(100).shape == (100, 3)
 
 
 @pytest.mark.parametrize(

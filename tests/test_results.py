@@ -1,5 +1,7 @@
 """Saving, loading and the command line."""
 
+from functools import cache
+from otocdash.results.archive import Archived
 import csv
 import dataclasses
 import subprocess
@@ -29,9 +31,27 @@ def results():
     }
 
 
+@cache
+def results_of_format_2():
+    """Likewise for format-2."""
+    model, axes = od.FluctuatingField(n=8, nu=6, delta=1), (("delta", [0, 1]), ("nu", [1, 5]))
+    return results() | {
+        "cone-in-a-state": od.light_cone(model, "X4", 2, 2, 7, state=od.Thermal(1.5)),
+        "transport": od.transport(model, 20, 2, 7),
+        "transport-diagram": od.transport_diagram(model, *axes, 20, 2, 7),
+        "entanglement": od.entanglement(model, "+0r1" * 2, 2, 2, 7),
+        "operator-entanglement": od.operator_entanglement(model, "X4", 2, 2, 7),
+    }
+
+
 def same(first, second):
     if isinstance(first, od.LightCone):
-        matrices = ([cone.matrix(i) for i in range(cone.realizations)] for cone in (first, second))
+        matrices = (
+            [cone.otoc(probe, average) for probe in "XYZ" for average in ("geometric", "arithmetic")]
+            if cone.in_state
+            else [cone.matrix(i) for i in range(cone.realizations)]
+            for cone in (first, second)
+        )
         return same(*map(np.array, matrices)) and same(
             *((c.n, c.observable, c.times, c.parameters) for c in (first, second))
         )
@@ -64,6 +84,17 @@ def test_results_load_whole_from_today_and_from_format_1(name, tmp_path):
     assert old.plot().data
     with np.load(tmp_path / "result.npz") as arrays:
         assert (arrays["format_version"], arrays["package_version"], arrays["seed"]) == (2, od.__version__, 7)
+
+
+def test_results_load_whole_from_format_2():
+    old = {path.stem: od.load(path) for path in FIXTURES.with_name("format-2").glob("*.npz")}
+    assert old.keys() == results_of_format_2().keys()
+    assert {type(result).__name__ for result in old.values()} == Archived._kinds.keys() - {"Result"}
+    for name, result in results_of_format_2().items():
+        words = {field: getattr(old[name], field) for field in ("caveat", "remedy", "reason") if hasattr(result, field)}
+        assert same(dataclasses.replace(result, **words), old[name]), name
+        assert old[name].plot().data
+        assert old[name].table().keys() == result.table().keys()
 
 
 def test_cones_of_every_shape_load_exactly(tmp_path):
@@ -137,6 +168,38 @@ def test_the_commands_give_the_librarys_numbers(run, capsys):
         assert same(od.load("d.npz"), expected)
 
 
+@pytest.mark.parametrize(
+    ("flags", "state"),
+    [("--beta 2", od.Thermal(2)), ("--state beta=inf", od.Thermal(np.inf)), ("--state -+", "-+" * 6)],
+)
+def test_the_commands_take_a_state(run, flags, state):
+    model, given = od.FluctuatingField(n=12), f"--n 12 --t-max 3 --realizations 2 {flags}".split()
+    assert run("cone", *given, "-o", "c.npz") == 0
+    assert np.array_equal(od.load("c.npz").otoc(), od.light_cone(model, "X", 3, 2, state=state).otoc())
+    axes, sweep = (("delta", [0.1, 1]), ("nu", [1, 2])), ["sweep", "--x", "delta=0.1,1", "--y", "nu=1,2", "-o", "d.npz"]
+    assert run(*sweep, *given[:-2]) == run(*sweep, *given) == 0  # the first fills the cache with other tiles
+    assert same(od.load("d.npz").m, od.phase_diagram(model, "X", *axes, 3, 2, state=state).m)
+
+
+def test_a_formulas_letter_beta_stays_its_own(run):
+    given, model = ["cone", "--n", "8", "--t-max", "2", "--z", "beta*s", "--xx", "1", "--beta", "3", "-o", "c.npz"], od.Formula(8, z="beta*s", xx="1", values={"beta": 3})
+    for flags, state in [([], None), (["--state", "beta=0.5"], od.Thermal(0.5))]:
+        assert run(*given, *flags) == 0
+        assert same(od.load("c.npz"), od.light_cone(model, "X", 2, state=state))
+
+
+def test_the_entanglement_command_gives_both_entropies(run, capsys):
+    model, given = od.FluctuatingField(n=10), ["entanglement", "--n", "10", "--t-max", "2", "--seed", "3", "-o", "e.npz"]
+    for flags, expected in [
+        ("--state neel", od.entanglement(model, "01" * 5, 2, seed=3)),
+        ("--beta inf", od.entanglement(model, od.Thermal(np.inf), 2, seed=3)),
+        ("--observable Z4", od.operator_entanglement(model, "Z4", 2, seed=3)),
+    ]:
+        assert run(*given, *flags.split()) == 0
+        assert same(od.load("e.npz").entropy, expected.entropy)
+        assert f"after site 5, at t = 2: {expected.entropy[-1, 4]:.6g} ±" in capsys.readouterr().out
+
+
 @pytest.mark.outside
 def test_figures_are_written_by_extension(run):
     assert run("cone", *SMALL, "--scale", "log", *(f"--output=c.{kind}" for kind in ("html", "png", "svg", "PDF"))) == 0
@@ -164,6 +227,12 @@ def test_reproduce_makes_three_figures_and_a_table(run):
         ("sweep --x nu=3:1", "rising"),
         ("sweep --x nu --y nu", "must be different"),
         ("simulate --state 012", "got '2' at site 3"),
+        ("cone --model haar --beta 1", "Hamiltonian"),
+        ("cone --state beta=cold", "beta=NUMBER"),
+        ("cone --beta 1 --probe max", "max"),
+        ("sweep --colour regime --beta 1", "does not depend on a state"),
+        ("entanglement", "whose entanglement"),
+        ("entanglement --beta 1", "mixed"),
         ("serve --port 70000", "--port must be a whole number from 0 to 65535"),
     ],
 )
