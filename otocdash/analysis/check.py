@@ -1,5 +1,7 @@
 """The formula beside brute force, on a chain small enough for both, and what each costs."""
 
+from otocdash.systems.states import State, checked_state
+from otocdash.analysis.tracing import Realization
 from collections.abc import Iterator
 from otocdash.analysis.brute import brute_in_state, product_density, thermal_density
 from otocdash.systems.states import NAMED_STATES, KETS, Product, Thermal
@@ -13,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.brute import brute_matrices
-from otocdash.analysis.cone import Ensemble, LightCone, Realization
+from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.following import rows_of
 from otocdash.analysis.probes import components_of
 from otocdash.errors import InputError
@@ -50,14 +52,12 @@ def _corner(system: System, n: int, steps: int) -> System:
     return Drive(np.broadcast_to(system.dt, system.steps)[:steps], parity_axis=system.parity_axis, **terms)
 
 
-def _state_on(ensemble: Ensemble, qubits: int) -> Thermal | Product | None:
+def _state_on(ensemble: Ensemble, qubits: int) -> State | None:
     """A named state is made anew for the other length. A pattern is cut short, or repeated."""
     state = ensemble.state
     if not isinstance(state, Product) or state.name in NAMED_STATES:
         return state
-    letters = {vector: letter for letter, vector in KETS.items()}
-    rows = np.resize(state.bloch(ensemble.source.n), (qubits, 3)).tolist()
-    return Product("".join(letters[tuple(row)] for row in rows))
+    return checked_state(np.resize(state.bloch(ensemble.source.n), (qubits, 3)), qubits)
 
 
 def shrunk(ensemble: Ensemble, qubits: int) -> Ensemble:
@@ -103,7 +103,7 @@ def _gathered(rows: Iterator[np.ndarray]) -> Work[tuple[np.ndarray, float]]:
     return np.array(found), seconds
 
 
-def _density(system: System, state: Thermal | Product) -> tuple[np.ndarray, float]:
+def _density(system: System, state: State) -> tuple[np.ndarray, float]:
     if isinstance(state, Product):
         return product_density(state.bloch(system.n)), 0.0
     assert isinstance(system, Drive)  # an ensemble refuses a thermal circuit

@@ -1,6 +1,6 @@
 """The commands that compute one result: cone, sweep, transport, entanglement and simulate."""
 
-from otocdash.analysis import entanglement as entropies
+from otocdash.cli.running import run_entanglement
 import argparse
 from collections import Counter
 from pathlib import Path
@@ -53,7 +53,7 @@ def cone(options: argparse.Namespace) -> None:
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
     result = run_cone(ensemble, options.observable, options.realizations)
     fit = fit_envelope(result, window=window, **reading)
-    state = f", state {ensemble.state.text}" if ensemble.state else ""
+    state = f" ({ensemble.state.text})" if ensemble.state else ""
     print(f"{result.observable} on {result.n} qubits{state}: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
     write(result, options.output, options, {"scale": options.scale}, **reading)
@@ -128,12 +128,13 @@ def entanglement(options: argparse.Namespace) -> None:
     system, state = flags.system_of(options), flags.state_of(options)
     if state is None and options.observable is None:
         raise InputError("Say whose entanglement: a state's, as with --state neel or --beta inf, or an --observable's.")
-    run = run_entanglement(system, state, options)
-    cut = len(run.cuts) // 2
+    observable = None if state else str(PauliString.parse(options.observable, system.n))
+    run = run_entanglement(Ensemble(system, options.t_max, options.seed, state=state), observable, options.realizations)
+    cut = (len(run.cuts) - 1) // 2
     entropy, error = run.entropy[-1, cut], run.error[-1, cut]
-    whose = f"state {state.text}" if state else f"the operator {run.observable}"
+    whose = state.text if state else f"operator {observable}"
     value = f"{entropy:.6g}" + f" ± {error:.2g}" * bool(error > 0)
-    print(f"Entropy of {whose} across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
+    print(f"Entropy ({whose}) across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
     write(run, options.output, options)
 
 

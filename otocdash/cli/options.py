@@ -1,5 +1,6 @@
 """Flags that several commands share. Those of the models follow from what each model declares."""
 
+from otocdash.systems.states import State
 from otocdash.systems.states import NAMED_STATES, Product, Thermal
 from otocdash.errors import shown
 import argparse
@@ -81,7 +82,7 @@ def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsC
     return group
 
 
-def state_of(options: argparse.Namespace) -> Thermal | Product | None:
+def state_of(options: argparse.Namespace) -> State | None:
     if options.state is None:
         return None if options.beta is None else Thermal(options.beta)
     if not options.state.startswith("beta="):

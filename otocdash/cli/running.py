@@ -1,5 +1,7 @@
 """Running jobs to their end, with a progress bar."""
 
+from otocdash.work.memory import check_memory
+from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
 import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -44,6 +46,19 @@ def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCon
             found[index] = realization
             bar.update()
     return ensemble.cone(name, found, total)
+
+
+def run_entanglement(ensemble: Ensemble, observable: str | None, realizations: int) -> Entanglement:
+    """With no observable, of the ensemble's state."""
+    if observable is None:
+        check_pure(ensemble)
+    (total, distinct), found = ensemble.counts(realizations), {}
+    check_memory(f"{distinct:,} realizations", 24 * distinct * (ensemble.steps + 1) * ensemble.source.n)
+    with progress_bar("entanglement", distinct, "realizations") as bar:
+        for index, entropy in finish_all(entropy_trace, [(ensemble, observable, i) for i in range(distinct)], None):
+            found[index] = entropy
+            bar.update()
+    return entanglement_of(ensemble, observable, [found[index] for index in range(distinct)], total)
 
 
 def run_transport(ensemble: Ensemble, realizations: int) -> Transport:

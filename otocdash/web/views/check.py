@@ -1,5 +1,6 @@
 """Check it yourself: the formula beside brute force."""
 
+from otocdash.systems.states import State
 from functools import partial
 from otocdash.systems.states import NAMED_STATES
 from otocdash.systems.states import Product, Thermal
@@ -95,16 +96,16 @@ def _costs(check: Check) -> list[Any]:
     return [html.Table([html.Thead(head), html.Tbody(body)]), html.P(note, className="note")]
 
 
-def _state_words(state: Thermal | Product | None) -> str:
+def _state_words(state: State | None) -> str:
     if state is None:
         return "at infinite temperature"
     if isinstance(state, Product):
-        return f"in the product state {NAMED_STATES.get(state.name, state.text)}"
+        return f"in the product state {NAMED_STATES.get(state.text, state.text)}"
     kind = "ground state" if math.isinf(state.beta) else f"thermal state at β = {state.beta:g}"
     return f"in the first step's {kind}"
 
 
-def _lesson(check: Check, source: Model | System, state: Thermal | Product | None) -> list[Any]:
+def _lesson(check: Check, source: Model | System, state: State | None) -> list[Any]:
     cone, worst = check.formula, float(check.difference.max())
     opening = "They agree to " if worst <= AGREEMENT else "They disagree, by "
     ending = ", which is rounding error." if worst <= AGREEMENT else "."
