@@ -1,19 +1,19 @@
 """Check it yourself."""
 
-import otocdash as od
-from otocdash.analysis.brute import thermal_density
-from otocdash.analysis.cone import Ensemble
-from otocdash.systems.states import Product, Thermal
-from otocdash.work.slices import finish
+import json
 import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+import otocdash as od
 from otocdash.analysis import check
-from otocdash.analysis.brute import brute_matrices
+from otocdash.analysis.brute import brute_in_state, brute_matrices, thermal_density
+from otocdash.analysis.cone import Ensemble
+from otocdash.systems.states import Product, Thermal
 from otocdash.web.uploads.examples import EXAMPLE_FILES
+from otocdash.work.slices import finish
 from tests import twins
 from tests.harness import drawn, settle, type_into, visit
 
@@ -43,7 +43,9 @@ def test_a_degenerate_ground_state_is_the_equal_mixture():
     assert max(found.difference.max(), found.blur) < 1e-10
 
 
-@pytest.mark.parametrize(("name", "short"), [("+0r", "+0r+0"), ("wall", "00111"), ("Néel", "01010"), ("1" + "0" * 11, "10000")])
+@pytest.mark.parametrize(
+    ("name", "short"), [("+0r", "+0r+0"), ("wall", "00111"), ("Néel", "01010"), ("1" + "0" * 11, "10000")]
+)
 def test_a_short_chain_keeps_the_state(name, short):
     small = check.shrunk(Ensemble(od.FluctuatingField(n=12), 2, state=Product(name)), 5)
     assert np.array_equal(small.state.bloch(5), Product(short).bloch(5))
@@ -92,3 +94,29 @@ def test_the_view_follows_its_controls(page, server):
     assert before.shape == (21, 4)
     type_into(page, "nu", "3")
     assert not np.allclose(drawn(page, "check-brute"), before)
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("", "at infinite temperature"),
+        ("initial=thermal&temperature=2", "thermal state at β = 0.5"),
+        ("initial=ground&probe=mean", "ground state"),
+        ("initial=random&file=kicked-ising", "product state random"),
+        ("initial=neel&model=haar", "product state Néel"),
+    ],
+)
+def test_the_view_says_which_state_it_compares(visitor, query, words):
+    visitor.settle(f"view=check&qubits=5&{query}")
+    lesson = json.dumps(visitor.screen["check-lesson"], ensure_ascii=False)
+    assert "They agree" in lesson
+    assert words in lesson
+    assert ("Pf" in visitor.text("check-formula-rule")) == bool(query)
+
+
+def test_levels_too_close_for_brute_force_are_no_disagreement(visitor, monkeypatch):
+    monkeypatch.setattr(check, "brute_in_state", lambda *given: (c * (1 + 1e-8) for c in brute_in_state(*given)))
+    visitor.settle("view=check&qubits=5&model=xy&initial=ground&h=0.01")
+    assert "cannot tell" in visitor.text("check-lesson")
+    visitor.settle("view=check&qubits=5&model=xy&initial=ground")
+    assert "They disagree" in visitor.text("check-lesson")

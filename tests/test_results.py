@@ -1,11 +1,10 @@
 """Saving, loading and the command line."""
 
-from functools import cache
-from otocdash.results.archive import Archived
 import csv
 import dataclasses
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ import pytest
 
 import otocdash as od
 from otocdash.cli import main
+from otocdash.results.archive import Archived
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 
 FIXTURES = Path(__file__).parent / "format-1"
@@ -182,14 +182,20 @@ def test_the_commands_take_a_state(run, flags, state):
 
 
 def test_a_formulas_letter_beta_stays_its_own(run):
-    given, model = ["cone", "--n", "8", "--t-max", "2", "--z", "beta*s", "--xx", "1", "--beta", "3", "-o", "c.npz"], od.Formula(8, z="beta*s", xx="1", values={"beta": 3})
+    given, model = (
+        ["cone", "--n", "8", "--t-max", "2", "--z", "beta*s", "--xx", "1", "--beta", "3", "-o", "c.npz"],
+        od.Formula(8, z="beta*s", xx="1", values={"beta": 3}),
+    )
     for flags, state in [([], None), (["--state", "beta=0.5"], od.Thermal(0.5))]:
         assert run(*given, *flags) == 0
         assert same(od.load("c.npz"), od.light_cone(model, "X", 2, state=state))
 
 
 def test_the_entanglement_command_gives_both_entropies(run, capsys):
-    model, given = od.FluctuatingField(n=10), ["entanglement", "--n", "10", "--t-max", "2", "--seed", "3", "-o", "e.npz"]
+    model, given = (
+        od.FluctuatingField(n=10),
+        ["entanglement", "--n", "10", "--t-max", "2", "--seed", "3", "-o", "e.npz"],
+    )
     for flags, expected in [
         ("--state neel", od.entanglement(model, "01" * 5, 2, seed=3)),
         ("--beta inf", od.entanglement(model, od.Thermal(np.inf), 2, seed=3)),

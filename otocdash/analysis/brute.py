@@ -1,6 +1,5 @@
 """OTOCs from their definition, with 2ⁿ×2ⁿ matrices and no use of fermions. For showing that the formula is right."""
 
-from otocdash.systems.drive import Drive
 import math
 from collections.abc import Iterable, Iterator
 from functools import reduce
@@ -12,6 +11,7 @@ from scipy import sparse
 from otocdash.fermions.gates import PAULI
 from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
 
 UNRESOLVED, DEGENERATE = 2e-14, 1e-13  # gaps, as shares of the largest energy

@@ -1,28 +1,25 @@
 """The formula beside brute force, on a chain small enough for both, and what each costs."""
 
-from otocdash.systems.states import State, checked_state
-from otocdash.analysis.tracing import Realization
-from collections.abc import Iterator
-from otocdash.analysis.brute import brute_in_state, product_density, thermal_density
-from otocdash.systems.states import NAMED_STATES, KETS, Product, Thermal
-from otocdash.fermions.pauli import AXES
 import dataclasses
 import math
 import time
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.brute import brute_matrices
+from otocdash.analysis.brute import brute_in_state, brute_matrices, product_density, thermal_density
 from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.following import rows_of
 from otocdash.analysis.probes import components_of
+from otocdash.analysis.tracing import Realization
 from otocdash.errors import InputError
-from otocdash.fermions.pauli import PauliString
+from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.model import Model, System
+from otocdash.systems.states import NAMED_STATES, Product, State, checked_state
 from otocdash.work.slices import Work, timed
 
 MAX_QUBITS = 9  # one step of brute force cannot be paused, and past this it would hold up other visitors

@@ -1,6 +1,5 @@
 """The commands that compute one result: cone, sweep, transport, entanglement and simulate."""
 
-from otocdash.cli.running import run_entanglement
 import argparse
 from collections import Counter
 from pathlib import Path
@@ -14,13 +13,13 @@ from otocdash.analysis.envelope import fit_envelope, verdict
 from otocdash.analysis.expectation import checked_span, count_text
 from otocdash.analysis.exponent import checked_window
 from otocdash.analysis.grid import GivenAxis
-from otocdash.analysis.probes import checked_probe
+from otocdash.analysis.probes import checked_probe, read_in_state
 from otocdash.analysis.simulation import run_simulation
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, long_ensemble, summary
 from otocdash.analysis.transport_diagram import COLOURS, plan_transport_sweep
 from otocdash.analysis.truncation import checked_tolerance
 from otocdash.cli import options as flags
-from otocdash.cli.running import progress_bar, run_cone, run_sweeps, run_transport
+from otocdash.cli.running import progress_bar, run_cone, run_entanglement, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
 from otocdash.fermions.pauli import PauliString
@@ -28,7 +27,7 @@ from otocdash.figures.cone import SCALES
 from otocdash.results.base import Result
 from otocdash.results.writing import FIGURE_FORMATS, format_of
 from otocdash.systems.model import Model
-from otocdash.systems.states import NAMED_STATES, named_state
+from otocdash.systems.states import named_state
 from otocdash.work.slices import finish
 
 STATE_TITLE = "state (default: infinite temperature)"
@@ -50,6 +49,8 @@ def cone(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output + options.envelope, options.file)
     ensemble = Ensemble(flags.system_of(options), options.t_max, options.seed, state=flags.state_of(options))
     reading: dict[str, Any] = {"probe": checked_probe(options.probe), "average": options.average}
+    if ensemble.state:
+        read_in_state(np.zeros(3), reading["probe"])  # refuses a probe before the work, not after it
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
     result = run_cone(ensemble, options.observable, options.realizations)
     fit = fit_envelope(result, window=window, **reading)

@@ -1,8 +1,5 @@
 """Flags that several commands share. Those of the models follow from what each model declares."""
 
-from otocdash.systems.states import State
-from otocdash.systems.states import NAMED_STATES, Product, Thermal
-from otocdash.errors import shown
 import argparse
 import dataclasses
 import importlib.util
@@ -12,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from otocdash.analysis.probes import AVERAGES
-from otocdash.analysis.transport import HORIZON
 from otocdash.compute.settings import Settings
-from otocdash.errors import InputError, missing_extra
+from otocdash.errors import InputError, missing_extra, shown
 from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
@@ -23,6 +19,7 @@ from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
+from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"

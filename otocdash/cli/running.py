@@ -1,7 +1,5 @@
 """Running jobs to their end, with a progress bar."""
 
-from otocdash.work.memory import check_memory
-from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
 import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -13,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from otocdash.analysis.cone import Ensemble, LightCone
+from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
 from otocdash.analysis.grid import Grid
 from otocdash.analysis.spreading import Track, follow, group_count
 from otocdash.analysis.transport import Transport, checked_count, transport_of, whole_track
@@ -25,6 +24,7 @@ from otocdash.compute.sweeps import grid_job
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import Model
+from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 
 _SEQUENCE = itertools.count()

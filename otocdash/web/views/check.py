@@ -1,11 +1,8 @@
 """Check it yourself: the formula beside brute force."""
 
-from otocdash.systems.states import State
-from functools import partial
-from otocdash.systems.states import NAMED_STATES
-from otocdash.systems.states import Product, Thermal
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from dash import html
@@ -23,6 +20,7 @@ from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Model, System
+from otocdash.systems.states import NAMED_STATES, Product, State
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import check_script
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
@@ -138,7 +136,9 @@ class CheckView(View):
         lesson = html.Div(id="check-lesson", className="lesson", role="status")
         top = html.Section([lesson, chooser], className="card outcome", **attributes(aria_label="Outcome"))
         cones = [
-            card("third", title, help, [], html.Div(id=f"check-{name}-rule"), graph(f"check-{name}", title, tools=False))
+            card(
+                "third", title, help, [], html.Div(id=f"check-{name}-rule"), graph(f"check-{name}", title, tools=False)
+            )
             for name, (title, help, _) in _CONES.items()
         ]
         help = "The OTOC at the chain's right end: the rings of brute force should sit on the formula's line."
@@ -205,7 +205,9 @@ class CheckView(View):
         for name, (_, _, formula) in _CONES.items():
             yield Panel(f"check-{name}-rule", in_state, partial(typeset, _IN_STATE[name] if in_state else formula))
         if job and job.result:
-            yield Panel("check-lesson", job.key, lambda: _lesson(self.check, scene.ensemble.source, self.ensemble().state))
+            yield Panel(
+                "check-lesson", job.key, lambda: _lesson(self.check, scene.ensemble.source, self.ensemble().state)
+            )
             yield Panel("costs", job.key, lambda: _costs(self.check))
             yield from (figure_panel(id, (job.key, self.look, scene.probe), draw) for id, draw in figures.items())
         elif job and not job.error:
