@@ -198,7 +198,7 @@ def test_the_entanglement_command_gives_both_entropies(run, capsys):
     )
     for flags, expected in [
         ("--state neel", od.entanglement(model, "01" * 5, 2, seed=3)),
-        ("--beta inf", od.entanglement(model, od.Thermal(np.inf), 2, seed=3)),
+        ("--state ground", od.entanglement(model, od.Thermal(np.inf), 2, seed=3)),
         ("--observable Z4", od.operator_entanglement(model, "Z4", 2, seed=3)),
     ]:
         assert run(*given, *flags.split()) == 0

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import importlib.util
+import math
 import os
 from collections.abc import Collection
 from pathlib import Path
@@ -74,7 +75,7 @@ def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsC
     group = parser.add_argument_group(title).add_mutually_exclusive_group()
     help = "the thermal state of the first step's Hamiltonian at this inverse temperature; inf is its ground state"
     group.add_argument("--beta", type=float, metavar="X", help=help)
-    help = f"a product state: {PRODUCT_HELP}. Or beta=X, for when a formula has taken --beta for its own letter"
+    help = f"a product state: {PRODUCT_HELP}. Or ground; or beta=X, if a formula has the letter beta"
     group.add_argument("--state", help=help)
     return group
 
@@ -82,6 +83,8 @@ def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsC
 def state_of(options: argparse.Namespace) -> State | None:
     if options.state is None:
         return None if options.beta is None else Thermal(options.beta)
+    if options.state == "ground":
+        return Thermal(math.inf)
     if not options.state.startswith("beta="):
         return Product(options.state, options.seed)
     try:
