@@ -3,15 +3,15 @@
 import argparse
 import dataclasses
 import importlib.util
+import math
 import os
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from otocdash.analysis.probes import AVERAGES
-from otocdash.analysis.transport import HORIZON
 from otocdash.compute.settings import Settings
-from otocdash.errors import InputError, missing_extra
+from otocdash.errors import InputError, missing_extra, shown
 from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
@@ -20,8 +20,10 @@ from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
+from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
+PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
 
 
 def flag(name: str) -> str:
@@ -41,8 +43,9 @@ def add_settings(parser: argparse.ArgumentParser, names: Collection[str] | None 
             group.add_argument(flag(field.name), help=f"{field.metadata['help']} (default: {default})")
 
 
-def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: bool = False) -> None:
-    """A `long` chain has no observable, and a longer horizon."""
+def add_system(
+    parser: argparse.ArgumentParser, *, files: bool = True, observable: bool = True, t_max: float = 50.0
+) -> None:
     group = parser.add_argument_group("system")
     models = "; ".join(f"{key}: {model.title}" for key, model in MODELS.items())
     group.add_argument("--model", choices=[*MODELS, Formula.key], metavar="NAME", help=f"{models} (default: field)")
@@ -61,12 +64,34 @@ def add_system(parser: argparse.ArgumentParser, *, files: bool = True, long: boo
         if len(defaults) > 1 and len(set(defaults.values())) == 1:
             listed = listed.split()[0]
         group.add_argument(flag(name), type=float, metavar="X", help=f"{declared.help} (default: {listed})")
-    if long:
-        return add_draws(group, HORIZON)
-    group.add_argument(
-        "--observable", default="X", help="a Pauli string; a bare letter is the middle site (default: X)"
-    )
-    add_draws(group)
+    if observable:
+        help = "a Pauli string; a bare letter is the middle site (default: X)"
+        group.add_argument("--observable", default="X", help=help)
+    add_draws(group, t_max)
+
+
+def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsContainer:
+    """Returns the group of flags, of which one at most may be given."""
+    group = parser.add_argument_group(title).add_mutually_exclusive_group()
+    help = "the thermal state of the first step's Hamiltonian at this inverse temperature; inf is its ground state"
+    group.add_argument("--beta", type=float, metavar="X", help=help)
+    help = f"a product state: {PRODUCT_HELP}. Or ground; or beta=X, if a formula has the letter beta"
+    group.add_argument("--state", help=help)
+    return group
+
+
+def state_of(options: argparse.Namespace) -> State | None:
+    if options.state is None:
+        return None if options.beta is None else Thermal(options.beta)
+    if options.state == "ground":
+        return Thermal(math.inf)
+    if not options.state.startswith("beta="):
+        return Product(options.state, options.seed)
+    try:
+        beta = float(options.state.removeprefix("beta="))
+    except ValueError:
+        raise InputError(f"A thermal state is beta=NUMBER or beta=inf; got {shown(options.state)}.") from None
+    return Thermal(beta)
 
 
 def add_draws(group: argparse._ActionsContainer, t_max: float = 50.0) -> None:
@@ -155,7 +180,9 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
     taken = commands[arguments[0]]._option_string_actions if arguments[:1] and arguments[0] in commands else {}
     letters = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
     for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
-        if f"--{name}" in taken and name not in _parameters():
+        clash = taken.get(f"--{name}")
+        gives_way = clash and name in ("beta", "state") and clash.default is None  # beta is a common letter
+        if clash and not gives_way and name not in _parameters():
             raise InputError(
                 f"--{name} is a flag of this command, so {name} cannot be a parameter. Rename it, say to {name}0."
             )

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from otocdash.analysis.cone import Ensemble, LightCone
+from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
 from otocdash.analysis.grid import Grid
 from otocdash.analysis.spreading import Track, follow, group_count
 from otocdash.analysis.transport import Transport, checked_count, transport_of, whole_track
@@ -23,6 +24,7 @@ from otocdash.compute.sweeps import grid_job
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import Model
+from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 
 _SEQUENCE = itertools.count()
@@ -44,6 +46,19 @@ def run_cone(ensemble: Ensemble, observable: str, realizations: int) -> LightCon
             found[index] = realization
             bar.update()
     return ensemble.cone(name, found, total)
+
+
+def run_entanglement(ensemble: Ensemble, observable: str | None, realizations: int) -> Entanglement:
+    """With no observable, of the ensemble's state."""
+    if observable is None:
+        check_pure(ensemble)
+    (total, distinct), found = ensemble.counts(realizations), {}
+    check_memory(f"{distinct:,} realizations", 24 * distinct * (ensemble.steps + 1) * ensemble.source.n)
+    with progress_bar("entanglement", distinct, "realizations") as bar:
+        for index, entropy in finish_all(entropy_trace, [(ensemble, observable, i) for i in range(distinct)], None):
+            found[index] = entropy
+            bar.update()
+    return entanglement_of(ensemble, observable, [found[index] for index in range(distinct)], total)
 
 
 def run_transport(ensemble: Ensemble, realizations: int) -> Transport:
