@@ -13,7 +13,7 @@
     if (!point) return;
     // The first click of a double click, which resets the zoom, should not open the slices.
     const time = short(point.y);
-    const change = document.body.dataset.view === "simulate" ? { time } : slicesAt(`${Math.round(point.x)},${time}`);
+    const change = document.body.dataset.view === "simulate" ? { time } : slicesAt(`${Math.ceil(point.x - 0.5)},${time}`); // cut 50.5 is that after site 50
     clearTimeout(clicking);
     clicking = setTimeout(() => link.change(change), link.get("zoom") ? 320 : 0);
     otoc.setProps("light-cone", { clickData: null });

@@ -1,5 +1,6 @@
 """Light cones as heatmaps of √C, reduced to what a screen can show, and slices through them."""
 
+from otocdash.figures.look import ENTROPY_SCALE
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -38,6 +39,7 @@ class Picture(NamedTuple):
     root: np.ndarray  # √C on the sites that the cone reached
     qubits: Sequence[str] = ()  # the file's name for each site
     clock: str = "time"
+    of_cuts: bool = False  # if so, `root` holds the entropy across the cut after each site
 
     def on_sites(self, first: int, last: int, steps: slice = slice(None)) -> np.ndarray:
         part = self.root[steps, max(0, first - self.first) : max(0, last - self.first + 1)]
@@ -101,7 +103,9 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     sites, times, values = _visible(picture, frame, cells)
     if scale == "log":
         values = np.log10(np.maximum(values, 10.0**LOG_FLOOR))
-    shown = "log₁₀ √C = %{z:.2f}" if scale == "log" else "√C = %{z:.4~g}"
+    symbol, place = ("S", "cut at %{x:.1f}") if picture.of_cuts else ("√C", "site %{x:.0f}")
+    shown = f"log₁₀ {symbol} = %{{z:.2f}}" if scale == "log" else f"{symbol} = %{{z:.4~g}}"
+    sites = sites + 0.5 if picture.of_cuts else sites
     named = bool(picture.qubits) and values.size <= MAX_NAMED_CELLS and sites.dtype.kind == "i"
     names = {"text": [[as_text(picture.qubits[site - 1]) for site in sites]] * len(times)} if named else {}
     moment = "t =" if picture.clock == "time" else picture.clock
@@ -111,7 +115,7 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
         "y": times,
         "z": values.astype(np.float32),
         "coloraxis": "coloraxis",
-        "hovertemplate": f"site %{{x:.0f}}{' (%{text})' * named}, {moment} %{{y:.6~g}}<br>{shown}<extra></extra>",
+        "hovertemplate": f"{place}{' (%{text})' * named}, {moment} %{{y:.6~g}}<br>{shown}<extra></extra>",
     }
     whole: Figure = {"dtick": 1} if picture.clock != "time" and frame[3] - frame[2] < 8 else {}
     across = _site_axis(look, frame, picture.qubits, grid=False, range=list(frame[:2]))
@@ -121,15 +125,21 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     }
 
 
-def cone_layout(look: Look, scale: str, top: float) -> Figure:
+def _most_entropy(pictures: Sequence[Picture]) -> float | None:
+    """The top of an entropy's scale, which is never so low that rounding errors would fill it."""
+    return max(math.log(2), *(float(each.root.max()) for each in pictures)) if pictures[0].of_cuts else None
+
+
+def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None) -> Figure:
+    """For √C, or for entropies up to `entropy`."""
     powers = list(range(0, LOG_FLOOR, -2))
     ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
     clear_of_the_title = {"ticks": "outside", "ticklen": look.size // 2, "tickcolor": "rgba(0,0,0,0)"}
     colours = {
-        "colorscale": CONE_SCALE,
+        "colorscale": ENTROPY_SCALE if entropy else CONE_SCALE,
         "cmin": LOG_FLOOR if scale == "log" else 0,
-        "cmax": 0 if scale == "log" else 1,
-        "colorbar": look.colour_bar("√C", **clear_of_the_title, **(ticks if scale == "log" else {})),
+        "cmax": math.log10(entropy or 1) if scale == "log" else entropy or 1,
+        "colorbar": look.colour_bar("S" if entropy else "√C", **clear_of_the_title, **(ticks if scale == "log" else {})),
     }
     return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
@@ -176,18 +186,19 @@ def cone_figure(
             layout["xaxis"]["matches"] = "x"
             layout["yaxis"] |= {"matches": "y", "showticklabels": False} | ({"title": None} if alike else {})
         if point and not look.paper:
+            place = point[0] + 0.5 * picture.of_cuts
             style = {"type": "line", "line": {"color": "rgba(255,255,255,0.75)", "width": 1, "dash": "dot"}}
             layout["shapes"] += [
-                style | {"xref": "x", "yref": "y domain", "x0": point[0], "x1": point[0], "y0": 0, "y1": 1},
+                style | {"xref": "x", "yref": "y domain", "x0": place, "x1": place, "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
     top = 0.6 + 1.3 * max(map(len, titles)) * titled
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
-    return grid_of(parts, len(parts), cone_layout(look, scale, top) | for_the_page, (0.03, 0))
+    return grid_of(parts, len(parts), cone_layout(look, scale, top, _most_entropy(pictures)) | for_the_page, (0.03, 0))
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
-    """√C against time at `site`, and against site at `time`."""
+    """√C, or the entropy, against time at `site`, and against site at `time`."""
     in_time, in_space, frame = [], [], shared_frame(pictures, scale)
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
         has_site, name = site <= picture.n, picture.label.name
@@ -199,15 +210,18 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
             first = min(last, math.ceil(frame[0]))
             row = picture.on_sites(first, last, slice(step, step + 1))[0]
             profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
-            in_space.append(line(sites, profile, colour, name, showlegend=not has_site))
+            in_space.append(line(sites + 0.5 if picture.of_cuts else sites, profile, colour, name, showlegend=not has_site))
     clock = " or ".join(dict.fromkeys(picture.clock for picture in pictures))
     qubits = pictures[0].qubits if all(picture.qubits == pictures[0].qubits for picture in pictures) else ()
     qubit = f" ({as_text(qubits[site - 1])})" if site <= len(qubits) else ""
-    up = look.log_axis("√C", LOG_FLOOR, 0.3) if scale == "log" else look.axis("√C", range=[0, 1.05])
+    entropy = _most_entropy(pictures)
+    quantity, most = ("S (nats)", entropy) if entropy else ("√C", 1)
+    up = look.axis(quantity, range=[0, 1.05 * most])
+    up = look.log_axis(quantity, LOG_FLOOR, math.log10(most) + 0.3) if scale == "log" else up
     parts = [
         {"data": data, "layout": {"xaxis": across, "yaxis": axis, "annotations": [look.heading(title)]}}
         for data, across, axis, title in (
-            (in_time, look.axis(clock), up, f"at site {site}{qubit}"),
+            (in_time, look.axis(clock), up, f"{'at the cut after' if entropy else 'at'} site {site}{qubit}"),
             (
                 in_space,
                 _site_axis(look, frame, qubits),

@@ -12,6 +12,8 @@ PHASE_COLOURS = {"localized": "#6268d9", "diffusive": "#1d9e94", "ballistic": "#
 EXPONENT_SCALE = [[0, "#4341a8"], [0.12, "#565fcf"], [0.45, "#1d9e94"], [0.7, "#8dbb52"], [1, "#f7c531"]]
 _MAGMA = ("#000004", "#180f3d", "#440f76", "#721f81", "#9e2f7f", "#cd4071", "#f1605d", "#fd9668", "#feca8d", "#fcfdbf")
 CONE_SCALE = [[index / (len(_MAGMA) - 1), colour] for index, colour in enumerate(_MAGMA)]
+_SEA = ("#000004", "#10173a", "#17356b", "#155a8a", "#128096", "#22a596", "#5cc68c", "#a9df8e", "#f4f7c0")
+ENTROPY_SCALE = [[index / (len(_SEA) - 1), colour] for index, colour in enumerate(_SEA)]
 AXIS_COLOURS = {"X": "#e2662c", "Y": "#c77cc0", "Z": "#2f8fd6"}
 
 

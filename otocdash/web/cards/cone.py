@@ -1,5 +1,9 @@
 """The light cone, and the slices through a clicked point."""
 
+from otocdash.web.link.initial import SHOWS
+from otocdash.web.widgets import menu
+from otocdash.figures.cone import Picture
+from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -33,7 +37,11 @@ from otocdash.web.widgets import (
 HELP = (
     "Sites run across and time runs up. Click for slices through a point, drag to zoom, and double-click to zoom out."
 )
-CAPTION = " is bright where a disturbance has spread along the qubits."
+CAPTIONS = {
+    "otoc": ("OTOC", OTOC, " is bright where a disturbance has spread along the qubits."),
+    "entropy": ("entropy", ENTROPY, " is bright where a cut has entangled qubits on its two sides."),
+    "operator": ("operator's entropy", OPERATOR_ENTROPY, " is bright where it is hard to split in two."),
+}
 ASIDE = ("diagram", "envelope")  # with these enlarged, the cone's card is too narrow for long titles
 KEYS = "Arrow keys move the slices, + and − zoom."
 
@@ -54,7 +62,7 @@ def layout() -> Any:
         toggle("Play", "play", "1", "Run time forward, and show the operator along the chain."),
         enlarge("cone"),
     ]
-    caption = html.P(["The ", explained("OTOC", OTOC), CAPTION], className="caption")
+    caption = html.Div([html.P(id="cone-caption"), menu("show", "What the picture shows", SHOWS)], className="caption")
     status = html.Div(html.Div(id="cone-status", className="status"), className="foot")
     slices = html.Div(id="slices-holder", className="slices")
     return card(
@@ -80,14 +88,36 @@ def _slices_layout() -> list[Any]:
     ]
 
 
+def slices_holder(is_open: bool) -> Panel:
+    return Panel("slices-holder", is_open, lambda: _slices_layout() if is_open else [], structural=True)
+
+
+def caption_panel(show: str) -> Panel:
+    name, help, rest = CAPTIONS[show]
+    return Panel("cone-caption", show, lambda: ["The ", explained(name, help), rest])
+
+
+def _three_probes(shot: Snapshot, name: str, site: int, time: float) -> Any:
+    """In a state there is no M_s."""
+    step = nearest_step(shot.cone.times, time)
+    rows = [
+        html.Tr([html.Th(f"probe {axis}", scope="row"), html.Td(f"{value:.4g}")])
+        for axis in "XYZ"
+        for value in [shot.cone.otoc(axis, shot.scene.average)[step, site - 1]]
+    ]
+    return html.Table([html.Caption(f"C of {name} in this state"), html.Tbody(rows)])
+
+
 def _matrix(shots: list[Snapshot], site: int, time: float) -> Any:
     """That of the last cone that has this point."""
     holders = [shot for shot in shots if site <= shot.cone.n and time <= shot.cone.times[-1]]
     if not holders:
         return html.P("Neither cone has this point.", className="note")
     cone = holders[-1].cone
-    matrix = mean_matrix(cone, nearest_step(cone.times, time), site)
     name = f"pinned {cone.observable}" if holders[-1] is not shots[-1] else cone.observable
+    if cone.in_state:
+        return _three_probes(holders[-1], name, site, time)
+    matrix = mean_matrix(cone, nearest_step(cone.times, time), site)
     largest = abs(matrix).max()
     texts = [["0" if not v else f"{v:.4f}" if largest > 0.01 else f"{v:.1e}" for v in values] for values in matrix]
     rows = [
@@ -103,16 +133,15 @@ def _guided(figure: Figure, shot: Snapshot, law: Transport | None) -> Figure:
     return with_guide(figure, law, support, float(shot.cone.times[-1])) if law else figure
 
 
-def _figure(view: View, shots: list[Snapshot], law: Transport | None) -> Figure:
+def page_figure(view: View, pictures: list[Picture], realizations: int) -> Figure:
     state = view.state
-    pictures = [shot.picture for shot in shots]
     if state.focus in ASIDE:
         pictures = [picture._replace(label=Label(picture.label.name)) for picture in pictures]
     figure = cone_figure(pictures, view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
     figure["layout"]["uirevision"] = repr(state.zoom)
-    figure["layout"]["meta"] |= {"system": shots[-1].scene.identity, "realizations": shots[-1].count}
-    return _guided(figure, shots[-1], law)
+    figure["layout"]["meta"] |= {"system": state.scene.identity, "realizations": realizations}
+    return figure
 
 
 def export(label: str, view: View, shots: Callable[[], list[Snapshot]], guided: bool = False) -> Export:
@@ -162,7 +191,7 @@ def _while_compiling(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
 def panels(view: View, shots: list[Snapshot], law: Transport | None, failed: list[str]) -> Iterator[Panel]:
     """`failed` names the observables whose cones could not be had."""
     state, point = view.state, view.state.point if shots else None
-    yield Panel("slices-holder", bool(point), lambda: _slices_layout() if point else [], structural=True)
+    yield slices_holder(bool(point))
     absence = no_cone(failed) if failed else "Over this server's limits"
     status = cone_status(shots, view.waiting_text()) if shots else (absence, None)
     yield text_panel("rows-note", rows_warning([shot.scene for shot in shots]))
@@ -176,7 +205,7 @@ def panels(view: View, shots: list[Snapshot], law: Transport | None, failed: lis
     yield figure_panel(
         "light-cone",
         (version, state.zoom, law, len(shots) > 1 and state.focus in ASIDE),
-        lambda: _figure(view, shots, law),
+        lambda: _guided(page_figure(view, [shot.picture for shot in shots], shots[-1].count), shots[-1], law),
     )
     if point:
         yield figure_panel(

@@ -1,5 +1,6 @@
 """The live phase diagram and its settings."""
 
+from otocdash.web.link.initial import state_words
 from collections.abc import Iterator
 from typing import Any
 
@@ -75,6 +76,7 @@ def sweep_status(jobs: list[GridJob], paused: bool) -> tuple[str, float | None]:
     filled, shares = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
     if shares == len(jobs):
         name = sweep.observable if isinstance(sweep, Sweep) else f"Long chain to t = {sweep.t_max:g}"
+        name += f" · {state_words(sweep.state)}" if isinstance(sweep, Sweep) and sweep.state else ""
         each = f"{sweep.realizations} realization{'s' * (sweep.realizations > 1)} each"
         return f"{name} · " * (len(jobs) == 1) + f"{cells} tiles, {each}", None
     stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {shares / len(jobs):.0%}"

@@ -11,6 +11,14 @@ OTOC = (
     "The out-of-time-ordered correlator C: how badly the evolved observable fails to commute with a probe on one "
     "qubit. It is 0 until the disturbance arrives there, and at most 1. The colour shows √C."
 )
+ENTROPY = (
+    "The entanglement entropy S between the qubits left and right of a cut, in nats. It is 0 for a product state, "
+    "and ln 2 for each Bell pair that the cut divides."
+)
+OPERATOR_ENTROPY = (
+    "The entanglement entropy S, in nats, of the evolved observable taken as a vector. A tensor network needs a bond "
+    "of at least exp(S) at that cut. No state changes it."
+)
 M_WIDTH = "A second opinion on m: the exponent with which the cone's width, √C summed over the sites, grows in time."
 _TERMS = {
     r"\b[XYZ]\d+(?: [XYZ]\d+)*": "The observable, the disturbance that is followed. X50 means Pauli X on qubit 50.",

@@ -1,5 +1,9 @@
 """ "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
 
+from otocdash.systems.states import Product
+import math
+import numpy as np
+from otocdash.systems.states import State, Thermal
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,7 +36,7 @@ from scipy.linalg import expm
 import otocdash as od
 
 {system}
-cone = od.light_cone(system, {observable!r})
+cone = od.light_cone(system, {observable!r}{in_state})
 
 n = system.n
 PAULI = dict(I=np.eye(2), X=np.array([[0, 1], [1, 0]]), Y=np.array([[0, -1j], [1j, 0]]), Z=np.diag([1, -1]))
@@ -42,12 +46,13 @@ def pauli(letters, before=0):
     return reduce(np.kron, [PAULI[letter] for letter in ("I" * before + letters).ljust(n, "I")])
 
 
+{density}
 U, brute = np.eye(2**n), []
 for step in range(system.steps):
 {step}
     B = U.conj().T @ pauli({letters!r}) @ U
     probes = [pauli({probe!r}, site) for site in range(n)]
-    brute.append([np.linalg.norm(A @ B - B @ A) ** 2 / 2 ** (n + 2) for A in probes])
+    brute.append([-np.trace(rho @ (A @ B - B @ A) @ (A @ B - B @ A)).real / 4 for A in probes])
 
 difference = np.abs(cone.otoc({probe!r})[1:] - brute).max()
 print(difference)
@@ -57,6 +62,13 @@ _DRIVE_STEP = """    terms = [(name, enumerate(values[step])) for name, values i
     U = expm(-1j * H * np.diff(system.times)[step]) @ U"""
 _CIRCUIT_STEP = """    for site, gate in system.layers[step]:
         U = reduce(np.kron, [np.eye(2 ** (site - 1)), gate, np.eye(2 ** (n - site - 1))]) @ U"""
+_GIBBS = """terms = [(name, enumerate(values[0])) for name, values in system.terms.items()]
+H = sum(value * pauli(name.upper(), site) for name, values in terms for site, value in values)
+energies, vectors = np.linalg.eigh(H)
+weights = {weights}
+rho = (vectors * weights / weights.sum()) @ vectors.conj().T"""
+_PRODUCT = """bloch = {bloch}
+rho = reduce(np.kron, [(PAULI["I"] + x * PAULI["X"] + y * PAULI["Y"] + z * PAULI["Z"]) / 2 for x, y, z in bloch])"""
 
 
 def _model_line(model: Any) -> str:
@@ -84,14 +96,44 @@ def _draws(scene: Scene, *, averaged: bool = True) -> str:
     return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
 
 
-def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None) -> str:
+def _product_lines(bloch: np.ndarray, seed: int) -> list[str]:
+    letters = {vector: letter for letter, vector in KETS.items()}
+    n, text = len(bloch), "".join(letters.get(tuple(row), "?") for row in bloch.tolist())
+    if "?" in text:
+        return [
+            f"state = np.random.default_rng({seed}).normal(size=({n}, 3))",
+            "state /= np.linalg.norm(state, axis=1, keepdims=True)",
+        ]
+    period = (text + text).index(text, 1)
+    return [f"state = {text[:period]!r}" + f" * {n // period}" * (period < n)]
+
+
+def _state_lines(state: State | None, n: int) -> list[str]:
+    if isinstance(state, Thermal):
+        beta = 'float("inf")' if math.isinf(state.beta) else repr(state.beta)
+        return [f"state = od.Thermal(beta={beta})"]
+    return _product_lines(state.bloch(n), state.seed) if state else []
+
+
+def _script(lines: list[str]) -> str:
+    uses_numpy = any(line.startswith("state = np.") for line in lines)
+    return "\n".join(["import numpy as np"] * uses_numpy + [OPENING, *lines])
+
+
+def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None, show: str = "otoc") -> str:
     """With two cones, the names of the first end in _left."""
-    lines, system = [OPENING], None
+    lines: list[str] = []
+    system = None
     for scene, end in zip(scenes, ("_left", "")[-len(scenes) :], strict=True):
-        reading = f"probe={scene.probe!r}, average={scene.average!r}"
+        reading, state = f"probe={scene.probe!r}, average={scene.average!r}", scene.ensemble.state
+        in_state = ", state=state" * bool(state)
         lines += [system := system_line(scene)] if system_line(scene) != system else []
+        lines += _state_lines(state, scene.ensemble.source.n)
+        if show == "operator" or (show == "entropy" and state):
+            call = "entanglement(system, state" if show == "entropy" else f"operator_entanglement(system, {scene.observable!r}"
+            lines.append(f"entropy{end} = od.{call}{_draws(scene)}).entropy  # (times, cuts), in nats")
         lines += [
-            f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)})",
+            f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)}{in_state})",
             f"otoc{end} = cone{end}.otoc({reading})  # (times, sites); the page draws its square root",
             f"fit{end} = od.fit_envelope(cone{end}, {reading}, window={scene.window!r})",
             f"print(fit{end})\n",
@@ -102,7 +144,11 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None)
         draws = f"x, y, t_max={sweep.t_max!r}, realizations={sweep.realizations}, seed={sweep.seed}"
         call = f"transport_diagram(system, {draws})"
         if isinstance(sweep, Sweep):
-            call = f"phase_diagram(system, {sweep.observable!r}, {draws},\n{'':28}{reading}, window={sweep.window!r})"
+            if isinstance(sweep.state, Product) and "n" in (sweep.x[0], sweep.y[0]):
+                lines.append("from otocdash.systems.states import Product  # a state for any length")
+                in_state = f", state={sweep.state!r}"
+            call = f"phase_diagram(system, {sweep.observable!r}, {draws},\n{'':28}{reading}, window={sweep.window!r}"
+            call += f"{in_state})"
         lines += [
             "\ndef diagram():",
             '    """The phase diagram, which takes far longer."""',
@@ -110,28 +156,18 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None)
             f"    y = ({sweep.y[0]!r}, {list(sweep.y[1])})",
             f"    return od.{call}\n",
         ]
-    return "\n".join(lines)
+    return _script(lines)
 
 
 def simulate_script(scene: Scene, setup: Setup) -> str:
-    ensemble, letters = scene.ensemble, {vector: letter for letter, vector in KETS.items()}
-    n, text = ensemble.source.n, "".join(letters.get(tuple(row), "?") for row in setup.bloch(ensemble).tolist())
-    lines = [OPENING, system_line(scene)]
-    if "?" in text:
-        lines.insert(0, "import numpy as np")
-        lines += [
-            f"state = np.random.default_rng({ensemble.seed}).normal(size=({n}, 3))",
-            "state /= np.linalg.norm(state, axis=1, keepdims=True)",
-        ]
-    else:
-        period = (text + text).index(text, 1)
-        lines.append(f"state = {text[:period]!r}" + f" * {n // period}" * (period < n))
+    ensemble = scene.ensemble
+    lines = [system_line(scene), *_product_lines(setup.bloch(ensemble), ensemble.seed)]
     choice = f"window={setup.span}, tolerance={setup.tolerance!r}, time={float(ensemble.times[setup.step])!r}"
     lines += [
         f"run = od.simulate(system, {scene.observable!r}, state, {choice}{_draws(scene, averaged=False)})",
         "print(run, run.exact[-1], run.truncated[-1], sep='\\n')\n",
     ]
-    return "\n".join(lines)
+    return _script(lines)
 
 
 def _small_system(scene: Scene, small: Ensemble) -> str:
@@ -147,11 +183,21 @@ def _small_system(scene: Scene, small: Ensemble) -> str:
     return f"{system_line(scene)}\n{cut}\nsystem = od.Drive({rest})"
 
 
+def _density(state: State | None, n: int) -> str:
+    if isinstance(state, Thermal):
+        ground, warm = "energies - energies[0] < 1e-10", "np.exp(-state.beta * (energies - energies[0]))"
+        return _GIBBS.format(weights=ground if math.isinf(state.beta) else warm)
+    return _PRODUCT.format(bloch=state.bloch(n).tolist()) if state else "rho = np.eye(2**n) / 2**n"
+
+
 def check_script(scene: Scene, small: Ensemble, observable: str) -> str:
     """The formula, and brute force written out in full so that the reader need not trust ours."""
     factors = dict(PauliString.parse(observable, small.source.n).factors)
+    state, n = scene.ensemble.state, small.source.n
     return _CHECK.format(
-        system=_small_system(scene, small),
+        system="\n".join([_small_system(scene, small), *_state_lines(state, n)]),
+        in_state=", state=state" * bool(state),
+        density=_density(state, n),
         observable=observable,
         letters="".join(factors.get(site, "I") for site in range(1, small.source.n + 1)),
         probe=scene.probe if scene.probe in ("X", "Y", "Z") else "X",

@@ -1,5 +1,7 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
+from otocdash.web.link.initial import state_words
+from otocdash.web.link.initial import in_initial_state, picks_neel, probe_for
 import dataclasses
 import html
 from dataclasses import dataclass
@@ -26,7 +28,7 @@ MAX_REALIZATIONS = 1000
 class Scene:
     """Everything that decides one light cone and its fit."""
 
-    identity: str  # names the dynamics in the cache
+    identity: str  # names the dynamics and the state in the cache
     ensemble: Ensemble
     upload: Upload | None
     observable: str
@@ -74,11 +76,12 @@ def _read_window(link: Link, horizon: float) -> Window | None:
 
 
 def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
-    return (
+    dynamics = (
         upload.identity
         if upload
         else f"{ensemble.source!r}{definition_of(ensemble.source)}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
     )
+    return f"{dynamics}, state={ensemble.state!r}" if ensemble.state else dynamics
 
 
 def _read_upload(link: Link, uploads: Uploads) -> Upload | None:
@@ -103,6 +106,7 @@ def read_scene(link: Link, uploads: Uploads) -> Scene:
     step = model.step_time
     t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
     ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
+    ensemble = in_initial_state(link, ensemble)
     link.used["system"] = "file" if upload else "model"
     return Scene(
         identity=identity_of(ensemble, upload),
@@ -110,7 +114,7 @@ def read_scene(link: Link, uploads: Uploads) -> Scene:
         upload=upload,
         observable=_read_observable(link, ensemble.source.n),
         realizations=link.integer("realizations", 10, 1, MAX_REALIZATIONS),
-        probe=link.read("probe", "X", checked_probe),
+        probe=link.read("probe", "X", lambda text: probe_for(ensemble, text)),
         average=link.choice("average", "geometric", AVERAGES),
         window=_read_window(link, float(ensemble.times[-1])),
     )
@@ -120,6 +124,7 @@ def as_pin(link: Link) -> str:
     """The valid fields that have been read so far, as the value of `pin`."""
     faulty = "&".join(link.problems).split("&")
     fields = {name: text for name, text in link.given.items() if name in link.texts and name not in faulty}
+    fields |= {"initial": "neel"} if picks_neel(link) else {}
     return urlencode(fields or {"model": link.used["model"]})
 
 
@@ -149,7 +154,7 @@ def _traits(scene: Scene) -> dict[str, str]:
         traits = {"system": model.title.partition(" (")[0]} | values | draws
     window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"
     reading = {"probe": f"probe {probe_name(scene.probe)}", "average": scene.average, "window": window}
-    return traits | {"observable": scene.observable} | reading
+    return {"state": state_words(ensemble.state)} | traits | {"observable": scene.observable} | reading
 
 
 def what_differs(scene: Scene, other: Scene) -> str:

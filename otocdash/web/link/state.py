@@ -1,5 +1,6 @@
 """The whole state of a page, read from its link. What a link leaves out takes the defaults given here."""
 
+from otocdash.web.link.initial import SHOWS
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -33,6 +34,7 @@ class State:
     paused: bool
     pair: bool  # Z and X side by side
     pin: Scene | None
+    show: str  # in the cone's card
     play: bool
     scale: str
     focus: str
@@ -43,7 +45,7 @@ class State:
 
     def pair_scenes(self) -> list[Scene]:
         """The cones that follow the sliders: Z and X if they stand side by side, and otherwise the one."""
-        if self.pin or not self.pair:
+        if self.pin or not self.pair or self.show == "entropy":
             return [self.scene]
         site = PauliString.parse(self.scene.observable, self.scene.ensemble.source.n).support[0]
         return [dataclasses.replace(self.scene, observable=f"{letter}{site}") for letter in "ZX"]
@@ -89,7 +91,7 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     t_max = float(link.used["t_max"])
     try:
         return _planned(
-            model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window
+            model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window, state=ensemble.state
         )
     except InputError as error:
         link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
@@ -121,6 +123,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
         paused=link.switch("paused"),
         pair=link.switch("pair"),
         pin=pin,
+        show=link.choice("show", "otoc", SHOWS),
         play=link.switch("play"),
         scale=link.choice("scale", "linear", SCALES),
         focus=link.choice("focus", "none", FOCUSES),

@@ -16,7 +16,8 @@ from otocdash.web.widgets import box, button, explained, jump, row
 
 LANGUAGE = (
     "s is the site, t the time and n the length. rand is drawn in ±1 for each site, noise anew at each step too, and "
-    "phase in 0 to 2π. The usual functions work, ^ is a power, and a comparison is 0 or 1."
+    "phase in 0 to 2π. The usual functions work, ^ is a power, and a comparison is 0 or 1. "
+    "Any other letter gets a slider."
 )
 
 
@@ -25,7 +26,7 @@ def _boxes() -> list[Any]:
         help = "The field on site s." if term == "z" else f"The coupling {term.upper()} of sites s and s + 1."
         return row(term, f"{help} {LANGUAGE}", box(term, f"The term {term}", "0"), className="term")
 
-    hint = html.P([explained("Use s, t, rand and noise.", LANGUAGE), " Other letters get sliders."], className="note")
+    hint = html.P([explained("Use s, t, rand, noise", LANGUAGE), " and your own letters."], className="note")
     return [*map(one, TERMS), hint]
 
 

@@ -1,5 +1,6 @@
 """The sidebar. Its sliders and boxes follow from what the model declares."""
 
+from otocdash.web.link.initial import INITIALS, TEMPERATURE
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -109,6 +110,14 @@ def _observable() -> Any:
     return row("Observable", help, segments("Observable", *letters), box("site", "Site of the observable", "middle"))
 
 
+def _initial() -> Any:
+    help = (
+        "The state in which the OTOC is taken. Infinite temperature, as in the paper, averages over all states. "
+        "Thermal and ground states are those of the first step's Hamiltonian; the rest are product states."
+    )
+    return html.Div([row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth")], className="initial")
+
+
 def _folded() -> Any:
     probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
     rows = [
@@ -215,6 +224,7 @@ def sidebar() -> Any:
                 [
                     html.Div(id="parameters"),
                     _observable(),
+                    _initial(),
                     html.Div(
                         html.Div(id="formula"), className="formula", title="The dynamics, with the present values."
                     ),
@@ -249,6 +259,8 @@ def control_panels(state: State) -> Iterator[Panel]:
     tex = aligned(*formula_lines(state.scene))
     yield script_panel("formula", tex, lambda: {"tex": tex})
     yield from editor_panels(model)
+    thermal = state.link.used["initial"] == "thermal"
+    yield Panel("warmth", thermal, lambda: _slider("temperature", TEMPERATURE) if thermal else [], structural=True)
     if upload:
         yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:

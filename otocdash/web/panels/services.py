@@ -1,5 +1,9 @@
 """What all visitors of one server share."""
 
+import dataclasses
+from otocdash.compute.entropies import EntropyJob
+from otocdash.analysis.entanglement import check_pure
+from otocdash.web.link.scene import identity_of
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.grid import Grid
 from otocdash.compute.cache import Cache
@@ -34,6 +38,16 @@ class Services:
     def cone_job(self, scene: Scene) -> ConeJob:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
         self.limits.apply(job, "light cone", "n, the horizon or the number of realizations")
+        return job
+
+    def entropy_job(self, scene: Scene, of_state: bool) -> EntropyJob:
+        """An operator's entanglement is the same in every state."""
+        ensemble = scene.ensemble if of_state else scene.ensemble.in_state(None)
+        if of_state:
+            check_pure(ensemble)
+        identity, observable = identity_of(ensemble, scene.upload), None if of_state else scene.observable
+        job = EntropyJob(self.cache.cones, identity, ensemble, observable, scene.realizations)
+        self.limits.apply(job, "entanglement", "n, the horizon or the number of realizations")
         return job
 
     def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> TransportJob:

@@ -1,5 +1,7 @@
 """A light cone as it stands at one request: its picture, its fit and its progress."""
 
+from otocdash.web.link.initial import state_words
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -56,7 +58,7 @@ def sources_of(shots: list[Snapshot], *, fitted: bool = False) -> Sources:
 def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
     """The first realization under the X probe, with no kernel; None if that would be slow or is not possible."""
     n = ensemble.source.n
-    if n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
+    if ensemble.state or n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
         return None
     system = ensemble.system(0)
     dynamics = system.dynamics
@@ -81,16 +83,27 @@ def rows_warning(scenes: list[Scene]) -> str:
     return f"{INVENTED_ROWS.capitalize()}; the others end inside its gates." * invented
 
 
-def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:
-    """The arguments of `progress` for these cones."""
+def is_averaged(scene: Scene) -> bool:
+    return scene.ensemble.counts(scene.realizations)[1] > 1
+
+
+def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | None] | None:
+    """The arguments of `progress`, unless every shot has the `count` that its `job` is after."""
     done, total = sum(shot.count for shot in shots), sum(shot.job.total for shot in shots)
-    scene, count = shots[-1].scene, min(shot.count for shot in shots)
+    count = min(shot.count for shot in shots)
     if any(shot.job.error for shot in shots):
         return "Stopped; see the message above", None
     if not count:
         return waiting, 0.0
-    if done < total:
-        return f"{count} of {shots[-1].job.total} realizations", done / total
+    return (f"{count} of {shots[-1].job.total} realizations", done / total) if done < total else None
+
+
+def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:
+    """The arguments of `progress` for these cones."""
+    scene, count = shots[-1].scene, min((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
     names = " and ".join(dict.fromkeys(shot.scene.observable for shot in shots))
-    averaged = f" · {scene.average} mean of {count} realizations" if count > 1 else ""
-    return f"{names}{on_qubits(scene)} · probe {probe_name(scene.probe)}{averaged}", None
+    states = {shot.scene.ensemble.state for shot in shots}  # where they differ, the cones' titles say so
+    state = f" · {state_words(scene.ensemble.state)}" if scene.ensemble.state and len(states) == 1 else ""
+    averaged = f" · {scene.average} mean of {count} realizations" if count else ""
+    whole = f"{names}{on_qubits(scene)}{state} · probe {probe_name(scene.probe)}{averaged}"
+    return unfinished_status(shots, waiting) or (whole, None)

@@ -63,6 +63,8 @@ def frame_for(body: Any, services: Services) -> bytes | None:
         read_state(body["query"], services.uploads, VIEWS),
     )
     explore = state.view == "explore"
+    if explore and state.show != "otoc":  # entanglement is too slow to follow a drag
+        return None
     pin, scenes = state.pin if explore else None, state.pair_scenes() if explore else [state.scene]
     jobs: Any = services.scheduler.watch(viewer, sequence, [_job(scene, services) for scene in scenes]) or []
     try:

@@ -81,6 +81,14 @@ STEPS = {
         "nu=1&delta=0&focus=transport",
         "[data-slider=delta]",
     ),
+    "entanglement": Step(
+        "Entanglement follows the cone",
+        "Start from alternating 0s and 1s. The colour is now the entropy across each cut, and the left curve follows "
+        "the middle one. Here, with noise, it grows as √t.",
+        "Press Ballistic: it climbs in a straight line until the chain is full. Press Localized: it stops at once.",
+        "nu=0.75&delta=1&realizations=2&initial=neel&show=entropy&point=50,50&focus=cone",
+        ".examples",
+    ),
     "simulation": Step(
         "Why frozen is easy to simulate",
         "Qubits where the cone stays dark hardly affect the answer, so a classical computer may drop them. A frozen "

@@ -1,5 +1,6 @@
 """The main view: light cone, envelope and phase diagram."""
 
+from otocdash.web.cards import entropy
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -48,6 +49,9 @@ class ExploreView(View):
             f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
         }
         jobs["transport"] = self._transport_job
+        if self.state.show != "otoc":
+            for label, scene in self.scenes.items():
+                jobs[f"entropy {label.name}"] = partial(self.services.entropy_job, scene, self.state.show == "entropy")
         return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
 
     def _transport_job(self) -> Job:
@@ -67,11 +71,37 @@ class ExploreView(View):
         jobs = {label: self.jobs.get(f"cone {label.name}") for label in self.scenes}
         return [Snapshot(label, self.scenes[label], job) for label, job in jobs.items() if job]
 
+    def entropy_shots(self) -> list[entropy.EntropyShot]:
+        """All of them, or none if one cannot be had."""
+        shots = []
+        for label, scene in self.scenes.items():
+            job = self.jobs.get(f"entropy {label.name}")
+            if not job or (job.error and not job.count):
+                return []
+            alone = self.state.show == "entropy" and not self.state.pin
+            shots.append(entropy.EntropyShot(Label("Entanglement of the state") if alone else label, scene, job))
+        return shots
+
+    def _entropy_exports(self) -> dict[str, Export]:
+        if self.state.show == "otoc":
+            return {}
+        name = "entanglement" if self.state.show == "entropy" else "operator-entanglement"
+        if len(self.scenes) == 1:
+            return {name: entropy.export("Entanglement", self, self.entropy_shots)}
+
+        def only(index: int) -> list[entropy.EntropyShot]:
+            return [self.entropy_shots()[index]]
+
+        return {name: figure_only(entropy.export("Entanglement together", self, self.entropy_shots))} | {
+            f"{name}-{index + 1}": entropy.export(f"Entanglement ({label.name})", self, partial(only, index))
+            for index, label in enumerate(self.scenes)
+        }
+
     def exports(self) -> dict[str, Export]:
         def only(index: int) -> list[Snapshot]:
             return [self.shots()[index]]
 
-        found = {}
+        found = self._entropy_exports()
         export: Callable[..., Export]
         for name, title, export in (
             ("light-cone", "Light cone", partial(cone.export, guided=self.long.guide)),
@@ -88,14 +118,19 @@ class ExploreView(View):
         return found | ({"phase-diagram": diagram.export(self, self.long.colour)} if self.state.sweep else {})
 
     def script(self) -> str:
-        return explore_script(list(self.scenes.values()), self.long, self.sweep() if self.state.sweep else None)
+        sweep = self.sweep() if self.state.sweep else None
+        return explore_script(list(self.scenes.values()), self.long, sweep, self.state.show)
 
     def panels(self) -> Iterator[Panel]:
         shots = self.shots()
         failed = [shot.scene.observable for shot in shots if shot.job.error and not shot.count]
         shots = [] if failed else shots  # or the last picture would stay, and pass for this one
         long = self.jobs.get("transport")
-        yield from cone.panels(self, shots, long.run if long and self.long.guide else None, failed)
+        yield cone.caption_panel(self.state.show)
+        if self.state.show == "otoc":
+            yield from cone.panels(self, shots, long.run if long and self.long.guide else None, failed)
+        else:
+            yield from entropy.panels(self, self.entropy_shots())
         yield from player.panels(self, shots)
         yield from envelope.panels(self, shots)
         yield from transport.panels(self, long, shots)

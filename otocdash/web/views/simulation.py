@@ -259,8 +259,9 @@ class SimulationView(View):
         job, look, state = self.jobs.get("simulation"), self.look, self.state
         cone = self.jobs.get("simulation cone")
         run = job.result if job else None
+        unheeded = " · infinite temperature" * (state.link.used["initial"] != "infinite")
         status = (
-            (f"{self.scene.observable}{on_qubits(self.scene)} · one realization", None)
+            (f"{self.scene.observable}{on_qubits(self.scene)}{unheeded} · one realization", None)
             if not job or job.done
             else (self.waiting_text(), 0.5)
         )

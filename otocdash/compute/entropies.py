@@ -1,0 +1,59 @@
+"""Entanglement that fills in one realization at a time."""
+
+from functools import partial
+
+import numpy as np
+
+from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.entanglement import Entanglement, entanglement_of, entropy_trace
+from otocdash.compute.cache import Shelf
+from otocdash.compute.job import Cost, Job, Task
+from otocdash.compute.limits import FLOPS, cone_cost
+from otocdash.work.slices import Work
+
+
+def entropy_cost(ensemble: Ensemble, observable: str | None, realizations: int) -> Cost:
+    """The least that it can cost: an operator's frozen cone, or a state's covariance matrix turned at each step."""
+    n, rows, distinct = ensemble.source.n, ensemble.steps + 1, ensemble.counts(realizations)[1]
+    turning = Cost(distinct * rows * 4 * (2 * n) ** 3 / FLOPS, 32 * (2 * n) ** 2)
+    work = cone_cost(ensemble, observable, realizations) if observable else turning
+    return Cost(work.seconds, work.bytes + 8 * rows * n * (distinct + 2))
+
+
+class EntropyJob(Job):
+    """That of the observable, or with None that of the ensemble's state. `identity` names the ensemble in the cache."""
+
+    def __init__(
+        self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str | None, realizations: int
+    ) -> None:
+        self._shelf, self._name = shelf, ("entropy", identity, observable)
+        self.ensemble, self.observable = ensemble, observable
+        self.total, distinct = ensemble.counts(realizations)
+        self._found: list[np.ndarray | None] = [None] * distinct
+        tasks = [Task(partial(self._fill, index)) for index in range(distinct)]
+        label = f"entanglement of {observable or 'the state'} for {identity}"
+        super().__init__((*self._name, self.total), label, entropy_cost(ensemble, observable, realizations), tasks)
+
+    @property
+    def count(self) -> int:
+        """How many realizations there are so far, counting from the first without a gap."""
+        return next((index for index, found in enumerate(self._found) if found is None), self.total)
+
+    @property
+    def ready(self) -> bool:
+        return self.done or self.count > 0
+
+    @property
+    def size(self) -> int:
+        return sum(found.nbytes for found in self._found if found is not None)
+
+    def entanglement(self, count: int) -> Entanglement:
+        found = [each for each in self._found[:count] if each is not None]
+        return entanglement_of(self.ensemble, self.observable, found, count)
+
+    def _fill(self, index: int) -> Work[None]:
+        key = *self._name, index
+        if not (stored := self._shelf.load(key)):
+            stored = [(yield from entropy_trace(self.ensemble, self.observable, index))]
+            self._shelf.save(key, stored)
+        self._found[index] = stored[0]

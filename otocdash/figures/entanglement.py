@@ -1,0 +1,17 @@
+"""Entanglement entropy across each cut, on the axes of a light cone."""
+
+from otocdash.analysis.entanglement import Entanglement
+from otocdash.figures.cone import Label, Picture, cone_figure
+from otocdash.figures.look import Figure
+from otocdash.figures.printing import print_look, sized
+from otocdash.results.provenance import time_name
+
+
+def entropy_picture(result: Entanglement, label: Label) -> Picture:
+    facts = result.parameters
+    return Picture(label, result.n, 1, result.times, result.entropy, facts.get("qubits", ()), time_name(facts), True)
+
+
+def plot(result: Entanglement, size: str) -> Figure:
+    look, label = print_look(size), Label(f"Entanglement of {result.observable or 'the state'}")
+    return sized(cone_figure([entropy_picture(result, label)], look, "linear"), look)
