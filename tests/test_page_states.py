@@ -28,7 +28,7 @@ STATES = {
 
 def script_of(app, query):
     names = {}
-    exec(app.test_client().get(f"/api/script?{query}&long_t_max=4").text, names)
+    exec(app.test_client().get(f"/api/download/view.py?{query}&long_t_max=4").text, names)
     return names
 
 
