@@ -93,8 +93,16 @@ def test_what_is_at_infinite_temperature_does_not_pass_for_the_state(visitor):
     ("query", "name", "compute"),
     [
         ("show=entropy", "entanglement", lambda: od.entanglement(MODEL, "01" * 5, *DRAWS)),
-        ("show=entropy&initial=ground&pair=1", "entanglement", lambda: od.entanglement(MODEL, od.Thermal(math.inf), *DRAWS)),
-        ("show=operator&initial=thermal", "operator-entanglement", lambda: od.operator_entanglement(MODEL, "X5", *DRAWS)),
+        (
+            "show=entropy&initial=ground&pair=1",
+            "entanglement",
+            lambda: od.entanglement(MODEL, od.Thermal(math.inf), *DRAWS),
+        ),
+        (
+            "show=operator&initial=thermal",
+            "operator-entanglement",
+            lambda: od.operator_entanglement(MODEL, "X5", *DRAWS),
+        ),
     ],
 )
 def test_the_card_its_files_and_its_script_hold_the_entropy(app, visitor, tmp_path, query, name, compute):
@@ -104,10 +112,15 @@ def test_the_card_its_files_and_its_script_hold_the_entropy(app, visitor, tmp_pa
     assert f"{expected[4, 3]:.4g}" in visitor.text("matrix")
     assert ("Néel was picked" in visitor.text("rows-note")) == ("initial" not in query)
     assert np.allclose(script_of(app, query)["entropy"], expected, atol=1e-12)
-    files = {kind: app.test_client().get(f"/api/download/{name}.{kind}?{query}").data for kind in ("npz", "csv", "json")}
+    files = {
+        kind: app.test_client().get(f"/api/download/{name}.{kind}?{query}").data for kind in ("npz", "csv", "json")
+    }
     (tmp_path / "taken.npz").write_bytes(files["npz"])
     assert np.allclose(od.load(tmp_path / "taken.npz").entropy, expected, atol=1e-12)
-    assert files["csv"].startswith(b"time,cut,entropy") and "seed 3" in json.loads(files["json"])["layout"]["title"]["text"]
+    assert (
+        files["csv"].startswith(b"time,cut,entropy")
+        and "seed 3" in json.loads(files["json"])["layout"]["title"]["text"]
+    )
     assert compute().plot().data[0].x[0] == 1.5
 
 

@@ -1,6 +1,5 @@
 """Light cones as heatmaps of √C, reduced to what a screen can show, and slices through them."""
 
-from otocdash.figures.look import ENTROPY_SCALE
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import numpy as np
 from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.probes import Probe
 from otocdash.errors import choice
-from otocdash.figures.look import CONE_SCALE, Figure, Look, grid_of, line, power_text, wrapped
+from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import as_text, print_look, sized
 from otocdash.results.provenance import in_file_order, time_name
 
@@ -139,7 +138,9 @@ def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None
         "colorscale": ENTROPY_SCALE if entropy else CONE_SCALE,
         "cmin": LOG_FLOOR if scale == "log" else 0,
         "cmax": math.log10(entropy or 1) if scale == "log" else entropy or 1,
-        "colorbar": look.colour_bar("S" if entropy else "√C", **clear_of_the_title, **(ticks if scale == "log" else {})),
+        "colorbar": look.colour_bar(
+            "S" if entropy else "√C", **clear_of_the_title, **(ticks if scale == "log" else {})
+        ),
     }
     return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
@@ -210,7 +211,9 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
             first = min(last, math.ceil(frame[0]))
             row = picture.on_sites(first, last, slice(step, step + 1))[0]
             profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
-            in_space.append(line(sites + 0.5 if picture.of_cuts else sites, profile, colour, name, showlegend=not has_site))
+            in_space.append(
+                line(sites + 0.5 if picture.of_cuts else sites, profile, colour, name, showlegend=not has_site)
+            )
     clock = " or ".join(dict.fromkeys(picture.clock for picture in pictures))
     qubits = pictures[0].qubits if all(picture.qubits == pictures[0].qubits for picture in pictures) else ()
     qubit = f" ({as_text(qubits[site - 1])})" if site <= len(qubits) else ""

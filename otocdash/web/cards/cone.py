@@ -1,9 +1,5 @@
 """The light cone, and the slices through a clicked point."""
 
-from otocdash.web.link.initial import SHOWS
-from otocdash.web.widgets import menu
-from otocdash.figures.cone import Picture
-from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,13 +8,14 @@ from dash import html
 from otocdash.analysis.cone import mean_matrix, nearest_step
 from otocdash.analysis.transport import Transport
 from otocdash.fermions.pauli import PauliString
-from otocdash.figures.cone import Label, cone_figure, slices_figure
+from otocdash.figures.cone import Label, Picture, cone_figure, slices_figure
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
-from otocdash.web.cards.glossary import OTOC, glossed
+from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY, OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
+from otocdash.web.link.initial import SHOWS
 from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketch, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
@@ -29,6 +26,7 @@ from otocdash.web.widgets import (
     enlarge,
     explained,
     graph,
+    menu,
     progress,
     segments,
     toggle,

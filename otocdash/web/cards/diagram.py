@@ -1,6 +1,5 @@
 """The live phase diagram and its settings."""
 
-from otocdash.web.link.initial import state_words
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,6 +14,7 @@ from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.systems.model import Model
 from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of
+from otocdash.web.link.initial import state_words
 from otocdash.web.panels.view import Export, Panel, View, figure_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
 

@@ -1,6 +1,5 @@
 """The cone's card when it shows entanglement: the state's, or the operator's."""
 
-from otocdash.web.link.initial import state_words
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
@@ -19,7 +18,7 @@ from otocdash.results.writing import Table
 from otocdash.systems.states import Product
 from otocdash.web.cards.cone import ASIDE, page_figure, slices_holder, status_line
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.link.initial import picks_neel
+from otocdash.web.link.initial import picks_neel, state_words
 from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import is_averaged, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel

@@ -1,11 +1,10 @@
 """ "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
 
-from otocdash.systems.states import Product
 import math
-import numpy as np
-from otocdash.systems.states import State, Thermal
 from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.diagram import Sweep
@@ -13,7 +12,7 @@ from otocdash.analysis.grid import Grid
 from otocdash.analysis.paper import LETTERS, POINTS
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.states import KETS
+from otocdash.systems.states import KETS, Product, State, Thermal
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import Setup
 from otocdash.web.link.transport import LongChain
@@ -130,7 +129,11 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None,
         lines += [system := system_line(scene)] if system_line(scene) != system else []
         lines += _state_lines(state, scene.ensemble.source.n)
         if show == "operator" or (show == "entropy" and state):
-            call = "entanglement(system, state" if show == "entropy" else f"operator_entanglement(system, {scene.observable!r}"
+            call = (
+                "entanglement(system, state"
+                if show == "entropy"
+                else f"operator_entanglement(system, {scene.observable!r}"
+            )
             lines.append(f"entropy{end} = od.{call}{_draws(scene)}).entropy  # (times, cuts), in nats")
         lines += [
             f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)}{in_state})",

@@ -1,14 +1,12 @@
 """The quantum state's part of the link, and what the cone's card shows. The field `state` is Simulate's input."""
 
-from otocdash.systems.states import State
-import dataclasses
 import math
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.probes import Probe, checked_probe
 from otocdash.errors import InputError, choice, shown
 from otocdash.systems.model import Parameter
-from otocdash.systems.states import NAMED_STATES, Product, Thermal
+from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 from otocdash.web.link.fields import Link
 
 INITIALS = {"infinite": "infinite temperature", "thermal": "thermal", "ground": "ground state"} | NAMED_STATES
@@ -27,7 +25,13 @@ STATELESS_VIEWS = ("simulate", "paper")  # Theorem 2 and the paper are about inf
 def state_words(state: State | None) -> str:
     if isinstance(state, Product):
         return f"{NAMED_STATES.get(state.text, state.text)} state"
-    return "infinite temperature" if state is None else f"T = {1 / state.beta:.6g}" if state.beta < math.inf else state.text
+    return (
+        "infinite temperature"
+        if state is None
+        else f"T = {1 / state.beta:.6g}"
+        if state.beta < math.inf
+        else state.text
+    )
 
 
 def picks_neel(link: Link) -> bool:

@@ -1,7 +1,5 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
-from otocdash.web.link.initial import state_words
-from otocdash.web.link.initial import in_initial_state, picks_neel, probe_for
 import dataclasses
 import html
 from dataclasses import dataclass
@@ -9,7 +7,7 @@ from urllib.parse import urlencode
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.exponent import Window, checked_window
-from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, probe_name
+from otocdash.analysis.probes import AVERAGES, Probe, probe_name
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
@@ -19,6 +17,7 @@ from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model, definitio
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
+from otocdash.web.link.initial import in_initial_state, picks_neel, probe_for, state_words
 from otocdash.web.uploads.store import Upload, Uploads
 
 MAX_REALIZATIONS = 1000

@@ -1,6 +1,5 @@
 """The whole state of a page, read from its link. What a link leaves out takes the defaults given here."""
 
-from otocdash.web.link.initial import SHOWS
 import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.systems.model import Model, Parameter
 from otocdash.web.link.fields import Link
+from otocdash.web.link.initial import SHOWS
 from otocdash.web.link.scene import Scene, as_pin, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
@@ -91,7 +91,16 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     t_max = float(link.used["t_max"])
     try:
         return _planned(
-            model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window, state=ensemble.state
+            model,
+            observable,
+            *axes,
+            t_max,
+            scene.realizations,
+            ensemble.seed,
+            scene.probe,
+            scene.average,
+            scene.window,
+            state=ensemble.state,
         )
     except InputError as error:
         link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"

@@ -1,6 +1,5 @@
 """The sidebar. Its sliders and boxes follow from what the model declares."""
 
-from otocdash.web.link.initial import INITIALS, TEMPERATURE
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +11,7 @@ from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.web.link.initial import INITIALS, TEMPERATURE
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
 from otocdash.web.page.editor import editor_panels, gallery, range_rows
@@ -115,7 +115,9 @@ def _initial() -> Any:
         "The state in which the OTOC is taken. Infinite temperature, as in the paper, averages over all states. "
         "Thermal and ground states are those of the first step's Hamiltonian; the rest are product states."
     )
-    return html.Div([row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth")], className="initial")
+    return html.Div(
+        [row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth")], className="initial"
+    )
 
 
 def _folded() -> Any:

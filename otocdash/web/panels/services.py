@@ -1,21 +1,19 @@
 """What all visitors of one server share."""
 
-import dataclasses
-from otocdash.compute.entropies import EntropyJob
-from otocdash.analysis.entanglement import check_pure
-from otocdash.web.link.scene import identity_of
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.entanglement import check_pure
 from otocdash.analysis.grid import Grid
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.errands import Errands
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import GridJob, grid_job
 from otocdash.compute.transport import TransportJob
 from otocdash.compute.warmup import Warmup
-from otocdash.web.link.scene import Scene
+from otocdash.web.link.scene import Scene, identity_of
 from otocdash.web.uploads.store import Uploads
 
 

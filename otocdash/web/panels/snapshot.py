@@ -1,6 +1,5 @@
 """A light cone as it stands at one request: its picture, its fit and its progress."""
 
-from otocdash.web.link.initial import state_words
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -17,6 +16,7 @@ from otocdash.fermions.sketch import sketch_otoc
 from otocdash.figures.cone import Label, Picture, picture_of
 from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
 from otocdash.systems.circuit import Circuit
+from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
 
 SKETCH_SITES, SKETCH_STEPS = 100, 200

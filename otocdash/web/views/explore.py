@@ -1,6 +1,5 @@
 """The main view: light cone, envelope and phase diagram."""
 
-from otocdash.web.cards import entropy
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
@@ -12,7 +11,7 @@ from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import cone, diagram, envelope, player, transport
+from otocdash.web.cards import cone, diagram, entropy, envelope, player, transport
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
