@@ -83,8 +83,8 @@ STEPS = {
     ),
     "entanglement": Step(
         "Entanglement follows the cone",
-        "Start from alternating 0s and 1s. The colour is now the entropy across each cut, and the left curve follows "
-        "the middle one. Here, with noise, it grows as √t.",
+        "From alternating 0s and 1s, the colour is now the entropy across each cut. With noise it grows as √t, as the "
+        "left curve shows.",
         "Press Ballistic: it climbs in a straight line until the chain is full. Press Localized: it stops at once.",
         "nu=0.75&delta=1&realizations=2&initial=neel&show=entropy&point=50,50&focus=cone",
         ".examples",
