@@ -14,6 +14,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.systems.model import Model, Parameter
 from otocdash.web.link.fields import Link
+from otocdash.web.link.initial import SHOWS
 from otocdash.web.link.scene import Scene, as_pin, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
@@ -33,6 +34,7 @@ class State:
     paused: bool
     pair: bool  # Z and X side by side
     pin: Scene | None
+    show: str  # in the cone's card
     play: bool
     scale: str
     focus: str
@@ -43,7 +45,7 @@ class State:
 
     def pair_scenes(self) -> list[Scene]:
         """The cones that follow the sliders: Z and X if they stand side by side, and otherwise the one."""
-        if self.pin or not self.pair:
+        if self.pin or not self.pair or self.show == "entropy":
             return [self.scene]
         site = PauliString.parse(self.scene.observable, self.scene.ensemble.source.n).support[0]
         return [dataclasses.replace(self.scene, observable=f"{letter}{site}") for letter in "ZX"]
@@ -89,7 +91,16 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     t_max = float(link.used["t_max"])
     try:
         return _planned(
-            model, observable, *axes, t_max, scene.realizations, ensemble.seed, scene.probe, scene.average, scene.window
+            model,
+            observable,
+            *axes,
+            t_max,
+            scene.realizations,
+            ensemble.seed,
+            scene.probe,
+            scene.average,
+            scene.window,
+            state=ensemble.state,
         )
     except InputError as error:
         link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
@@ -121,6 +132,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
         paused=link.switch("paused"),
         pair=link.switch("pair"),
         pin=pin,
+        show=link.choice("show", "otoc", SHOWS),
         play=link.switch("play"),
         scale=link.choice("scale", "linear", SCALES),
         focus=link.choice("focus", "none", FOCUSES),

@@ -11,6 +11,7 @@ from otocdash.analysis.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.web.link.initial import INITIALS, TEMPERATURE
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
 from otocdash.web.page.editor import editor_panels, gallery, range_rows
@@ -107,6 +108,16 @@ def _observable() -> Any:
     ]
     help = "The operator B whose spreading we follow, and the site where it starts: X50 is Pauli X on qubit 50."
     return row("Observable", help, segments("Observable", *letters), box("site", "Site of the observable", "middle"))
+
+
+def _initial() -> Any:
+    help = (
+        "The state in which the OTOC is taken. Infinite temperature, as in the paper, averages over all states. "
+        "Thermal and ground states are those of the first step's Hamiltonian; the rest are product states."
+    )
+    return html.Div(
+        [row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth")], className="initial"
+    )
 
 
 def _folded() -> Any:
@@ -215,6 +226,7 @@ def sidebar() -> Any:
                 [
                     html.Div(id="parameters"),
                     _observable(),
+                    _initial(),
                     html.Div(
                         html.Div(id="formula"), className="formula", title="The dynamics, with the present values."
                     ),
@@ -249,6 +261,8 @@ def control_panels(state: State) -> Iterator[Panel]:
     tex = aligned(*formula_lines(state.scene))
     yield script_panel("formula", tex, lambda: {"tex": tex})
     yield from editor_panels(model)
+    thermal = state.link.used["initial"] == "thermal"
+    yield Panel("warmth", thermal, lambda: _slider("temperature", TEMPERATURE) if thermal else [], structural=True)
     if upload:
         yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:

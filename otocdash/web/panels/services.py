@@ -1,17 +1,19 @@
 """What all visitors of one server share."""
 
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.entanglement import check_pure
 from otocdash.analysis.grid import Grid
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.errands import Errands
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import GridJob, grid_job
 from otocdash.compute.transport import TransportJob
 from otocdash.compute.warmup import Warmup
-from otocdash.web.link.scene import Scene
+from otocdash.web.link.scene import Scene, identity_of
 from otocdash.web.uploads.store import Uploads
 
 
@@ -34,6 +36,16 @@ class Services:
     def cone_job(self, scene: Scene) -> ConeJob:
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
         self.limits.apply(job, "light cone", "n, the horizon or the number of realizations")
+        return job
+
+    def entropy_job(self, scene: Scene, of_state: bool) -> EntropyJob:
+        """An operator's entanglement is the same in every state."""
+        ensemble = scene.ensemble if of_state else scene.ensemble.in_state(None)
+        if of_state:
+            check_pure(ensemble)
+        identity, observable = identity_of(ensemble, scene.upload), None if of_state else scene.observable
+        job = EntropyJob(self.cache.cones, identity, ensemble, observable, scene.realizations)
+        self.limits.apply(job, "entanglement", "n, the horizon or the number of realizations")
         return job
 
     def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> TransportJob:
