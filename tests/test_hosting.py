@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -61,13 +62,9 @@ def test_every_route_but_health_needs_the_token(tmp_path):
     ("host", "token", "warned"), [("0.0.0.0", "", True), ("0.0.0.0", "t", False), ("::1", "", False)]
 )
 def test_listening_widely_with_no_token_is_warned_of(tmp_path, monkeypatch, caplog, host, token, warned):
-    class NoSocket:
-        effective_host, effective_port = host, 1
-
-        def run(self):
-            pass
-
-    monkeypatch.setattr(serving, "create_server", lambda *_, **__: NoSocket())
+    no_socket = Mock(effective_listen=[(host, 1)])
+    monkeypatch.setattr(serving, "create_server", lambda *_, **__: no_socket)
+    monkeypatch.setattr(serving.wasyncore, "loop", Mock(side_effect=KeyboardInterrupt))
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(serving, "_tune_process", lambda: None)
     settings = Settings(host=host, token=token, cache_dir=tmp_path)
