@@ -14,6 +14,7 @@ from otocdash.systems.states import named_state
 from otocdash.web.panels.snapshot import sketch
 from otocdash.web.tour.steps import step_query
 from tests.harness import Visitor, click_plot, drawn, eventually, field, running_app, settle, slider_point, visit
+from tests.test_drag import frame
 
 SMALL = "n=10&nu=1&delta=0.3&t_max=2&realizations=2&seed=3&paused=1&resolution=2"
 MODEL, DRAWS = od.FluctuatingField(n=10, nu=1, delta=0.3), (2, 2, 3)
@@ -58,6 +59,13 @@ def test_the_diagram_is_in_the_state(app, visitor, axis):
     assert not np.allclose(visitor.values("phase-diagram"), usual, equal_nan=True)
     diagram = script_of(app, f"{query}&initial=wall")["diagram"]()
     assert np.allclose(visitor.values("phase-diagram"), diagram.m, atol=1e-6, equal_nan=True)
+
+
+def test_a_drag_follows_the_temperature_and_paints_no_otoc_over_an_entropy(app):
+    cells = frame(app, f"{SMALL}&initial=thermal&temperature=0.5")[1].reshape(9, 10)[::-1]
+    root = np.sqrt(od.light_cone(MODEL, "X5", 2, 1, 3, state=od.Thermal(2)).otoc())
+    assert np.abs(cells / 255 - root).max() < 0.51 / 255
+    assert frame(app, f"{SMALL}&show=operator", sequence=2) == 204
 
 
 def test_a_pin_keeps_its_state(visitor):
