@@ -92,7 +92,7 @@ def test_an_unreachable_scheduler_is_a_clear_error(command, capsys, tmp_path, mo
 
 def test_a_worker_sends_back_little():
     curves = remote_tile(NUMERICS, tile_curves, Ensemble(od.FluctuatingField(n=400)), "X200", 2, [("X", "geometric")])
-    assert len(pickle.dumps(curves)) < 10_000  # one realization's cone has 2 MB
+    assert len(pickle.dumps(curves)) < 8 * 201 * 8 + 1000  # eight curves of 201 times; one cone has 2 MB
 
 
 def test_a_worker_with_other_numerics_is_refused():

@@ -58,7 +58,7 @@ def test_a_dropped_file_is_taken_and_a_refused_one_changes_nothing(page, server)
     page.wait_for_selector(".file-card >> text=so that X takes the part of Z")
     link = page.url
     page.evaluate(drop, text + "rzz(1) q[0], q[5];")
-    eventually(lambda: "not neighbours" in page.inner_text("[role=alert]"))
+    eventually(lambda: "three neighbours" in page.inner_text("[role=alert]"))
     assert page.url == link
     assert "400" in page.faults.pop()
 

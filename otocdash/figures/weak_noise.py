@@ -18,6 +18,8 @@ def _against_noise(table: Figure, name: str, power: int, look: Look, title: str,
     if known.any():  # through the weakest noise, where the law should hold best
         guide = values[known][0] * (ends / deltas[known][0]) ** power
         data.insert(0, line(ends, guide, look.muted, "guide", width=1.2, dash="dash"))
+    else:  # Plotly cannot lay out a panel whose traces have no points
+        data = [line(ends, np.full(2, np.nan), look.muted, title)]
     axes = {"xaxis": look.log_axis("noise Δ", *np.log10(ends)), "yaxis": look.log_axis(title, *span)}
     axes["xaxis"] |= {"tickvals": NOISES[1:], "ticktext": [f"{delta:g}" for delta in NOISES[1:]]}
     return {"data": [trace | {"showlegend": False} for trace in data], "layout": axes}

@@ -98,7 +98,8 @@ def api(services: Services) -> Blueprint:
         unused = [field for field in link.given if field not in link.texts] if name in TERMS else []
         axes = AXIS_FIELDS if name in TERMS and link.problems.keys() & {"x", "y"} else ()
         dropped = [*(field for field in unused if field not in TAKEN), *axes]  # with the letters that have gone
-        return json_response({"refusal": refusal, "text": link.texts.get(name), "dropped": dropped})
+        optional = {"dropped": dropped} if dropped else {}
+        return json_response({"refusal": refusal, "text": link.texts.get(name)} | optional)
 
     @routes.post("upload")
     def upload() -> Response:
