@@ -111,7 +111,7 @@ def test_a_damaged_kernel_file_is_compiled_again_and_kept(tmp_path, monkeypatch,
 
 
 def test_health_is_not_ok_if_the_kernels_cannot_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(warmup, "compile_kernels", lambda: 1 / 0)
+    monkeypatch.setattr(warmup, "_compile_first_screen", lambda: 1 / 0)
     with running_app(tmp_path) as app:
         eventually(lambda: app.extensions["otocdash"].warmup.failed)
         assert app.test_client().get("/healthz").status_code == 503

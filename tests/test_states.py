@@ -248,3 +248,13 @@ def test_a_circuit_read_in_changed_axes_takes_a_state(tmp_path):
         assert np.abs(od.four_point(circuit, f"{axis}1", "X2", state)[[0, -1]] - exact[:, 0]).max() < 1e-10
     exact = schmidt_entropies(u @ np.linalg.eigh(rho)[1][:, -1], 4, 2)
     assert np.abs(od.entanglement(circuit, state).entropy[-1] - exact).max() < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("nu", "delta", "times", "exponent"), [(0, 0, (0.5, 2.5), 1), (0.75, 1, (4, 20), 0.5), (6, 0, (4, 20), 0)]
+)
+def test_entanglement_grows_as_the_phase_spreads(nu, delta, times, exponent):
+    found = od.entanglement(od.FluctuatingField(n=60, nu=nu, delta=delta), "01" * 30, times[1], realizations=2)
+    late = found.times >= times[0]
+    slope = np.polyfit(np.log(found.times[late]), np.log(found.entropy[late, 24:35].mean(axis=1)), 1)[0]
+    assert slope == pytest.approx(exponent, abs=0.15)

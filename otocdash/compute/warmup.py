@@ -20,19 +20,28 @@ log = logging.getLogger(__name__)
 
 def compile_kernels() -> None:
     """Call every kernel once."""
+    _compile_first_screen()
+    _compile_states()
+
+
+def _compile_first_screen() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     fit_envelope(light_cone(drive, "X2"))
     expectation(drive, "X2", "++++")
     transport(drive)
     transport(HaarBrickwork(), 2, 1)
     compile_pieces()
+
+
+def _compile_states() -> None:
+    drive = FluctuatingField(n=4).realize(t_max=2)
     light_cone(drive, "X2", state="++++")
     operator_entanglement(drive, "X2")
     eliminate_pivoted(np.zeros((4, 4), dtype=complex), 0, np.empty((1, 3)))
 
 
 class Warmup(event.Listener):
-    """Readies the kernels in the background. `compiling` is true only while Numba really compiles."""
+    """Readies the kernels in the background. `compiling` is true only while Numba compiles for the first screen."""
 
     compiling = False
     failed = False
@@ -42,15 +51,15 @@ class Warmup(event.Listener):
         self.thread.start()
 
     def _run(self) -> None:
-        with event.install_listener("numba:compile", self):
-            try:
-                compile_kernels()
-            except Exception:
-                self.failed = True
-                log.exception("The numerical kernels cannot run.")
-                return
-            finally:
-                self.compiling = False
+        try:
+            with event.install_listener("numba:compile", self):
+                _compile_first_screen()
+            self.compiling = False  # the page holds its diagrams back until now
+            _compile_states()
+        except Exception:
+            self.compiling, self.failed = False, True
+            log.exception("The numerical kernels cannot run.")
+            return
         log.info("The kernels are ready.")
 
     def on_start(self, _: event.Event) -> None:
