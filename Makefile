@@ -3,6 +3,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
 BIOME := @biomejs/biome@2.6.9
+# pip compiles no bytecode for an editable install, and each start would pay for that.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run quick test lint benchmark screenshots
 

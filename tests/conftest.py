@@ -8,9 +8,10 @@ from otocdash.compute.warmup import compile_kernels
 from tests.harness import Cluster, Server, Visitor, chromium, running_app
 
 
-def pytest_configure(config):
-    """Compile once, before the workers and their servers would each do so."""
-    if not hasattr(config, "workerinput"):
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtestloop(session):
+    """Compile once, while the workers collect, before they and their servers would each do so."""
+    if not hasattr(session.config, "workerinput"):
         compile_kernels()
 
 

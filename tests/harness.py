@@ -12,12 +12,11 @@ import tempfile
 import time
 import urllib.request
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from distributed import Client
-from playwright.sync_api import sync_playwright
 
 from otocdash.compute.settings import Settings
 from otocdash.web.app import create_app
@@ -77,6 +76,8 @@ class Cluster:
     """A Dask scheduler and two workers, each a process on loopback."""
 
     def __init__(self, cleanup, folder):
+        from distributed import Client
+
         self._cleanup, self._folder, port = cleanup, folder, free_port()
         self.address = f"tcp://127.0.0.1:{port}"
         self.scheduler = self._start("scheduler", "--port", str(port))
@@ -97,7 +98,8 @@ class Cluster:
 @contextmanager
 def running_app(cache_dir, **settings):
     """The Flask app, with its workers."""
-    app = create_app(Settings(cache_dir=cache_dir, **settings)).server
+    with ThreadPoolExecutor(1) as thread:  # Dash reads the source of its whole call stack, and pytest's is deep
+        app = thread.submit(create_app, Settings(cache_dir=cache_dir, **settings)).result().server
     try:
         yield app
     finally:
@@ -160,6 +162,8 @@ def chromium_path():
 
 @contextmanager
 def chromium():
+    from playwright.sync_api import sync_playwright
+
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path())
         yield browser

@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-import cirq
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
@@ -79,6 +78,8 @@ def test_what_qiskit_writes(read, seed, basis):
 
 @pytest.mark.parametrize("version", ["2.0", "3.0"])
 def test_what_cirq_writes(read, version):
+    import cirq  # takes seconds, which only one worker need spend
+
     rng, qubits = np.random.default_rng(1), cirq.LineQubit.range(4)
     gates = [cirq.ISWAP**0.3, cirq.XX**0.4, cirq.YY**-0.7, cirq.givens(0.5), cirq.FSimGate(0.4, 0), cirq.ISWAP]
     circuit = cirq.Circuit(cirq.X(qubits[2]))

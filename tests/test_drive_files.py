@@ -103,7 +103,6 @@ def workbook():
         (npz(z=np.ones((2, 3))), "must hold dt"),
         (npz(dt=1, z=np.array([{}], dtype=object)), "no pickle"),
         (npz(dt=1, z=np.ones((2, 3)))[:-30], "whole NPZ"),
-        (npz(dt=1, z=np.zeros((30_000, 1000))), "may unpack to"),
         (workbook(), "Save a sheet as CSV"),
     ],
     ids=lambda value: value[:25] if isinstance(value, str) else "bytes",
@@ -111,3 +110,8 @@ def workbook():
 def test_refusals_name_the_place_and_the_cause(read, data, message):
     with pytest.raises(ValueError, match=message):
         read(data)
+
+
+def test_a_small_file_that_unpacks_to_too_much_is_refused(read):
+    with pytest.raises(ValueError, match="may unpack to"):
+        read(npz(dt=1, z=np.zeros((30_000, 1000))))

@@ -1,7 +1,7 @@
 """Slow, obviously right versions of what the engine computes. They share no code with it."""
 
 import re
-from functools import reduce
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 from scipy.linalg import expm
@@ -20,10 +20,19 @@ def letters_of(text, n):
     return letters
 
 
+def frozen(array):
+    """What is remembered is shared between tests."""
+    array = np.array(array)
+    array.flags.writeable = False
+    return array
+
+
+@lru_cache(maxsize=256)
 def operator(text, n):
-    return reduce(np.kron, [PAULI[letter] for letter in letters_of(text, n)])
+    return frozen(reduce(np.kron, [PAULI[letter] for letter in letters_of(text, n)]))
 
 
+@lru_cache(maxsize=1)
 def unitaries(system):
     """U(t) in the 2ⁿ Hilbert space, at every time."""
     n, found = system.n, [np.eye(2**system.n)]
@@ -39,11 +48,12 @@ def unitaries(system):
                 h = h + sum(getattr(system, name)[step, s - 1] * operator(f"{a}{s} {b}{s + 1}", n) for s in range(1, n))
             u = expm(-1j * h * np.diff(system.times)[step])
         found.append(u @ found[-1])
-    return found
+    return frozen(found)
 
 
+@lru_cache(maxsize=1)
 def heisenberg(system, observable):
-    return [u.conj().T @ operator(observable, system.n) @ u for u in unitaries(system)]
+    return frozen([u.conj().T @ operator(observable, system.n) @ u for u in unitaries(system)])
 
 
 def brute_otoc(system, probe, observable):
@@ -71,12 +81,12 @@ def generator(drive, step):
 def propagators(system):
     """The 2n×2n matrix u(t), at every time."""
     found = [np.eye(2 * system.n)]
-    modes = [operator(text, 2) for text in ("X1", "Y1", "Z1 X2", "Z1 Y2", "Z1 Z2")]
+    modes = np.array([operator(text, 2) for text in ("X1", "Y1", "Z1 X2", "Z1 Y2", "Z1 Z2")])
     for step in range(system.steps):
         u = found[-1].copy()
         if isinstance(system, od.Circuit):
             for site, gate in system.layers[step]:
-                block = np.array([[np.trace(gate.conj().T @ a @ gate @ b).real / 4 for b in modes] for a in modes])
+                block = np.einsum("aij,bji->ab", gate.conj().T @ modes @ gate, modes).real / 4
                 u[2 * site - 2 : 2 * site + 2] = block[:4, :4] @ u[2 * site - 2 : 2 * site + 2]
                 u[2 * site + 2 :] *= block[4, 4]
         else:
@@ -85,12 +95,12 @@ def propagators(system):
     return found
 
 
+@cache
 def modes_of(text, n):
     modes = set()
     for s, letter in enumerate(letters_of(text, n)):
-        modes ^= {"I": set(), "X": set(range(2 * s + 1)), "Y": {*range(2 * s), 2 * s + 1}, "Z": {2 * s, 2 * s + 1}}[
-            letter
-        ]
+        if letter != "I":
+            modes ^= {"X": set(range(2 * s + 1)), "Y": {*range(2 * s), 2 * s + 1}, "Z": {2 * s, 2 * s + 1}}[letter]
     return sorted(modes)
 
 

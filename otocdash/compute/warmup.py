@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from functools import cache
 
 import numpy as np
 from numba.core import event
@@ -24,6 +25,7 @@ def compile_kernels() -> None:
     _compile_states()
 
 
+@cache
 def _compile_first_screen() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     fit_envelope(light_cone(drive, "X2"))
@@ -33,6 +35,7 @@ def _compile_first_screen() -> None:
     compile_pieces()
 
 
+@cache
 def _compile_states() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     light_cone(drive, "X2", state="++++")
