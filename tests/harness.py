@@ -15,9 +15,11 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+from otocdash.compute import scheduler
 from otocdash.compute.settings import Settings
 from otocdash.web.app import create_app
 
@@ -101,7 +103,8 @@ def running_app(cache_dir, **settings):
     with ThreadPoolExecutor(1) as thread:  # Dash reads the source of its whole call stack, and pytest's is deep
         app = thread.submit(create_app, Settings(cache_dir=cache_dir, **settings)).result().server
     try:
-        yield app
+        with mock.patch.multiple(scheduler, COURTESY_SECONDS=0, STARTING_SECONDS=0):  # no browser needs a core
+            yield app
     finally:
         app.extensions["otocdash"].close()
 
@@ -141,6 +144,12 @@ class Visitor:
             self._question |= {"have": reply["have"], "mark": reply["mark"]}
             self.screen |= reply["structure"] | reply["panels"]
         return reply
+
+    def open(self, query):
+        """Ask with a blank screen, in the same tab, so that the last link's work ends."""
+        self.screen = {}
+        self._question |= {"have": {}, "mark": ""}
+        return self.ask(query)
 
     def settle(self, query):
         """A test that is about the long chain gives `long_t_max`; the others do not wait for its usual run."""

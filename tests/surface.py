@@ -60,14 +60,15 @@ def commands():
 def page(app):
     rules = [rule for rule in app.url_map.iter_rules() if rule.rule.startswith("/api/")]
     yield "routes", [f"{method}:{rule.rule}" for rule in rules for method in sorted(rule.methods & {"GET", "POST"})]
+    visitor = Visitor.inside(app)
     for query in [*(f"model={key}" for key in model.MODELS), "view=simulate", "view=check", "view=paper", "pair=1"]:
-        reply = (visitor := Visitor.inside(app)).ask(f"paused=1&{query}")
+        reply = visitor.open(f"paused=1&{query}")
         yield f"link ?{query}", [f"{name}={text}".replace(" ", "+") for name, text in reply["texts"].items()]
         yield f"downloads ?{query}", re.findall(r'"data-file": "([^"]+)"', visitor.text("downloads"))
     for name in ("model", "view", "tour", "scale", "focus", "theme", "average"):
-        (visitor := Visitor.inside(app)).ask(f"{SMALL}&{name}=?")
+        visitor.open(f"{SMALL}&{name}=?")
         yield f"values of {name}", re.search(r"one of (.*?);", visitor.text("messages"))[1].split(", ")
-    reply = Visitor.inside(app).settle(SMALL)
+    reply = visitor.settle(SMALL)
     yield "api/update", list(reply)
     yield "api/update panels", list(reply["have"])
     for name, view in [("light-cone", ""), ("envelope", ""), ("phase-diagram", ""), ("simulation", "view=simulate")]:

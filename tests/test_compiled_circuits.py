@@ -67,10 +67,11 @@ def prefixes(circuit, qubits):
     found, part = [np.eye(2 ** len(qubits))], QuantumCircuit(len(qubits))
     for item in circuit.data:
         if item.name == "barrier":
-            found.append(Operator(part.reverse_bits()).data)
+            found.append(Operator(part.reverse_bits()).data @ found[-1])
+            part = QuantumCircuit(len(qubits))
         else:
             part.append(item.operation, [qubits.index(circuit.find_bit(qubit).index) for qubit in item.qubits])
-    return found if item.name == "barrier" else [*found, Operator(part.reverse_bits()).data]
+    return found if item.name == "barrier" else [*found, Operator(part.reverse_bits()).data @ found[-1]]
 
 
 def matrices(unitaries, observable, n):

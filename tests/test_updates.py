@@ -101,9 +101,9 @@ def test_a_bad_field_is_named_on_a_page_that_works(visitor, field, message):
     assert visitor.values("light-cone").shape == (25, 16)
 
 
-def test_no_garbled_link_breaks_the_server(app):
+def test_no_garbled_link_breaks_the_server(visitor):
     rng = np.random.default_rng(0)
-    fields = list(Visitor.inside(app).ask("paused=1&n=8")["texts"])
+    fields = list(visitor.ask("paused=1&n=8")["texts"])
     values = [
         "",
         "0",
@@ -126,7 +126,7 @@ def test_no_garbled_link_breaks_the_server(app):
     values += ["simulate", "check", "haar", "xy", "0.0001", "1,9,0,3"]
     for _ in range(150):
         chosen = "&".join(f"{field}={rng.choice(values)}" for field in rng.choice(fields, 4))
-        assert "have" in Visitor.inside(app).ask(f"n=8&t_max=2&resolution=2&realizations=1&{chosen}"), chosen[:200]
+        assert "have" in visitor.open(f"n=8&t_max=2&resolution=2&realizations=1&{chosen}"), chosen[:200]
 
 
 @pytest.mark.parametrize("body", [None, [], {"tab": "a"}, {"tab": "a", "query": "", "have": {}, "mark": ""}])
