@@ -17,6 +17,16 @@
 
   const question = () => JSON.stringify({ tab, sequence: ++sequence, query: otoc.link.query(), have: otoc.screen.have(), mark, ...otoc.look() });
 
+  const laidOut = new Promise((resolve) => {
+    new MutationObserver((_, observer) => {
+      if (!document.getElementById("view")) return;
+      observer.disconnect();
+      resolve();
+    }).observe(document.body, { childList: true, subtree: true });
+  });
+  const modulesRun = new Promise((resolve) => addEventListener("DOMContentLoaded", resolve));
+  const ready = Promise.all([laidOut, modulesRun]).then(() => otoc.tell("ready"));
+
   function fail(error) {
     offline = true;
     const expired = error.message === "401";
@@ -38,6 +48,7 @@
       const response = await fetch(otoc.api("update"), { ...options, signal: AbortSignal.timeout(PATIENCE_MS) });
       if (!response.ok) throw new Error(response.status);
       reply = await response.json();
+      await ready;
       if (mine !== sequence) return;
       if (offline) otoc.notice("");
       offline = false;
@@ -47,6 +58,7 @@
         await otoc.screen.draw(reply, state, () => changed || mine !== sequence);
       }
     } catch (error) {
+      await ready;
       if (mine !== sequence && !drawing) return;
       reply = null;
       fail(error);
@@ -63,7 +75,7 @@
   otoc.on("changed", () => {
     changed = true;
     document.body.dataset.settled = false;
-    if (!occupied && sequence) ask();
+    if (!occupied) ask();
   });
 
   const leave = () => navigator.sendBeacon(otoc.api("leave"), new Blob([question()], { type: "application/json" }));
@@ -80,10 +92,5 @@
   addEventListener("pagehide", leave);
   addEventListener("pageshow", (event) => event.persisted && otoc.tell("changed"));
 
-  new MutationObserver((_, observer) => {
-    if (!document.getElementById("view")) return;
-    observer.disconnect();
-    otoc.tell("ready");
-    ask();
-  }).observe(document.body, { childList: true, subtree: true });
+  ask();
 })();

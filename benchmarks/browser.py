@@ -1,8 +1,10 @@
 """What a person waits for in Chromium, at n = 100 with a cold cache and a sweep running."""
 
 import statistics
+import sys
 import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import otocdash as od
@@ -25,6 +27,16 @@ RECORDER = """() => {
     requestAnimationFrame(() => log.cones.push({...cone, time: performance.now()}));
   });
 }"""
+# When each of these had first been painted.
+MILESTONES = """
+  const selectors = ['canvas.opening, #light-cone .hm', '#light-cone .hm', '#verdict strong'];
+  window.seen = selectors.map(() => null);
+  new MutationObserver(() => selectors.forEach((selector, i) => {
+    if (seen[i] !== null || !document.querySelector(selector)) return;
+    seen[i] = 0;
+    requestAnimationFrame(() => setTimeout(() => seen[i] = Date.now() / 1e3));
+  })).observe(document, {childList: true, subtree: true});
+"""
 DRAG_SECONDS = 4
 FINAL_CONE = "log.cones.at(-1)?.whole && log.cones.at(-1).nu === Number(otoc.link.get('nu'))"
 
@@ -105,27 +117,31 @@ def long_chain(page: Any, url: str) -> None:
     report("  largest reply", f"{max(sizes) / 1e6:.2f} MB", "≤ 1 MB", max(sizes) <= 1e6)
 
 
+def launch(browser: Any, kernels: str) -> tuple[float, ...]:
+    """Seconds from the command to the socket, the cone, Plotly's figure and the verdict. Only kernels are cached."""
+    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page.add_init_script(MILESTONES)
+    page.wait_for_timeout(1000)
+    started, command = time.time(), [Path(sys.executable).with_name("otocdash")]
+    with (
+        tempfile.TemporaryDirectory() as cache,
+        Server(cache, environment={"NUMBA_CACHE_DIR": kernels}, command=command) as server,
+    ):
+        listening = time.time()
+        page.goto(server.url)
+        seen = page.wait_for_function("seen.every(Boolean) && seen", polling=500, timeout=120_000).json_value()
+        page.close()
+        eventually(lambda: "kernels are ready" in server.log)
+    return tuple(moment - started for moment in (listening, *seen))
+
+
 def launches(browser: Any) -> None:
     with tempfile.TemporaryDirectory() as kernels:
-        page = browser.new_page(viewport={"width": 1440, "height": 900})
-        for name, limit in (("first launch", 10), ("second launch", 3)):
-            started = time.perf_counter()
-            with (
-                tempfile.TemporaryDirectory() as cache,
-                Server(cache, environment={"NUMBA_CACHE_DIR": kernels}) as server,
-            ):
-                page.goto(server.url)
-                page.wait_for_selector("#cone-status span")
-                up, says = time.perf_counter() - started, "Compiling" in page.inner_text("#cone-status")
-                page.wait_for_selector("#light-cone .hm", timeout=120_000)
-                drawn, compiled = time.perf_counter() - started, "Compiling" in server.log
-                report(name, f"page {up:.1f} s, cone {drawn:.1f} s", f"≤ {limit} s", drawn <= limit)
-                page.wait_for_selector("#verdict strong", timeout=120_000)
-                report(
-                    "  its verdict", f"{time.perf_counter() - started:.1f} s", f"says so: {says}, compiled: {compiled}"
-                )
-                page.goto("about:blank")
-                eventually(lambda: "kernels are ready" in server.log)
+        for name, limit, count in (("the first launch", 10, 1), ("a later launch", 3, 7)):
+            listening, cone, figure, verdict = zip(*(launch(browser, kernels) for _ in range(count)), strict=True)
+            summarise(f"{name}: the cone", list(cone), limit)
+            for what, times in (("its socket", listening), ("Plotly's figure", figure), ("its verdict", verdict)):
+                report(f"  {what}", f"{statistics.median(times):.1f} s")
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ import pytest
 import otocdash as od
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.sketch import sketch_otoc
+from otocdash.readers import parse_system
 from tests.harness import drawn, eventually, field, settle, slider_point, visit
 
 SMALL = "n=24&t_max=8&realizations=2&paused=1"
@@ -40,6 +41,15 @@ def test_a_pair_moves_together_and_a_pin_stays(app):
     assert np.abs(cells.reshape(2, 33, 24) / 255 - [root("Z"), root("X")]).max() < 0.51 / 255
     header, _ = frame(app, f"{SMALL}&pin=n%3D40%26t_max%3D4")
     assert ([picture["subplot"] for picture in header["pictures"]], header["frame"]) == (["2"], [0.5, 40.5, 0, 8])
+
+
+def test_a_frame_puts_uneven_steps_at_their_times(app):
+    text = b"z1,z2,z3,xx1,xx2,dt\n1,2,3,1,1,0.2\n1,2,3,1,1,3.6\n3,2,1,1,1,0.2"
+    header, cells = frame(app, f"file={app.extensions['otocdash'].uploads.add('uneven.csv', text).key}&observable=X2")
+    exact = np.sqrt(od.light_cone(parse_system("uneven.csv", text), "X2").otoc())
+    rows, (low, high) = cells.reshape(-1, 3)[::-1] / 255, header["pictures"][0]["edges"][2:]
+    for time, step in ((0.05, 0), (0.15, 1), (1.9, 1), (2.1, 2), (3.95, 3)):
+        assert np.abs(rows[int(len(rows) * (time - low) / (high - low))] - exact[step]).max() < 0.51 / 255
 
 
 def test_frames_obey_the_limits_and_leave_nothing_behind(app):
@@ -77,6 +87,23 @@ def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, n
     settle(page)
     assert np.allclose(drawn(page, "light-cone"), root(**{name: float(value)})[::-1], atol=1e-6)
     assert (np.abs(during - pixels(page, area)).max(axis=-1) > 6).mean() < 0.03  # cells' edges may round either way
+
+
+@pytest.mark.parametrize("query", ["", "pair=1&scale=log&zoom=5,20,2,7", "show=operator"])
+def test_the_cone_is_there_before_plotly_which_takes_over_with_no_jump(page, server, query):
+    held = []
+    page.route("**/plotly.min.js", lambda route: held.append(route))
+    page.goto(f"{server.url}?{SMALL}&{query}")
+    page.wait_for_selector("body[data-settled=true]:has(canvas.opening)", state="attached")
+    area = page.locator("canvas.opening").bounding_box()
+    area |= {"x": area["x"] + 60, "y": area["y"] + 30, "width": area["width"] - 130, "height": area["height"] - 80}
+    before = pixels(page, area)
+    eventually(lambda: page.wait_for_timeout(20) or held)
+    held.pop().continue_()
+    page.wait_for_selector("canvas.opening", state="detached")
+    settle(page)
+    assert len(np.unique(before, axis=0)) > 50 and not held
+    assert (np.abs(before - pixels(page, area)).max(axis=-1) > 6).mean() < 0.03
 
 
 def pixels(page, area):

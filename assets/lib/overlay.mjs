@@ -1,30 +1,14 @@
 // A canvas over the cone's plot area, which shows a drag's frames exactly where Plotly will draw the last of them.
 import { otoc } from "./page.mjs";
+import { cleared, paint } from "./picture.mjs";
 
-/**
- * @typedef {{subplot: string, columns: number, rows: number, edges: number[]}} Picture
- * @typedef {{pictures: Picture[], frame: number[]}} Header
- * `edges` and `frame` are (first site, last site, first time, last time), of the cells and of the axes.
- */
+/** @typedef {{pictures: (import("./picture.mjs").Cells & {subplot: string})[], frame: number[]}} Header */
 
 const LONGEST_WAIT_MS = 500;
 const canvas = Object.assign(document.createElement("canvas"), { className: "frames", ariaHidden: "true" });
-const tile = document.createElement("canvas");
-/** @type {Uint32Array | null} */
-let palette = null;
 /** @type {{answered: boolean, plotted: boolean} | null} What the canvas still waits for before it goes. */
 let leaving = null;
 let watched = null;
-
-/** @param {[number, string][]} scale */
-function paletteOf(scale) {
-  const pen = Object.assign(document.createElement("canvas"), { width: 256, height: 1 }).getContext("2d");
-  const gradient = pen.createLinearGradient(0.5, 0, 255.5, 0);
-  for (const [place, colour] of scale) gradient.addColorStop(place, colour);
-  pen.fillStyle = gradient;
-  pen.fillRect(0, 0, 256, 1);
-  return new Uint32Array(pen.getImageData(0, 0, 256, 1).data.buffer);
-}
 
 /**
  * The number of qubits changes the site axis, so Plotly's labels are painted over.
@@ -56,39 +40,21 @@ export function cover({ pictures, frame }, cells) {
   const layout = plot?._fullLayout;
   if (!layout?.coloraxis) return;
   leaving = null;
-  palette ??= paletteOf(layout.coloraxis.colorscale);
   if (watched !== plot) plot.on("plotly_afterplot", () => leave("plotted"));
   watched = plot;
   if (!canvas.isConnected) plot.closest(".plot").append(canvas);
   document.body.dataset.dragging = "true";
-  const [width, height] = [layout.width, layout.height].map((side) => Math.round(side * devicePixelRatio));
-  if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
-  const pen = canvas.getContext("2d");
-  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
-  pen.clearRect(0, 0, width, height);
-  pen.imageSmoothingEnabled = false;
+  const pen = cleared(canvas, layout);
   let start = 0;
-  for (const { subplot, columns, rows, edges } of pictures) {
-    const image = new ImageData(columns, rows);
-    const pixels = new Uint32Array(image.data.buffer);
-    for (let i = 0; i < pixels.length; i++) pixels[i] = palette[cells[start + i]];
-    start += pixels.length;
-    const [across, up] = [layout[`xaxis${subplot}`], layout[`yaxis${subplot}`]];
+  for (const picture of pictures) {
+    const levels = cells.subarray(start, start + picture.columns * picture.rows);
+    start += levels.length;
+    const [across, up] = [layout[`xaxis${picture.subplot}`], layout[`yaxis${picture.subplot}`]];
     if (!across) continue;
-    Object.assign(tile, { width: columns, height: rows }).getContext("2d").putImageData(image, 0, 0);
-    const x = (site) => across._offset + (across._length * (site - frame[0])) / (frame[1] - frame[0]);
-    const y = (time) => up._offset + (up._length * (frame[3] - time)) / (frame[3] - frame[2]);
-    pen.save();
-    pen.beginPath();
-    pen.rect(across._offset, up._offset, across._length, up._length);
-    pen.clip();
-    pen.fillStyle = layout.plot_bgcolor;
-    pen.fill();
-    pen.drawImage(tile, x(edges[0]), y(edges[3]), x(edges[1]) - x(edges[0]), y(edges[2]) - y(edges[3]));
-    pen.restore();
-    if (across.range.some((end, i) => end !== frame[i])) {
-      relabel(pen, { x: across._offset, y: up._offset + up._length, width: across._length }, frame, layout.font);
-    }
+    const area = { x: across._offset, y: up._offset, width: across._length, height: up._length };
+    paint(pen, layout, area, frame, picture, levels);
+    if (across.range.some((end, i) => end !== frame[i]))
+      relabel(pen, { ...area, y: area.y + area.height }, frame, layout.font);
   }
 }
 

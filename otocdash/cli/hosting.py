@@ -1,6 +1,7 @@
 """The commands that run and look after a server. They import Dash late, as it takes a second."""
 
 import argparse
+import gc
 from collections.abc import Hashable, Iterator
 from contextlib import closing
 from typing import Any
@@ -19,9 +20,12 @@ from otocdash.systems.model import MODELS
 
 
 def serve(options: argparse.Namespace) -> None:
+    gc.disable()  # what is imported lasts, and searching it for garbage only delays the page
     from otocdash.web.app import create_app
     from otocdash.web.server import listening
 
+    gc.freeze()
+    gc.enable()
     settings = Settings.read(vars(options))
     listening.serve(create_app(settings), settings)
 

@@ -142,7 +142,8 @@ def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None
             "S" if entropy else "√C", **clear_of_the_title, **(ticks if scale == "log" else {})
         ),
     }
-    return look.layout(top=top, right=5.4, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
+    right = 6.6 if scale == "log" else 5.4  # the bar's labels; given less, Plotly would move the picture
+    return look.layout(top=top, right=right, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
 
 def shared_frame(pictures: Sequence[Picture], scale: str) -> Frame:

@@ -21,7 +21,6 @@ INDEX = """<!DOCTYPE html>
 <noscript>This page needs JavaScript.</noscript>
 {%app_entry%}
 {%config%}
-<script src="PREFIX/_dash-component-suites/plotly/package_data/plotly.min.js"></script>
 {%scripts%}
 {%renderer%}
 </body>

@@ -2,6 +2,7 @@
 
 import gzip
 import threading
+from collections import defaultdict
 
 import brotli
 from flask import Response, request
@@ -10,7 +11,7 @@ _TYPES = ("text/", "application/json", "application/javascript", "image/svg")
 SMALLEST, LARGEST = 1000, 10**7  # bytes worth compressing
 A_YEAR = 365 * 86400
 _kept: dict[tuple[str, str], bytes] = {}  # the libraries' bundles, which never change while the server runs
-_lock = threading.Lock()
+_locks: defaultdict[tuple[str, str], threading.Lock] = defaultdict(threading.Lock)
 
 
 def _squeezed(data: bytes, encoding: str, *, once: bool) -> bytes:
@@ -37,7 +38,7 @@ def compressed(response: Response) -> Response:
     if "/_dash-component-suites/" in request.path:
         # Keyed by content, since a bundle answers to any version in its address.
         key = response.get_etag()[0] or str(hash(response.get_data())), encoding
-        with _lock:
+        with _locks[key]:  # a class that arrives together has it made once
             data = _kept[key] = _kept.get(key) or _squeezed(response.get_data(), encoding, once=True)
     else:
         data = _squeezed(response.get_data(), encoding, once=is_asset)

@@ -10,7 +10,17 @@ import numpy as np
 from otocdash.analysis.cone import Realization
 from otocdash.compute.job import CallJob
 from otocdash.errors import InputError, integer
-from otocdash.figures.cone import LOG_FLOOR, MAX_CELLS, Frame, Label, Picture, cone_panel, picture_of, shared_frame
+from otocdash.figures.cone import (
+    LOG_FLOOR,
+    MAX_CELLS,
+    MAX_ROWS,
+    Frame,
+    Label,
+    Picture,
+    cone_panel,
+    picture_of,
+    shared_frame,
+)
 from otocdash.figures.look import Look
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import read_state
@@ -45,11 +55,20 @@ def _edges(centres: np.ndarray) -> list[float]:
     return [float(centres[0] - half), float(centres[0] + (2 * len(centres) - 1) * half)]
 
 
+def _evenly(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A canvas has rows of one height, where a file's steps may differ."""
+    if np.allclose(np.diff(times, 2), 0, atol=1e-9 * times[-1]):
+        return times, values
+    even = np.linspace(times[0], times[-1], MAX_ROWS)
+    return even, values[np.searchsorted((times[1:] + times[:-1]) / 2, even)]
+
+
 def _cells(picture: Picture, scale: str, frame: Frame, most: int) -> tuple[dict[str, Any], bytes]:
     """The cells that Plotly would be given, from the top row down."""
     (heatmap,) = cone_panel(picture, Look(), scale, frame, most)["data"]
-    shares = heatmap["z"][::-1] if scale == "linear" else 1 - heatmap["z"][::-1] / LOG_FLOOR
-    layout = {"columns": shares.shape[1], "rows": len(shares), "edges": _edges(heatmap["x"]) + _edges(heatmap["y"])}
+    times, values = _evenly(heatmap["y"], heatmap["z"])
+    shares = values[::-1] if scale == "linear" else 1 - values[::-1] / LOG_FLOOR
+    layout = {"columns": shares.shape[1], "rows": len(shares), "edges": _edges(heatmap["x"]) + _edges(times)}
     return layout, (255 * shares + 0.5).astype(np.uint8).tobytes()
 
 

@@ -1,0 +1,90 @@
+// Plotly is most of a visit's download, and takes a second or more to start. So the first cone goes before it, on a canvas.
+import { otoc } from "./lib/page.mjs";
+import { cleared, paint } from "./lib/picture.mjs";
+
+/** @typedef {{dtype: string, bdata: string}} Encoded */
+
+const LONGEST_WAIT_MS = 1500;
+const SOURCE = otoc.api("../_dash-component-suites/plotly/package_data/plotly.min.js");
+const canvas = Object.assign(document.createElement("canvas"), { className: "opening", ariaHidden: "true" });
+const script = document.createElement("script");
+
+// Dash's graphs wait for whatever stands under this name, and Plotly then takes its place.
+globalThis.Plotly = new Promise((resolve) => script.addEventListener("load", resolve));
+script.addEventListener("error", () => otoc.notice("The plots' library did not arrive. Reload the page."));
+
+function startPlotly() {
+  if (!script.isConnected) document.body.append(Object.assign(script, { src: SOURCE }));
+}
+
+/** @param {Encoded} array */
+function decoded({ dtype, bdata }) {
+  const text = atob(bdata);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new (dtype === "f4" ? Float32Array : Float64Array)(bytes.buffer);
+}
+
+/**
+ * The outer edges of cells of one size, and null for any others.
+ * @param {ArrayLike<number>} centres
+ */
+function edgesOf(centres) {
+  const [first, last] = [centres[0], centres[centres.length - 1]];
+  const size = (last - first) / (centres.length - 1);
+  const even = Array.from(centres).every((centre, i) => Math.abs(centre - first - i * size) <= size / 2);
+  return even ? [first - size / 2, last + size / 2] : null;
+}
+
+/** @param {{data: {type: string, xaxis: string, x: Encoded, y: Encoded, z: Encoded}[], layout: any}} figure */
+function show({ data, layout }) {
+  const holder = document.getElementById("light-cone").closest(".plot");
+  const [size, { l, r, t, b }] = [holder.getBoundingClientRect(), layout.margin];
+  const pen = cleared(canvas, size);
+  for (const heatmap of data.filter(({ type }) => type === "heatmap")) {
+    const [x, y, z] = [heatmap.x, heatmap.y, heatmap.z].map(decoded);
+    const [across, up] = ["xaxis", "yaxis"].map((axis) => layout[axis + heatmap.xaxis.slice(1)]);
+    const edges = [x, y].flatMap(edgesOf);
+    if (edges.includes(null)) continue;
+    const [{ cmin, cmax }, levels] = [layout.coloraxis, new Uint8ClampedArray(z.length)];
+    const shades = z.map((value) => (255 * (value - cmin)) / (cmax - cmin));
+    for (let at = 0; at < z.length; at += x.length)
+      levels.set(shades.subarray(at, at + x.length), z.length - x.length - at);
+    const [left, right] = across.domain.map((share) => l + share * (size.width - l - r));
+    const area = { x: left, y: t, width: right - left, height: size.height - t - b };
+    paint(pen, layout, area, [...across.range, ...up.range], { columns: x.length, rows: y.length, edges }, levels);
+  }
+  holder.append(canvas);
+}
+
+let newest = null; // the cone's figure
+let over = false;
+const watcher = new MutationObserver(review);
+
+function end() {
+  over = true;
+  watcher.disconnect();
+  canvas.remove();
+}
+
+function review() {
+  if (document.querySelector("#light-cone .hm image")) return end();
+  if (!newest?.data.length || canvas.isConnected || !document.getElementById("light-cone")) return;
+  show(newest);
+  requestAnimationFrame(() => setTimeout(startPlotly));
+}
+
+/** @param {{structure: object, panels: Record<string, any>, stale: boolean}} reply */
+function take({ structure, panels, stale }) {
+  if (over) return;
+  newest = panels["light-cone"]?.figure ?? ("view" in structure ? null : newest);
+  canvas.remove();
+  review();
+  if (!newest?.data.length && !stale) startPlotly();
+}
+
+script.addEventListener("load", () => canvas.isConnected || end());
+watcher.observe(document.body, { childList: true, subtree: true });
+otoc.on("ready", () => setTimeout(startPlotly, LONGEST_WAIT_MS));
+otoc.on("rebuilding", take);
+otoc.on("reply", take);
