@@ -42,7 +42,12 @@ def test_the_decomposition_is_the_svd_and_the_error_is_the_jackknife():
     assert_allclose(np.outer(fit.u1, fit.v1), np.outer(u[:, 0], vt[0]), atol=1e-12)
     runs = cone._realizations
     others = [dataclasses.replace(cone, _realizations=runs[:i] + runs[i + 1 :]) for i in range(4)]
-    assert fit.m_error == pytest.approx(np.sqrt(3 * np.var([od.fit_envelope(c, window=(1, 8)).m for c in others])))
+    left_out = [
+        (each.m, each.tail.eta, each.tail.sigma) for each in (od.fit_envelope(c, window=(1, 8)) for c in others)
+    ]
+    assert_allclose([fit.m_error, fit.eta_error, fit.sigma_error], np.sqrt(3 * np.var(left_out, axis=0)))
+    fitted = [trace.name for trace in fit.plot().data if trace.name.startswith(("fit", "exponential", "Gaussian"))]
+    assert len(fitted) == 3 and all("±" in name for name in fitted)
 
 
 def test_nearly_tied_singular_values():

@@ -31,6 +31,13 @@ def results():
     }
 
 
+def as_saved_then(result, old, *more):
+    """With the old file's wording, and without the tail's errors, which it does not hold."""
+    words = {field: getattr(old, field) for field in ("caveat", "remedy", "reason", *more) if hasattr(old, field)}
+    unknown = {field: np.nan for field in ("eta_error", "sigma_error") if hasattr(old, field)}
+    return dataclasses.replace(result, **words, **unknown)
+
+
 @cache
 def results_of_format_2():
     """Likewise for format-2."""
@@ -79,8 +86,7 @@ def test_results_load_whole_from_today_and_from_format_1(name, tmp_path):
     result.save(tmp_path / "result.npz")
     assert same(result, od.load(tmp_path / "result.npz"))
     old = od.load(FIXTURES / f"{name}.npz")
-    words = {field: getattr(old, field) for field in ("phase", "caveat", "remedy", "reason") if hasattr(old, field)}
-    assert same(dataclasses.replace(result, **words), old)
+    assert same(as_saved_then(result, old, "phase"), old)
     assert old.plot().data
     with np.load(tmp_path / "result.npz") as arrays:
         assert (arrays["format_version"], arrays["package_version"], arrays["seed"]) == (2, od.__version__, 7)
@@ -91,8 +97,7 @@ def test_results_load_whole_from_format_2():
     assert old.keys() == results_of_format_2().keys()
     assert {type(result).__name__ for result in old.values()} == Archived._kinds.keys() - {"Result"}
     for name, result in results_of_format_2().items():
-        words = {field: getattr(old[name], field) for field in ("caveat", "remedy", "reason") if hasattr(result, field)}
-        assert same(dataclasses.replace(result, **words), old[name]), name
+        assert same(as_saved_then(result, old[name]), old[name]), name
         assert old[name].plot().data
         assert old[name].table().keys() == result.table().keys()
 

@@ -11,7 +11,7 @@ from scipy.linalg import expm
 
 import otocdash as od
 from otocdash.analysis import spreading
-from otocdash.analysis.transport import measured
+from otocdash.analysis.verdict import measured
 from otocdash.fermions.packet import QUIET_FLOOR, Packet
 from otocdash.systems.chains import WalledChain
 from otocdash.systems.drive import TERMS

@@ -8,14 +8,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from otocdash.analysis.advice import Remedy, explanation, remedy_for
-from otocdash.analysis.cone import LightCone, reached_otoc
-from otocdash.analysis.exponent import checked_window, envelope_curves, fit_exponent
+from otocdash.analysis.cone import LightCone
+from otocdash.analysis.exponent import checked_window, curves_of, decompose, fit_exponent, jackknife_error
 from otocdash.analysis.probes import AVERAGES, checked_probe
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, UNDETERMINED, judge, phase_of, verdict_text
 from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.principal import principal_vectors
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 
@@ -45,7 +44,8 @@ class EnvelopeFit(Result):
     `m_error` is the jackknife error over realizations (NaN for one), `m_width` the exponent of
     Σ_s √C, and `reason` says how the window was chosen, and why the phase is undetermined if it is.
     `phase` is "localized", "diffusive", "ballistic" or "undetermined". `caveat` says in a few words why it is
-    undetermined, or until when it holds, and `remedy` what to change.
+    undetermined, or until when it holds, and `remedy` what to change. `eta_error` and `sigma_error` are the
+    jackknife errors of the tail's η and σ.
     """
 
     m: float
@@ -65,6 +65,8 @@ class EnvelopeFit(Result):
     phase: str = ""
     caveat: str = UNCHECKED
     remedy: Remedy = Remedy()
+    eta_error: float = math.nan
+    sigma_error: float = math.nan
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "phase", self.phase or phase_of(self.m))
@@ -74,7 +76,7 @@ class EnvelopeFit(Result):
         return self._figure(size)
 
     def table(self) -> Table:
-        """One row for each number: the fit first, then u₁ by time, v₁ by site and the singular values by rank."""
+        """One row for each number: the fit, u₁ by time, v₁ by site, the singular values, and the tail's errors."""
         fit = {"m": self.m, "m_error": self.m_error, "m_width": self.m_width, "amplitude": self.amplitude}
         fit |= {
             "window_start": self.window[0],
@@ -86,6 +88,7 @@ class EnvelopeFit(Result):
         rows += [("u1", time, None, None, value) for time, value in zip(self.times.tolist(), self.u1, strict=True)]
         rows += [("v1", None, site, None, value) for site, value in enumerate(self.v1, 1)]
         rows += [("singular_value", None, None, rank, value) for rank, value in enumerate(self.singular_values, 1)]
+        rows += [(name, None, None, None, getattr(self, name)) for name in ("eta_error", "sigma_error")]
         columns = zip(("quantity", "time", "site", "rank", "value"), map(list, zip(*rows, strict=True)), strict=True)
         return dict(columns) | {"phase": [self.phase] * len(rows), "caveat": [self.caveat] * len(rows)}
 
@@ -137,14 +140,16 @@ def fit_envelope(
         raise InputError(f"fit_envelope needs the result of light_cone(...); got {type(cone).__name__}.")
     axis, average = checked_probe(probe), choice("average", average, AVERAGES)
     reach = measure_reach(cone)
-    curves = envelope_curves(cone, axis, average, reach)
+    parts = decompose(cone, axis, average, reach)
+    curves, root = curves_of(cone, axis, reach, parts), parts.root
     exponent = fit_exponent(curves, checked_window(window, float(cone.times[-1])))
     found, remedy = judge(curves, exponent), Remedy()
     if found.phase == UNDETERMINED:
         remedy = remedy_for(found.caveat, cone, exponent, axis, average, by_hand=window is not None)
-    root = np.sqrt(reached_otoc(cone, axis, average))[:, reach.columns]
     before = cone.reached[0] - 1 + reach.columns.start
-    v1 = np.pad(principal_vectors(root)[1], (before, cone.n - before - root.shape[1]))
+    profiles = np.pad(parts.v1, ((0, 0), (before, cone.n - before - root.shape[1])))
+    distance = distances(cone.observable, cone.n)
+    tail, *left_out = (fit_tail(v1, distance) for v1 in profiles)
     if root.shape[1] <= cone.reached[1] - cone.reached[0]:
         exponent = exponent._replace(reason=f"on the side away from the near end, {exponent.reason}")
     values = np.linalg.svd(root, compute_uv=False)
@@ -158,12 +163,14 @@ def fit_envelope(
         reason=explanation(exponent, found, remedy),
         times=cone.times,
         u1=curves.u1[0],
-        v1=v1,
+        v1=profiles[0].copy(),
         singular_values=np.pad(values, (0, min(len(cone.times), cone.n) - len(values))),
-        tail=fit_tail(v1, distances(cone.observable, cone.n)),
+        tail=tail,
         observable=cone.observable,
         parameters=cone.parameters | reading,
         phase=found.phase,
         caveat=str(found.caveat),
         remedy=remedy,
+        eta_error=jackknife_error([each.eta for each in left_out]),
+        sigma_error=jackknife_error([each.sigma for each in left_out]),
     )

@@ -27,6 +27,12 @@ SHORT_STRING = 4  # sites
 Window = tuple[float, float]
 
 
+class Decomposition(NamedTuple):
+    root: np.ndarray  # √C on the columns that are fitted
+    u1: np.ndarray  # for all realizations, then with each group left out
+    v1: np.ndarray
+
+
 class Curves(NamedTuple):
     times: np.ndarray
     u1: np.ndarray  # (1 + groups, times): for all realizations, then with each group left out
@@ -88,8 +94,7 @@ def model_of(cone: LightCone) -> Model | None:
     return None
 
 
-def envelope_curves(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Curves:
-    """`reach` is `measure_reach(cone)`, which serves every probe and average."""
+def decompose(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Decomposition:
     count, columns = cone.realizations, reach.columns
     groups = jackknife_groups(count)
     sums = [
@@ -100,16 +105,25 @@ def envelope_curves(cone: LightCone, probe: Probe, average: str, reach: Reach) -
     for part in sums[::-1]:
         after.insert(0, after[0] + part)
     root = np.sqrt(mean_from_sum(after[0], count, average))
-    u1, before = [principal_vectors(root)[0]], after[-1]
+    pairs, before = [principal_vectors(root)], after[-1]
     for index, group in enumerate(groups if count > 1 else []):
         others = mean_from_sum(before + after[index + 1], count - len(group), average)
-        u1.append(principal_vectors(np.sqrt(others))[0])
+        pairs.append(principal_vectors(np.sqrt(others)))
         before = before + sums[index]
-    model = model_of(cone)
-    draws = count if model and model.is_random else 0
+    return Decomposition(root, *(np.array(side) for side in zip(*pairs, strict=True)))
+
+
+def envelope_curves(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Curves:
+    """`reach` is `measure_reach(cone)`, which serves every probe and average."""
+    return curves_of(cone, probe, reach, decompose(cone, probe, average, reach))
+
+
+def curves_of(cone: LightCone, probe: Probe, reach: Reach, parts: Decomposition) -> Curves:
+    model, root = model_of(cone), parts.root
+    draws = cone.realizations if model and model.is_random else 0
     wall_time, edges = _wall_time(cone, root, reach), _sees_only_edges(cone, probe)
     noiseless = model is not None and model.is_noiseless
-    return Curves(cone.times, np.array(u1), root.sum(axis=1), wall_time, reach.sites, draws, edges, noiseless)
+    return Curves(cone.times, parts.u1, root.sum(axis=1), wall_time, reach.sites, draws, edges, noiseless)
 
 
 def _choose_window(curves: Curves, given: Window | None) -> tuple[Window, bool, str]:
@@ -130,13 +144,17 @@ def _sampled(times: np.ndarray, rows: np.ndarray, window: Window, count: int) ->
         return points, np.array([np.interp(points, np.log(times[1:]), np.log(row[1:])) for row in rows])
 
 
+def jackknife_error(left_out: Sequence[float]) -> float:
+    return math.sqrt((len(left_out) - 1) * np.var(left_out)) if left_out else math.nan
+
+
 def log_slope(times: np.ndarray, rows: np.ndarray, window: Window, count: int = FIT_POINTS) -> tuple[float, float]:
     """The exponent of the first row, and its jackknife error from the others."""
     points, logs = _sampled(times, rows, window, count)
     centred = points - points.mean()
     with np.errstate(all="ignore"):
         slope, *left_out = logs @ centred / (centred @ centred)
-        return float(slope), math.sqrt((len(left_out) - 1) * np.var(left_out)) if left_out else math.nan
+        return float(slope), jackknife_error(left_out)
 
 
 def fit_exponent(curves: Curves, window: Window | None) -> Exponent:

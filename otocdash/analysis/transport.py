@@ -12,6 +12,7 @@ import numpy as np
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.regime import Finding, find_regime, running_exponent, sigma_of
 from otocdash.analysis.spreading import Report, Track, follow, group_count, joined
+from otocdash.analysis.verdict import measured
 from otocdash.errors import integer
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
@@ -63,16 +64,6 @@ class Transport(Result):
 
     def __repr__(self) -> str:
         return f"Transport({summary(self)})"
-
-
-def measured(value: float, error: float) -> str:
-    """Such as "1.30 ± 0.03": to the error's first digit, or to three of the value's own."""
-    if not value:
-        return "0"
-    fine = math.floor(math.log10(abs(value))) - 3
-    known = error >= 10.0**fine / 2
-    digits = -max(fine, math.floor(math.log10(error * 1.05))) if known else -fine - 1 - math.isnan(error)
-    return " ± ".join(f"{round(part, digits):,.{max(0, digits)}f}" for part in (value, error)[: 1 + known])
 
 
 def finding_text(regime: str, value: float, error: float) -> str:

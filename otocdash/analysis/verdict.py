@@ -48,6 +48,16 @@ def phase_of(m: float) -> str:
     return "localized" if m < LOCALIZED_BELOW else "ballistic" if m > BALLISTIC_ABOVE else "diffusive"
 
 
+def measured(value: float, error: float) -> str:
+    """Such as "1.30 ± 0.03": to the error's first digit, or to three of the value's own."""
+    if not value:
+        return "0"
+    fine = math.floor(math.log10(abs(value))) - 3
+    known = error >= 10.0**fine / 2
+    digits = -max(fine, math.floor(math.log10(error * 1.05))) if known else -fine - 1 - math.isnan(error)
+    return " ± ".join(f"{round(part, digits):,.{max(0, digits)}f}" for part in (value, error)[: 1 + known])
+
+
 def exponent_text(m: float, error: float) -> str:
     """Such as "m = 0.43 ± 0.02". An error below 0.005 gets a third decimal, and one below 0.0005 is left out."""
     digits = 3 if 0.0005 <= error < 0.005 else 2

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
-from otocdash.analysis.verdict import exponent_text
+from otocdash.analysis.verdict import exponent_text, measured
 from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
 from otocdash.figures.printing import print_look, sized
 from otocdash.results.provenance import time_name
@@ -85,11 +85,16 @@ def envelope_figure(fits: Fits, look: Look) -> Figure:
     return {"data": part["data"], "layout": look.layout(**part["layout"], **legend)}
 
 
+def _tail_rates(fit: EnvelopeFit) -> tuple[str, str]:
+    return f"η = {measured(fit.tail.eta, fit.eta_error)}", f"σ = {measured(fit.tail.sigma, fit.sigma_error)}"
+
+
 def tail_text(fit: EnvelopeFit) -> str:
     tail = fit.tail
     if tail.better == "undetermined":
         return "v₁ has no tail to fit on this chain"
-    both = [f"exponential (η = {tail.eta:.2g})", f"Gaussian (σ = {tail.sigma:.3g})"]
+    eta, sigma = _tail_rates(fit)
+    both = [f"exponential ({eta})", f"Gaussian ({sigma})"]
     better, worse = both if tail.better == "exponential" else both[::-1]
     return f"the tail of v₁ is closer to {better} than to {worse}"
 
@@ -104,12 +109,9 @@ def _profile(fits: Fits, look: Look) -> Figure:
             d, tail = distances(fit.observable, len(fit.v1))[lit], fit.tail
             exponential = tail.exponential_amplitude * np.exp(-tail.eta * d)
             gaussian = tail.gaussian_amplitude * np.exp(-(d**2) / (2 * tail.sigma**2))
-            data.append(
-                line(lit + 1, exponential, look.muted, f"exponential, η = {tail.eta:.2g}", width=1.3, dash="dot")
-            )
-            data.append(
-                line(lit + 1, gaussian, look.accent, f"Gaussian, σ = {tail.sigma:.3g}", width=1.3, dash="dashdot")
-            )
+            eta, sigma = _tail_rates(fit)
+            data.append(line(lit + 1, exponential, look.muted, f"exponential, {eta}", width=1.3, dash="dot"))
+            data.append(line(lit + 1, gaussian, look.accent, f"Gaussian, {sigma}", width=1.3, dash="dashdot"))
     low, high = _decades([fit.v1 for _, fit in fits], 10, 0.2)
     return {"data": data, "layout": {"xaxis": look.axis("site"), "yaxis": look.log_axis("profile v₁", low, high)}}
 

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import json
+import math
 import typing
 from collections.abc import Mapping
 from os import PathLike
@@ -41,13 +42,13 @@ class Archived:
 
     @classmethod
     def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
-        """In a file of an older format, a field that has a default may be absent."""
-        kinds = cls._stored()
-        if arrays["format_version"] < FORMAT_VERSION:
-            for field in dataclasses.fields(cls):  # type: ignore[arg-type]
-                optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-                if optional and not any(f"{key}_".startswith(f"{field.name}_") for key in arrays):
-                    kinds.pop(field.name, None)
+        """A field that has a default may be absent from a file of an older format, and a NaN one from any."""
+        kinds, older = cls._stored(), arrays["format_version"] < FORMAT_VERSION
+        for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+            has_default = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
+            optional = field.default is math.nan or (older and has_default)
+            if optional and not any(f"{key}_".startswith(f"{field.name}_") for key in arrays):
+                kinds.pop(field.name, None)
         return cls(**{name: _restored(arrays, name, kind) for name, kind in kinds.items()}, **others)
 
     @classmethod
