@@ -57,7 +57,7 @@ def summarise(what: str, times: list[float], limit: float) -> None:
 
 
 def drag(page: Any, share: float, engine: float) -> None:
-    """Sweep ν to and fro, a pixel or two at each of 60 moves a second, and count the new cones."""
+    """Sweep ν to and fro, as finely as the browser takes the moves, and count the new cones."""
     page.evaluate("log.pointer = []; log.cones = []; log.frames = []")
     start, y = slider_point(page, "nu", share)
     page.mouse.move(start, y)
@@ -73,6 +73,7 @@ def drag(page: Any, share: float, engine: float) -> None:
     report(
         "a drag: new cones a second", f"{rate:.1f}, {rate / engine:.0%} of the engine's", "≥ 50%", rate >= engine / 2
     )
+    report("  the pointer's moves a second, which bound that", f"{len(log['pointer']) / DRAG_SECONDS:.1f}")
     report("  last move to all ten realizations", f"{(log['cones'][-1]['time'] - log['pointer'][-1]) / 1e3:.2f} s")
 
 

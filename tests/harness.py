@@ -23,6 +23,23 @@ from otocdash.compute import scheduler
 from otocdash.compute.settings import Settings
 from otocdash.web.app import create_app
 
+OVERPRINTS = """plot => {
+  const boxes = query =>
+    [...plot.querySelectorAll(query)].map(node => [node.textContent, node.getBoundingClientRect()]);
+  const texts = boxes('.main-svg text:not(.hoverlayer *)').filter(([text, box]) => text.trim() && box.width);
+  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  const [[, sheet]] = boxes('.main-svg'), found = [];
+  texts.forEach(([text, box], index) => {
+    for (const [name, other] of texts.slice(0, index)) if (meet(box, other)) found.push(`${text} on ${name}`);
+    if (box.left < sheet.left - 1 || box.right > sheet.right + 1 || box.bottom > sheet.bottom + 1)
+      found.push(`${text} spills`);
+  });
+  for (const [, legend] of boxes('.legend .bg'))
+    if (boxes('.nsewdrag').some(([, area]) => meet(legend, area))) found.push('legend on a plot');
+  return found;
+}"""
+
 
 def eventually(condition, seconds=90):
     """Wait for `condition()` to give something true, and return that."""

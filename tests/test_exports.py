@@ -14,7 +14,7 @@ import otocdash as od
 from otocdash.cli import main
 from otocdash.results import writing
 from otocdash.results.provenance import file_stem
-from tests.harness import settle, visit
+from tests.harness import OVERPRINTS, settle, visit
 from tests.test_page_files import SMALL, fetch, upload
 from tests.test_results import results, rows
 
@@ -134,25 +134,13 @@ def test_the_first_screen_explains_its_words(visitor):
         assert words in visitor.text(id)
 
 
-COLLISIONS = """async figure => {
+COLLISIONS = f"""async figure => {{
   const holder = document.body.appendChild(document.createElement('div'));
   await Plotly.newPlot(holder, figure);
-  const boxes = query =>
-    [...holder.querySelectorAll(query)].map(node => [node.textContent, node.getBoundingClientRect()]);
-  const texts = boxes('.main-svg text').filter(([text, box]) => text.trim() && box.width);
-  const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
-    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
-  const [[, sheet]] = boxes('.main-svg'), found = [];
-  texts.forEach(([text, box], index) => {
-    for (const [name, other] of texts.slice(0, index)) if (meet(box, other)) found.push(`${text} on ${name}`);
-    if (box.left < sheet.left - 1 || box.right > sheet.right + 1 || box.bottom > sheet.bottom + 1)
-      found.push(`${text} spills`);
-  });
-  for (const [, legend] of boxes('.legend .bg'))
-    if (boxes('.nsewdrag').some(([, plot]) => meet(legend, plot))) found.push('legend on a plot');
+  const found = ({OVERPRINTS})(holder);
   holder.remove();
   return found;
-}"""
+}}"""
 
 
 def test_nothing_overprints_in_an_exported_figure(page, server):

@@ -5,7 +5,7 @@ from itertools import cycle, product
 import pytest
 
 from otocdash.web.tour.steps import STEPS, step_query
-from tests.harness import click_plot, eventually, field, plot_point, settle, visit
+from tests.harness import OVERPRINTS, click_plot, eventually, field, plot_point, settle, visit
 
 SMALL = "n=24&t_max=8&realizations=2&resolution=2&paused=1&long_t_max=20&qubits=4"
 SIZES = [(1024, 600), (1160, 600), (1280, 720), (1024, 768), (1920, 1080)]
@@ -13,11 +13,13 @@ EXTRAS = ["tour=string", "present=1", "play=1", "pin=n%3D20%26t_max%3D8", "point
 FITTED = """() => [...document.querySelectorAll('.js-plotly-plot')].every(plot => !plot.offsetParent ||
   Math.abs(plot._fullLayout.height - plot.offsetHeight) + Math.abs(plot._fullLayout.width - plot.offsetWidth) < 3)"""
 FAULTS = """() => {
+  const overprints = OVERPRINTS;
   const shown = selector => [...document.querySelectorAll(selector)].filter(element => element.checkVisibility());
   const box = element => element.getBoundingClientRect(), faults = [];
   for (const plot of shown('.js-plotly-plot')) {
     const {id} = plot.closest('.graph'), {w, h} = plot._fullLayout._size;
     if (Math.min(w, h) < (id === 'light-cone' ? 200 : 80)) faults.push(`${id} is ${w} by ${h}`);
+    faults.push(...overprints(plot).map(fault => `${id}: ${fault}`));
   }
   for (const part of shown('.card > *, .card button, .card table, .tour *')) {
     const [inner, outer] = [box(part), box(part.closest('.card, .tour'))];
@@ -30,8 +32,9 @@ FAULTS = """() => {
     if (a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom)
       faults.push(`${one.className} overlaps`);
   }
+  if (box(shown('.tools')[0]).height > 1.5 * box(shown('.tools button')[0]).height) faults.push('the tools wrap');
   return [...faults, ...shown('html, main').filter(e => e.scrollWidth > e.clientWidth).map(() => 'scrolls sideways')];
-}"""
+}""".replace("OVERPRINTS", OVERPRINTS)
 IN_SIGHT = """selector => [...document.querySelectorAll(selector)].map(element => {
   const {left, width, top, bottom} = element.getBoundingClientRect();
   return [top + 3, bottom - 3].every(y => element.contains(document.elementFromPoint(left + width / 2, y)));

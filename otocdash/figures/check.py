@@ -12,6 +12,7 @@ POWERS = list(range(-16, -9, 2))  # up to the 1e-10 that the tests demand
 
 def difference_figure(check: Check, look: Look) -> Figure:
     cone = check.formula
+    bar = look.colour_bar("", ypad=look.size, tickvals=POWERS, ticktext=[power_text(power) for power in POWERS])
     heatmap = {
         "type": "heatmap",
         "x": cone.sites,
@@ -21,7 +22,7 @@ def difference_figure(check: Check, look: Look) -> Figure:
         "zmax": POWERS[-1],
         "customdata": check.difference,
         "colorscale": [[0, look.faint], [1, look.ink]],
-        "colorbar": look.colour_bar("error", tickvals=POWERS, ticktext=[power_text(power) for power in POWERS]),
+        "colorbar": bar,
         "hovertemplate": "site %{x}, t = %{y:.6~g}<br>%{customdata:.1e}<extra></extra>",
     }
     axes: Figure = {

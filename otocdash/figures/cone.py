@@ -133,14 +133,11 @@ def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None
     """For √C, or for entropies up to `entropy`."""
     powers = list(range(0, LOG_FLOOR, -2))
     ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
-    clear_of_the_title = {"ticks": "outside", "ticklen": look.size // 2, "tickcolor": "rgba(0,0,0,0)"}
     colours = {
         "colorscale": ENTROPY_SCALE if entropy else CONE_SCALE,
         "cmin": LOG_FLOOR if scale == "log" else 0,
         "cmax": math.log10(entropy or 1) if scale == "log" else entropy or 1,
-        "colorbar": look.colour_bar(
-            "S" if entropy else "√C", **clear_of_the_title, **(ticks if scale == "log" else {})
-        ),
+        "colorbar": look.colour_bar("S" if entropy else "√C", **(ticks if scale == "log" else {})),
     }
     right = 6.6 if scale == "log" else 5.4  # the bar's labels; given less, Plotly would move the picture
     return look.layout(top=top, right=right, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
@@ -194,7 +191,7 @@ def cone_figure(
                 style | {"xref": "x", "yref": "y domain", "x0": place, "x1": place, "y0": 0, "y1": 1},
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
-    top = 0.6 + 1.3 * max(map(len, titles)) * titled
+    top = 0.7 + 1.3 * max(map(len, titles)) * titled
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
     return grid_of(parts, len(parts), cone_layout(look, scale, top, _most_entropy(pictures)) | for_the_page, (0.03, 0))
 

@@ -49,7 +49,7 @@ class Look:
     def accent(self) -> str:
         return "#ff7d9b" if self.dark else "#bf2f5f"
 
-    def layout(self, *, top: float = 0.6, right: float = 1, left: float = 4.4, **settings: Any) -> Figure:
+    def layout(self, *, top: float = 0.7, right: float = 1, left: float = 4.4, **settings: Any) -> Figure:
         """A layout whose margins are in units of the type size."""
         ground, spare = (self.ground, 0.2 if self.millimetres else 0.8) if self.paper else ("rgba(0,0,0,0)", 0)
         margins = {"l": left, "r": right, "t": top, "b": 3.4}
@@ -101,22 +101,28 @@ class Look:
     def colour_bar(self, title: str, **settings: Any) -> Figure:
         return {
             "title": {"text": title, "side": "top", "font": {"size": self.size}},
-            "thickness": 10,
+            "thickness": self.size - 2 if self.large else 10,
             "outlinewidth": 0,
             "xpad": 14 if self.paper else self.size - 2,
             "ypad": 0,
             "x": 1,
+            "ticks": "outside",  # unseen, and only there to keep the top label clear of the title
+            "ticklen": self.size // 2,
+            "tickcolor": "rgba(0,0,0,0)",
             **settings,
         }
 
     def legend(self, **settings: Any) -> Figure:
-        placed = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "bgcolor": "rgba(0,0,0,0)"}
-        return {"showlegend": True, "legend": placed | settings}
+        # Hung from the top in the page: Plotly misplaces one that stands on the plot when a resize rewraps it.
+        held = {"yanchor": "bottom"} if self.paper else {"yanchor": "top", "yref": "container"}
+        placed = {"orientation": "h", "x": 0, "y": 1, "bgcolor": "rgba(0,0,0,0)"}
+        return {"showlegend": True, "legend": placed | held | settings}
 
     def with_legend_below(self, layout: Figure) -> Figure:
         """Plotly stacks such a legend under the axes' titles, however many rows it takes. Above, it meets headings."""
         axes = {name: axis | {"automargin": True} for name, axis in layout.items() if name.startswith("xaxis")}
-        return layout | axes | self.legend(xref="container", x=0.01, yref="container", y=0, maxheight=0.9)
+        below = {"xref": "container", "x": 0.01, "yref": "container", "y": 0, "yanchor": "bottom"}
+        return layout | axes | self.legend(**below, maxheight=0.9)
 
     def heading(self, text: str) -> Figure:
         """A title above the plot."""
