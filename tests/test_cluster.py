@@ -33,6 +33,7 @@ def tiles_in(folder):
 
 def sweep(cluster, folder):
     command = [sys.executable, "-m", "otocdash", "sweep", *FLAGS, "--scheduler", cluster.address, "--cache-dir", folder]
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job hands down "ignore"
     return subprocess.Popen([*command, "-o", folder / "out.npz"], stderr=subprocess.PIPE, text=True)
 
 

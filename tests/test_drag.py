@@ -93,7 +93,7 @@ def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, n
 def test_the_cone_is_there_before_plotly_which_takes_over_with_no_jump(page, server, query):
     held = []
     page.route("**/plotly.min.js", lambda route: held.append(route))
-    page.goto(f"{server.url}?{SMALL}&{query}")
+    page.goto(f"{server.url}?{SMALL}&{query}", wait_until="commit")  # "load" may wait for Plotly
     page.wait_for_selector("body[data-settled=true]:has(canvas.opening)", state="attached")
     area = page.locator("canvas.opening").bounding_box()
     area |= {"x": area["x"] + 60, "y": area["y"] + 30, "width": area["width"] - 130, "height": area["height"] - 80}

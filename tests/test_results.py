@@ -34,7 +34,7 @@ def results():
 def as_saved_then(result, old, *more):
     """With the old file's wording, and without the tail's errors, which it does not hold."""
     words = {field: getattr(old, field) for field in ("caveat", "remedy", "reason", *more) if hasattr(old, field)}
-    unknown = {field: np.nan for field in ("eta_error", "sigma_error") if hasattr(old, field)}
+    unknown = {"eta_error": np.nan, "sigma_error": np.nan} if isinstance(old, od.EnvelopeFit) else {}
     return dataclasses.replace(result, **words, **unknown)
 
 
