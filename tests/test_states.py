@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator
-from scipy.linalg import expm
+from scipy.linalg import expm, polar
 from scipy.special import entr
 
 import otocdash as od
-from otocdash.fermions import in_state, skew
+from otocdash.fermions import entropy, in_state, skew
 from otocdash.fermions.pfaffian import pfaffian
 from tests import twins
 from tests.twins import PAULI, operator
@@ -221,12 +221,32 @@ def test_what_does_not_carry_over_to_a_state_is_refused():
             call()
 
 
-def test_operator_entanglement_of_a_long_chain_is_the_formula_as_printed():
-    drive = twins.random_drive(np.random.default_rng(4), 100, 4, dt=4)
-    rows = twins.propagators(drive)[-1][twins.modes_of("X50", 100)]
-    squares = [np.linalg.svd(rows[:, : 2 * cut], compute_uv=False).clip(0, 1) ** 2 for cut in range(1, 100)]
-    exact = [(entr(w) + entr(1 - w)).sum() for w in squares]
-    assert np.abs(od.operator_entanglement(drive, "X50").entropy[-1] - exact).max() < 1e-10
+def binary_entropy(p):
+    return (entr(p.clip(0, 1)) + entr(1 - p.clip(0, 1))).sum()
+
+
+LONG_CHAINS = {
+    "five terms": lambda rng: twins.random_drive(rng, 100, 4, dt=4),
+    "barely started": lambda rng: twins.random_drive(rng, 100, 2, dt=0.2),
+    "localized": lambda rng: od.FluctuatingField(n=100, nu=4, delta=0, dt=5).realize(10),
+    "eighths": lambda rng: twins.brickwork(100, 24, lambda: twins.eighth_turn(rng, 0)),
+}
+
+
+@pytest.mark.parametrize("kind", LONG_CHAINS)
+def test_entropies_of_a_long_chain_are_the_formulas_as_printed(kind, monkeypatch):
+    monkeypatch.setattr(entropy, "WIDE", 40)
+    rng = np.random.default_rng(4)
+    system = LONG_CHAINS[kind](rng)
+    u = polar(twins.propagators(system)[-1])[0]  # or the rounding in expm would pass for entropy
+    rows = u[twins.modes_of("X50", 100)]
+    exact = [binary_entropy(np.linalg.svd(rows[:, : 2 * cut], compute_uv=False) ** 2) for cut in range(1, 100)]
+    assert np.abs(od.operator_entanglement(system, "X50").entropy[-1] - exact).max() < 1e-10
+    for bits in (np.arange(100) // 50, rng.integers(2, size=100)):
+        covariance = u @ np.kron(np.diag(1 - 2 * bits), [[0, 1], [-1, 0]]) @ u.T
+        levels = [np.linalg.eigvalsh(1j * covariance[: 2 * cut, : 2 * cut])[cut:] for cut in range(1, 100, 3)]
+        found = od.entanglement(system, "".join(map(str, bits))).entropy[-1, ::3]
+        assert np.abs(found - [binary_entropy((1 + each) / 2) for each in levels]).max() < 1e-10
 
 
 def test_a_circuit_read_in_changed_axes_takes_a_state(tmp_path):

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +17,9 @@ from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, rows_of, state_at
 from otocdash.analysis.tracing import SLICE_SECONDS
 from otocdash.errors import InputError
-from otocdash.fermions.entropy import UNTOUCHED, crossing_weights, cut_entropies
+from otocdash.fermions.entropy import sweeping
 from otocdash.fermions.evolution import Evolution
-from otocdash.fermions.gaussian import product_covariance
+from otocdash.fermions.gaussian import product_covariance, rotating
 from otocdash.fermions.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.provenance import Facts
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
-Moment = tuple[int, np.ndarray]  # the first site, and an orthogonal matrix on the modes from there
+ROUNDING = 1e-12  # nats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,54 +104,47 @@ def _purified(system: System, state: State | None) -> np.ndarray:
     return matrix
 
 
-def _states(system: System, state: State | None) -> Iterator[Moment | None]:
-    """None is a pause."""
-    start, n, u = _purified(system, state), system.n, np.eye(2 * system.n + 2)
+def _of_state(system: System, state: State | None, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
+    start, n = _purified(system, state), system.n
+    u, matrix = np.eye(2 * n + 2), np.zeros_like(start)
     evolution = Evolution(system.dynamics, PauliString(tuple((site, "Z") for site in range(1, n + 1))))  # all modes
-    for step in rows_of(system).tolist():
-        yield from evolution.advancing(step - evolution.step)
+    for step, out in zip(rows_of(system)[rows].tolist(), found, strict=True):
+        yield from (8 * matrix.nbytes for _ in evolution.advancing(step - evolution.step))
         u[1:-1, 1:-1] = evolution.rows(1, n)
-        half = u @ start
-        yield None
-        yield 1, half @ u.T
+        yield from (8 * matrix.nbytes for _ in chain(rotating(start, u, matrix), sweeping(matrix, 3, out)))
+        out[:] = (out - math.log(2)) / 2  # Γ's singular values come in pairs, and the extra mode leaves one over
 
 
-def _operators(system: System, observable: str) -> Iterator[Moment | None]:
+def _of_operator(system: System, observable: str, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
     course = Course(system, observable)
-    for row in range(system.steps + 1):
-        yield from course.reaching(row)
+    for row, out in zip(rows.tolist(), found, strict=True):
+        yield from (course.nbytes for _ in course.reaching(row))
         evolution = course.at(row)[0]
         first, last = evolution.cone()
-        rows = evolution.rows(first, last)
-        rows = rows[rows.any(axis=1)]
-        yield first, 2 * (rows.T @ rows)  # off its diagonal this is −S, and S is orthogonal
+        modes = evolution.rows(first, last)
+        modes = modes[modes.any(axis=1)]
+        matrix = 2 * (modes.T @ modes)  # off its diagonal this is −S, and S is orthogonal
+        yield from (course.nbytes + 6 * matrix.nbytes for _ in sweeping(matrix, 2, out[first - 1 : last - 1]))
 
 
-def entropy_trace(ensemble: Ensemble, observable: str | None, index: int) -> Work[np.ndarray]:
-    """(times, n − 1) for one realization: of the observable, or with None of the ensemble's state."""
-    if of_state := observable is None:
+def entropy_trace(ensemble: Ensemble, observable: str | None, index: int, every: int = 1) -> Work[np.ndarray]:
+    """(times, n − 1) for one realization: of the observable, or with None of the ensemble's state.
+
+    The times are `ensemble.times[::every]`.
+    """
+    if observable is None:
         check_pure(ensemble)
     system = ensemble.system(index)
     check_memory("The entropies", 8 * (system.steps + 1) * system.n)
-    found, row, paused, held = np.zeros((system.steps + 1, system.n - 1)), 0, time.thread_time(), 0
-    for moment in _states(system, ensemble.state) if observable is None else _operators(system, observable):
-        if moment is None:
-            yield held
-            continue
-        first, matrix = moment
-        cuts, held = np.arange(2 + of_state, len(matrix) - 1 - of_state, 2), found.nbytes + 8 * matrix.nbytes
-        weights = crossing_weights(matrix, cuts)
-        reached, batch = np.flatnonzero(weights.max(axis=1, initial=0) > UNTOUCHED), 1 + 10**9 // len(matrix) ** 3
-        for start in range(0, len(reached), batch):
-            part = reached[start : start + batch]
-            entropies = cut_entropies(matrix, cuts[part], weights[part])
-            # Γ's singular values come in pairs, and the extra mode leaves one over.
-            found[row, first - 1 + part] = (entropies - math.log(2)) / 2 if of_state else entropies
-            if time.thread_time() - paused > SLICE_SECONDS:
-                yield held
-                paused = time.thread_time()
-        row += 1
-    found[found < 1e-12] = 0
+    rows = np.arange(0, system.steps + 1, every)
+    found, paused = np.zeros((len(rows), system.n - 1)), time.thread_time()
+    for held in (
+        _of_operator(system, observable, rows, found) if observable else _of_state(system, ensemble.state, rows, found)
+    ):
+        if time.thread_time() - paused > SLICE_SECONDS:
+            yield held + found.nbytes
+            paused = time.thread_time()
+    found[found < ROUNDING] = 0
     return found
 
 

@@ -9,13 +9,14 @@ from otocdash.analysis.entanglement import Entanglement, entanglement_of, entrop
 from otocdash.compute.cache import Shelf
 from otocdash.compute.job import Cost, Job, Task
 from otocdash.compute.limits import FLOPS, cone_cost
+from otocdash.fermions.gaussian import BAND_ROWS
 from otocdash.work.slices import Work
 
 
 def entropy_cost(ensemble: Ensemble, observable: str | None, realizations: int) -> Cost:
     """The least that it can cost: an operator's frozen cone, or a state's covariance matrix turned at each step."""
     n, rows, distinct = ensemble.source.n, ensemble.steps + 1, ensemble.counts(realizations)[1]
-    turning = Cost(distinct * rows * 4 * (2 * n) ** 3 / FLOPS, 32 * (2 * n) ** 2)
+    turning = Cost(distinct * rows * 3 * min(2 * n, BAND_ROWS) * (2 * n) ** 2 / FLOPS, 32 * (2 * n) ** 2)
     work = cone_cost(ensemble, observable, realizations) if observable else turning
     return Cost(work.seconds, work.bytes + 8 * rows * n * (distinct + 2))
 

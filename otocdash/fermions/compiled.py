@@ -69,10 +69,15 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
-def helper(function: Function) -> Function:
+def helper(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))  # type: ignore[call-overload]
+    options |= {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(**options)(function))
+
+
+def summing(function: Function) -> Function:
+    """A helper that may add in any order, and so in vectors."""
+    return helper(function, fastmath={"reassoc", "contract"})
 
 
 def inlined(function: Function) -> Function:

@@ -1,6 +1,7 @@
 """Γ = ⟨−i c_a c_b⟩, which is all that Wick's theorem needs of a Gibbs state or a pure product state."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from otocdash.fermions.dynamics import Hamiltonian
 
 ZERO_ENERGY = 1e-13  # of the largest; rounding decides the sign of anything less
 DIGITS = 37  # e^-37 is rounding
+BAND_ROWS = 68
 
 
 def product_covariance(bloch: np.ndarray) -> np.ndarray:
@@ -19,6 +21,18 @@ def product_covariance(bloch: np.ndarray) -> np.ndarray:
     upper = np.einsum("st,as,bt->satb", between, np.array([-by, bx]), np.array([bx, by])).reshape(2 * n, 2 * n)
     upper[np.arange(0, 2 * n, 2), np.arange(1, 2 * n, 2)] = bz
     return upper - upper.T
+
+
+def rotating(covariance: np.ndarray, u: np.ndarray, out: np.ndarray) -> Iterator[None]:
+    """Put the upper triangle of uΓuᵀ into `out`, with pauses. Only the band of u is multiplied."""
+    half = np.empty_like(u)
+    for first in range(0, len(u), BAND_ROWS):
+        rows = slice(first, first + BAND_ROWS)
+        low, high = np.flatnonzero(u[rows].any(axis=0))[[0, -1]]
+        band, above = slice(low, high + 1), slice(rows.stop)
+        np.matmul(u[rows, band], covariance[band], out=half[rows])
+        np.matmul(half[above, band], u[rows, band].T, out=out[above, rows])
+        yield
 
 
 def thermal_range(dynamics: Hamiltonian, beta: float, first: int, last: int) -> tuple[int, int]:
