@@ -64,9 +64,9 @@ def test_frames_obey_the_limits_and_leave_nothing_behind(app):
     )
 
 
-@pytest.mark.parametrize("name", ["nu", "n"])
-def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, name):
-    visit(page, f"{server.url}?{SMALL}&realizations=1")
+@pytest.mark.parametrize(("name", "show"), [("nu", "otoc"), ("n", "otoc"), ("nu", "operator")])
+def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, name, show):
+    visit(page, f"{server.url}?{SMALL}&realizations=1&show={show}")
     page.evaluate("window.seen = []; otoc.on('frame', ({system}) => seen.push(system))")
     # With the clock held, the slider is never taken to be at rest.
     page.evaluate("window.later = setTimeout; window.setTimeout = (call, ms) => later(call, ms === 350 ? 1e6 : ms)")
@@ -85,7 +85,8 @@ def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, n
     page.mouse.up()
     page.wait_for_selector("canvas.frames", state="detached")
     settle(page)
-    assert np.allclose(drawn(page, "light-cone"), root(**{name: float(value)})[::-1], atol=1e-6)
+    if show == "otoc":
+        assert np.allclose(drawn(page, "light-cone"), root(**{name: float(value)})[::-1], atol=1e-6)
     assert (np.abs(during - pixels(page, area)).max(axis=-1) > 6).mean() < 0.03  # cells' edges may round either way
 
 

@@ -2,7 +2,8 @@
 import { otoc } from "./page.mjs";
 import { cleared, paint } from "./picture.mjs";
 
-/** @typedef {{pictures: (import("./picture.mjs").Cells & {subplot: string})[], frame: number[]}} Header */
+/** @typedef {{pictures: (import("./picture.mjs").Cells & {subplot: string})[], frame: number[], shades?: number[]}} Header */
+/** @typedef {{size: number, family: string, color: string}} Font */
 
 const LONGEST_WAIT_MS = 500;
 const canvas = Object.assign(document.createElement("canvas"), { className: "frames", ariaHidden: "true" });
@@ -11,20 +12,42 @@ let leaving = null;
 let watched = null;
 
 /**
+ * Round numbers in the range, at least `rough` apart.
+ * @param {number[]} range
+ * @param {number} rough
+ */
+function marks([low, high], rough) {
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const gap = power * [1, 2, 5, 10].find((digit) => digit * power >= rough);
+  const first = Math.ceil(low / gap);
+  return Array.from({ length: Math.floor(high / gap) - first + 1 }, (_, i) =>
+    Number(((first + i) * gap).toPrecision(9)),
+  );
+}
+
+/**
+ * Blank a box, and get ready to write there as Plotly does.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {[number, number, number, number]} box
+ * @param {Font} font
+ * @param {CanvasTextAlign} textAlign
+ */
+function paintOver(pen, box, font, textAlign) {
+  pen.fillStyle = getComputedStyle(canvas).getPropertyValue("--card");
+  pen.fillRect(...box);
+  Object.assign(pen, { font: `${font.size}px ${font.family}`, textAlign, fillStyle: font.color });
+}
+
+/**
  * The number of qubits changes the site axis, so Plotly's labels are painted over.
  * @param {CanvasRenderingContext2D} pen
  * @param {{x: number, y: number, width: number}} strip
  * @param {number[]} range
- * @param {{size: number, family: string, color: string}} font
+ * @param {Font} font
  */
 function relabel(pen, { x, y, width }, [low, high], font) {
-  pen.fillStyle = getComputedStyle(canvas).getPropertyValue("--card");
-  pen.fillRect(x - font.size / 2, y, width + 2 * font.size, 1.7 * font.size);
-  const rough = (high - low) / Math.max(2, width / (9 * font.size));
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const gap = Math.max(1, power * [1, 2, 5, 10].find((digit) => digit * power >= rough));
-  Object.assign(pen, { font: `${font.size}px ${font.family}`, textAlign: "center", fillStyle: font.color });
-  for (let site = Math.ceil(low / gap) * gap; site <= high; site += gap) {
+  paintOver(pen, [x - font.size / 2, y, width + 2 * font.size, 1.7 * font.size], font, "center");
+  for (const site of marks([low, high], Math.max(1, (high - low) / Math.max(2, width / (9 * font.size))))) {
     const at = x + (width * (site - low)) / (high - low);
     pen.fillRect(at - 0.5, y, 1, 3);
     pen.fillText(String(site), at, y + 1.35 * font.size);
@@ -32,10 +55,27 @@ function relabel(pen, { x, y, width }, [low, high], font) {
 }
 
 /**
+ * An entropy's colour scale moves with it, so the bar's labels are painted over too.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {HTMLElement & {_fullLayout: {font: Font}}} plot
+ * @param {number[]} range Below zero it holds powers of ten.
+ */
+function rescale(pen, plot, [low, high]) {
+  const [sheet, bar] = [plot, plot.querySelector(".cbfill")].map((element) => element.getBoundingClientRect());
+  const [{ font }, x, y] = [plot._fullLayout, bar.right - sheet.left, bar.top - sheet.top];
+  paintOver(pen, [x + 2, y - font.size, sheet.width - x, bar.height + 2 * font.size], font, "left");
+  const raised = (/** @type {number} */ power) => [...String(-power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("");
+  for (const mark of marks([low, high], low < 0 ? 2 : (high * 6 * font.size) / bar.height)) {
+    const text = low === 0 ? String(mark) : mark < 0 ? `10⁻${raised(mark)}` : String(10 ** mark);
+    pen.fillText(text, x + 0.7 * font.size, y + (bar.height * (high - mark)) / (high - low) + 0.35 * font.size);
+  }
+}
+
+/**
  * @param {Header} header
  * @param {Uint8Array} cells
  */
-export function cover({ pictures, frame }, cells) {
+export function cover({ pictures, frame, shades }, cells) {
   const plot = otoc.plot("light-cone");
   const layout = plot?._fullLayout;
   if (!layout?.coloraxis) return;
@@ -56,6 +96,7 @@ export function cover({ pictures, frame }, cells) {
     if (across.range.some((end, i) => end !== frame[i]))
       relabel(pen, { ...area, y: area.y + area.height }, frame, layout.font);
   }
+  if (shades) rescale(pen, plot, shades);
 }
 
 /** @param {"answered" | "plotted"} event */

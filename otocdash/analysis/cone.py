@@ -281,8 +281,8 @@ class Ensemble:
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
         return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
 
-    def trace(self, observable: str, index: int) -> Work[Realization]:
-        return trace(self.system(index), observable, self.state)
+    def trace(self, observable: str, index: int, rows: np.ndarray | None = None) -> Work[Realization]:
+        return trace(self.system(index), observable, self.state, rows)
 
     def traces(
         self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None

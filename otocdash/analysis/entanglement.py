@@ -127,16 +127,18 @@ def _of_operator(system: System, observable: str, rows: np.ndarray, found: np.nd
         yield from (course.nbytes + 6 * matrix.nbytes for _ in sweeping(matrix, 2, out[first - 1 : last - 1]))
 
 
-def entropy_trace(ensemble: Ensemble, observable: str | None, index: int, every: int = 1) -> Work[np.ndarray]:
+def entropy_trace(
+    ensemble: Ensemble, observable: str | None, index: int, rows: np.ndarray | None = None
+) -> Work[np.ndarray]:
     """(times, n − 1) for one realization: of the observable, or with None of the ensemble's state.
 
-    The times are `ensemble.times[::every]`.
+    With `rows`, only those of the times.
     """
     if observable is None:
         check_pure(ensemble)
     system = ensemble.system(index)
     check_memory("The entropies", 8 * (system.steps + 1) * system.n)
-    rows = np.arange(0, system.steps + 1, every)
+    rows = np.arange(system.steps + 1) if rows is None else rows
     found, paused = np.zeros((len(rows), system.n - 1)), time.thread_time()
     for held in (
         _of_operator(system, observable, rows, found) if observable else _of_state(system, ensemble.state, rows, found)

@@ -43,8 +43,13 @@ def _opened(found: Realization, system: System) -> Realization:
     return Realization(found.first, components_of(matrix, axes), axes, found.in_state)
 
 
-def trace(system: System, observable: str, state: State | None = None) -> Work[Realization]:
-    """M_s for one system, and C in the state if there is one. Each pause yields the bytes that are held."""
+def trace(
+    system: System, observable: str, state: State | None = None, rows: np.ndarray | None = None
+) -> Work[Realization]:
+    """M_s for one system, and C in the state if there is one. Each pause yields the bytes that are held.
+
+    With `rows`, C in the state is left at zero for the other times.
+    """
     course = Course(system, observable)
     evolution = course.at(0)[0]
     components = np.zeros((system.steps + 1, evolution.sites, 4))
@@ -72,7 +77,8 @@ def trace(system: System, observable: str, state: State | None = None) -> Work[R
                 yield held()
                 seconds, started = seconds + spent, time.thread_time()
         done, seconds = done + steps, seconds + time.thread_time() - started
-        for _ in measuring(course.at(done)[0], covariance, in_state[done]) if state else ():
+        wanted = state and (rows is None or done in rows)
+        for _ in measuring(course.at(done)[0], covariance, in_state[done]) if wanted else ():
             if time.thread_time() - started > 2 * SLICE_SECONDS:
                 yield held()
                 started = time.thread_time()

@@ -124,19 +124,24 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     }
 
 
-def _most_entropy(pictures: Sequence[Picture]) -> float | None:
+def most_entropy(pictures: Sequence[Picture]) -> float | None:
     """The top of an entropy's scale, which is never so low that rounding errors would fill it."""
     return max(math.log(2), *(float(each.root.max()) for each in pictures)) if pictures[0].of_cuts else None
+
+
+def colour_range(scale: str, entropy: float | None) -> tuple[float, float]:
+    return (LOG_FLOOR, math.log10(entropy or 1)) if scale == "log" else (0, entropy or 1)
 
 
 def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None) -> Figure:
     """For √C, or for entropies up to `entropy`."""
     powers = list(range(0, LOG_FLOOR, -2))
     ticks = {"tickvals": powers, "ticktext": [power_text(power) for power in powers]}
+    low, high = colour_range(scale, entropy)
     colours = {
         "colorscale": ENTROPY_SCALE if entropy else CONE_SCALE,
-        "cmin": LOG_FLOOR if scale == "log" else 0,
-        "cmax": math.log10(entropy or 1) if scale == "log" else entropy or 1,
+        "cmin": low,
+        "cmax": high,
         "colorbar": look.colour_bar("S" if entropy else "√C", **(ticks if scale == "log" else {})),
     }
     right = 6.6 if scale == "log" else 5.4  # the bar's labels; given less, Plotly would move the picture
@@ -193,7 +198,7 @@ def cone_figure(
             ]
     top = 0.7 + 1.3 * max(map(len, titles)) * titled
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
-    return grid_of(parts, len(parts), cone_layout(look, scale, top, _most_entropy(pictures)) | for_the_page, (0.03, 0))
+    return grid_of(parts, len(parts), cone_layout(look, scale, top, most_entropy(pictures)) | for_the_page, (0.03, 0))
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
@@ -215,7 +220,7 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     clock = " or ".join(dict.fromkeys(picture.clock for picture in pictures))
     qubits = pictures[0].qubits if all(picture.qubits == pictures[0].qubits for picture in pictures) else ()
     qubit = f" ({as_text(qubits[site - 1])})" if site <= len(qubits) else ""
-    entropy = _most_entropy(pictures)
+    entropy = most_entropy(pictures)
     quantity, most = ("S (nats)", entropy) if entropy else ("√C", 1)
     up = look.axis(quantity, range=[0, 1.05 * most])
     up = look.log_axis(quantity, LOG_FLOOR, math.log10(most) + 0.3) if scale == "log" else up

@@ -1,35 +1,40 @@
-"""The cones of a drag: one realization, as one byte for each cell, and nothing else."""
+"""The pictures of a drag: one realization, as one byte for each cell, and nothing else."""
 
 import dataclasses
 import json
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone import Realization
-from otocdash.compute.job import CallJob
+from otocdash.analysis.entanglement import entropy_trace
+from otocdash.compute.job import CallJob, Job
 from otocdash.errors import InputError, integer
 from otocdash.figures.cone import (
-    LOG_FLOOR,
     MAX_CELLS,
     MAX_ROWS,
     Frame,
     Label,
     Picture,
+    colour_range,
     cone_panel,
+    most_entropy,
     picture_of,
     shared_frame,
 )
+from otocdash.figures.entanglement import entropy_picture
 from otocdash.figures.look import Look
 from otocdash.web.link.scene import Scene
-from otocdash.web.link.state import read_state
+from otocdash.web.link.state import State, read_state
 from otocdash.web.panels.services import Services
 from otocdash.web.server.capacity import WAITING
 from otocdash.web.views import VIEWS
+from otocdash.work.slices import Work
 
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
+THINNED_ROWS = 41
 
 
 def lane_of(tab: str, lane: int) -> str:
@@ -37,17 +42,54 @@ def lane_of(tab: str, lane: int) -> str:
     return f"{tab}/{lane}"
 
 
-def _job(scene: Scene, services: Services) -> CallJob:
+class _Part(NamedTuple):
+    job: Job
+    picture: Callable[[Any], Picture]  # from the job that the scheduler shares
+
+
+def _fleeting(single: Job, work: Callable[[], Work[Any]], thinned: bool) -> CallJob:
     """Nobody comes back for a value that a drag flew past, so it is not cached."""
-    single = services.cone_job(dataclasses.replace(scene, realizations=1))
-    job = CallJob(("frame", single.key), single.label, single.cost, partial(scene.ensemble.trace, scene.observable, 0))
+    job = CallJob(("frame", single.key, thinned), single.label, single.cost, work)
     job.fleeting, job.allowance = True, single.allowance
     return job
 
 
-def _picture(scene: Scene, found: Realization) -> Picture:
-    cone = scene.ensemble.cone(scene.observable, {0: found})
-    return picture_of(cone, scene.probe, scene.average, Label(scene.observable))
+def _thinned(scene: Scene) -> np.ndarray:
+    return np.unique(np.linspace(0, scene.ensemble.steps, THINNED_ROWS).round().astype(int))
+
+
+def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
+    rows = _thinned(scene) if thin and scene.ensemble.state else None
+
+    def picture(job: CallJob) -> Picture:
+        cone = scene.ensemble.cone(scene.observable, {0: job.result})
+        whole = picture_of(cone, scene.probe, scene.average, Label(""))
+        return whole if rows is None else whole._replace(times=whole.times[rows], root=whole.root[rows])
+
+    single = services.cone_job(dataclasses.replace(scene, realizations=1))
+    return _Part(_fleeting(single, partial(scene.ensemble.trace, scene.observable, 0, rows), rows is not None), picture)
+
+
+def _entropy(scene: Scene, services: Services, of_state: bool) -> _Part:
+    single, rows = services.entropy_job(dataclasses.replace(scene, realizations=1), of_state), _thinned(scene)
+    n, times = scene.ensemble.source.n, scene.ensemble.times[rows]
+    job = _fleeting(single, partial(entropy_trace, single.ensemble, single.observable, 0, rows), True)
+    return _Part(job, lambda job: Picture(Label(""), n, 1, times, job.result, of_cuts=True))
+
+
+def _parts(state: State, services: Services, thin: bool) -> list[_Part]:
+    if state.view != "explore":
+        return [_cone(state.scene, services, thin)]
+    if state.show == "otoc":
+        return [_cone(scene, services, thin) for scene in state.pair_scenes()]
+    if not thin:
+        return []
+    of_state = state.show == "entropy"
+    parts = [_entropy(scene, services, of_state) for scene in state.pair_scenes()]
+    if state.pin:  # it shares the colour scale, which moves
+        pinned = services.entropy_job(state.pin, of_state)
+        parts.insert(0, _Part(pinned, lambda job: entropy_picture(job.entanglement(job.count), Label(""))))
+    return parts
 
 
 def _edges(centres: np.ndarray) -> list[float]:
@@ -63,17 +105,22 @@ def _evenly(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return even, values[np.searchsorted((times[1:] + times[:-1]) / 2, even)]
 
 
-def _cells(picture: Picture, scale: str, frame: Frame, most: int) -> tuple[dict[str, Any], bytes]:
+def _cells(
+    picture: Picture, scale: str, frame: Frame, most: int, low: float, high: float
+) -> tuple[dict[str, Any], bytes]:
     """The cells that Plotly would be given, from the top row down."""
     (heatmap,) = cone_panel(picture, Look(), scale, frame, most)["data"]
     times, values = _evenly(heatmap["y"], heatmap["z"])
-    shares = values[::-1] if scale == "linear" else 1 - values[::-1] / LOG_FLOOR
+    shares = (values[::-1] - low) / (high - low)
     layout = {"columns": shares.shape[1], "rows": len(shares), "edges": _edges(heatmap["x"]) + _edges(times)}
     return layout, (255 * shares + 0.5).astype(np.uint8).tobytes()
 
 
 def frame_for(body: Any, services: Services) -> bytes | None:
-    """The length of a JSON header, the header, and the cells. None if the page has moved on, or it takes too long."""
+    """The length of a JSON header, the header, and the cells. None if the page has moved on, or it takes too long.
+
+    Only if the request says `thin` may a costly picture have fewer times, and only then does entanglement get one.
+    """
     if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("tab", "query")):
         raise InputError("A request for a frame must be a JSON object with tab, lane, sequence and query.")
     viewer = lane_of(body["tab"][:64], integer("lane", body.get("lane"), 0, LANES - 1))
@@ -81,23 +128,26 @@ def frame_for(body: Any, services: Services) -> bytes | None:
         integer("sequence", body.get("sequence"), 0, 2**53),
         read_state(body["query"], services.uploads, VIEWS),
     )
-    explore = state.view == "explore"
-    if explore and state.show != "otoc":  # entanglement is too slow to follow a drag
-        return None
-    pin, scenes = state.pin if explore else None, state.pair_scenes() if explore else [state.scene]
-    jobs: Any = services.scheduler.watch(viewer, sequence, [_job(scene, services) for scene in scenes]) or []
+    parts = _parts(state, services, body.get("thin") is True)
+    jobs = services.scheduler.watch(viewer, sequence, [part.job for part in parts]) or []
     try:
-        WAITING.wait(services.scheduler, viewer, sequence, lambda: all(job.done for job in jobs), PATIENCE_SECONDS)
+        WAITING.wait(services.scheduler, viewer, sequence, lambda: all(job.ready for job in jobs), PATIENCE_SECONDS)
+        if not jobs or any(job.error or not job.ready for job in jobs):
+            return None
     finally:
         services.scheduler.watch(viewer, sequence, [])
-    if not jobs or any(job.result is None for job in jobs):
-        return None
-    pictures = [_picture(scene, job.result) for scene, job in zip(scenes, jobs, strict=True)]
-    frame = state.zoom or shared_frame(pictures, state.scale)
+    return _packed([part.picture(job) for part, job in zip(parts, jobs, strict=True)], state)
+
+
+def _packed(pictures: list[Picture], state: State) -> bytes:
+    entropy = most_entropy(pictures)
+    pin = state.pin if state.view == "explore" and not entropy else None
+    frame, shades = state.zoom or shared_frame(pictures, state.scale), colour_range(state.scale, entropy)
     if pin and not state.zoom:  # the pinned cone stays as it is, on axes that hold both
         frame = 0.5, max(frame[1], pin.ensemble.source.n + 0.5), 0.0, max(frame[3], float(pin.ensemble.times[-1]))
-    subplots = ["2"] if pin else ["", "2"]
-    parts = [_cells(picture, state.scale, frame, MAX_CELLS // (len(pictures) + bool(pin))) for picture in pictures]
+    subplots, most = ["2"] if pin else ["", "2"], MAX_CELLS // (len(pictures) + bool(pin))
+    parts = [_cells(picture, state.scale, frame, most, *shades) for picture in pictures]
     placed = [layout | {"subplot": subplot} for (layout, _), subplot in zip(parts, subplots, strict=False)]
-    header = json.dumps({"pictures": placed, "frame": list(map(float, frame)), "system": state.scene.identity}).encode()
+    said = {"pictures": placed, "frame": list(map(float, frame)), "system": state.scene.identity}
+    header = json.dumps(said | ({"shades": shades} if entropy else {})).encode()
     return b"".join([len(header).to_bytes(4), header, *(cells for _, cells in parts)])
