@@ -69,18 +69,18 @@ def test_a_drag_follows_the_temperature_and_paints_no_otoc_over_an_entropy(app):
 
 
 def test_a_thinned_frame_holds_real_rows_of_the_first_realization(app):
-    query = f"{SMALL}&t_max=20"
+    query = f"{SMALL}&t_max=12.5"
     header, cells = frame(app, f"{query}&initial=thermal&temperature=0.5", thin=True)
-    root = np.sqrt(od.light_cone(MODEL, "X5", 20, 1, 3, state=od.Thermal(2)).otoc())
-    assert np.abs(cells.reshape(41, 10)[::-1] / 255 - root[::2]).max() < 0.51 / 255
-    assert header["pictures"][0]["edges"] == [0.5, 10.5, -0.25, 20.25]
+    root = np.sqrt(od.light_cone(MODEL, "X5", 12.5, 1, 3, state=od.Thermal(2)).otoc())
+    assert np.abs(cells.reshape(26, 10)[::-1] / 255 - root[::2]).max() < 0.51 / 255
+    assert header["pictures"][0]["edges"] == [0.5, 10.5, -0.25, 12.75]
     for show, found in (
-        ("entropy", od.entanglement(MODEL, "01" * 5, 20, 1, 3)),
-        ("operator", od.operator_entanglement(MODEL, "X5", 20, 1, 3)),
+        ("entropy", od.entanglement(MODEL, "01" * 5, 12.5, 1, 3)),
+        ("operator", od.operator_entanglement(MODEL, "X5", 12.5, 1, 3)),
     ):
         header, cells = frame(app, f"{query}&show={show}", thin=True)
         assert header["shades"] == pytest.approx([0, top := found.entropy[::2].max()])
-        assert np.abs(cells.reshape(41, 10)[::-1, :-1] / 255 - found.entropy[::2] / top).max() < 0.51 / 255
+        assert np.abs(cells.reshape(26, 10)[::-1, :-1] / 255 - found.entropy[::2] / top).max() < 0.51 / 255
 
 
 def test_a_pinned_entropy_is_redrawn_on_the_scale_of_a_drag(app, visitor):

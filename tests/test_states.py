@@ -200,13 +200,25 @@ def test_a_diagram_in_a_state_fits_that_states_cones():
     assert diagram.parameters["state"] == "thermal, β = 2"
 
 
+def test_a_state_with_no_name_is_saved_with_its_vectors(tmp_path):
+    model, state = od.FluctuatingField(n=N), twins.random_state(np.random.default_rng(2), N)
+    for result in (
+        od.light_cone(model, "X3", 1, 1, state=state),
+        od.entanglement(model, state, 1, 1),
+        od.phase_diagram(model, "X3", ("nu", [0]), ("delta", [1]), 1, 1, state=state),
+    ):
+        result.save(tmp_path / "kept.npz"), result.save(tmp_path / "kept.csv")
+        assert np.abs(od.load(tmp_path / "kept.npz").parameters["bloch_vectors"] - state).max() < 1e-15
+        assert "bloch" not in (tmp_path / "kept.csv").read_text() + result.plot().to_json()
+
+
 def test_what_does_not_carry_over_to_a_state_is_refused():
     drive, warm = systems(np.random.default_rng(0))["degenerate"], od.Thermal(1)
     cone = od.light_cone(drive, "X3", state=warm)
     refusals = [
         (cone.matrix, "no matrix"),
         (lambda: cone.otoc("max"), "probe max"),
-        (lambda: cone.otoc((1, 0, 1)), "quadratic form"),
+        (lambda: cone.otoc((1, 0, 1)), "cross terms"),
         (lambda: od.truncation_bound(drive, "X3", warm, (2, 4)), "Theorem 2"),
         (lambda: od.light_cone(od.HaarBrickwork(n=6), "X3", state=warm), "no Hamiltonian"),
         (lambda: od.four_point(od.HaarBrickwork(n=6).realize(2), "X1", "X3", warm), "no Hamiltonian"),

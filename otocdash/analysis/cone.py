@@ -35,7 +35,7 @@ from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
-from otocdash.systems.states import Product, State, Thermal, checked_state
+from otocdash.systems.states import Product, State, Thermal, checked_state, state_facts
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import Reach, progress
@@ -275,7 +275,7 @@ class Ensemble:
 
     def describe(self) -> dict[str, Any]:
         """The parameters that a saved result records."""
-        kind, state = {"system": type(self.source).__name__}, {"state": self.state.text} if self.state else {}
+        kind, state = {"system": type(self.source).__name__}, state_facts(self.state)
         if isinstance(self.source, Model):
             return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed} | state
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone import light_cone
 from otocdash.analysis.covariance import covariance_of
-from otocdash.analysis.following import Course, names_terms, turned
+from otocdash.analysis.following import Course, names_terms, probe_strings
 from otocdash.fermions.in_state import four_point_value
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import System, as_system
@@ -19,7 +19,7 @@ def four_point(system: System, probe: str, observable: str, state: State | str |
     """
     system = as_system(system)
     string, course = PauliString.parse(probe, system.n, "probe"), Course(system, observable)
-    strings, whole = (string.renamed(system.axes), turned(system, string, 0, "probe")[0]), course.at(0)[0]
+    strings, whole = probe_strings(system, string), course.at(0)[0]
     covariance = covariance_of(system, checked_state(state, system.n), whole.first, whole.last)
     rows = range(system.steps + 1)
     return np.array([four_point_value(course.at(row)[0], covariance, strings[row > 0]) for row in rows], dtype=complex)
@@ -38,10 +38,9 @@ def otoc(system: System, probe: str, observable: str, *, state: State | str | Ar
     if len(string.factors) == 1:  # the light cone is as quick, and keeps the tails' relative accuracy
         site, letter = string.factors[0]
         return light_cone(system, observable, state=state).otoc(letter)[:, site - 1].copy()
-    course, later = Course(system, observable), turned(system, string, 0, "probe")[0]
-    values, at_first = np.empty(system.steps + 1), string.renamed(system.axes)
+    course, strings, values = Course(system, observable), probe_strings(system, string), np.empty(system.steps + 1)
     for step in range(len(values)):
-        evolution, string = course.at(step)[0], later if step else at_first
+        evolution, string = course.at(step)[0], strings[step > 0]
         first, last = evolution.cone()  # the probe's factors outside it commute with B(t)
         rows = evolution.rows(first, last)[:, string.modes(first, last)]
         sign = -1 if evolution.odd and rows.shape[1] % 2 else 1

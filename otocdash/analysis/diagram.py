@@ -21,7 +21,7 @@ from otocdash.fermions.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
-from otocdash.systems.states import State, checked_state
+from otocdash.systems.states import State, checked_state, state_facts
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work, holding
@@ -102,8 +102,7 @@ class Sweep(Grid):
     def describe(self) -> dict[str, Any]:
         probe, average = self.reading
         reading = {"probe": probe if isinstance(probe, str) else list(probe), "average": average}
-        state = {"state": self.state.text} if self.state else {}
-        return super().describe() | reading | {"window": self.window and list(self.window)} | state
+        return super().describe() | reading | {"window": self.window and list(self.window)} | state_facts(self.state)
 
     def fit(self, curves: Curves) -> Fit:
         exponent = fit_exponent(curves, self.window)

@@ -53,6 +53,11 @@ def turned(system: System, string: PauliString, row: int, what: str = "observabl
     return PauliString(tuple(factors)).renamed(system.axes), sign
 
 
+def probe_strings(system: System, probe: PauliString) -> tuple[PauliString, PauliString]:
+    """The probe as the engine sees it at row 0, where nothing has acted, and at all later rows."""
+    return probe.renamed(system.axes), turned(system, probe, 0, "probe")[0]
+
+
 def state_at(system: System, bloch: np.ndarray, row: int) -> np.ndarray:
     """The input as the engine sees it. At row 0 nothing has acted, so nothing is turned."""
     opening = turns_of(system).get(0) if row else None

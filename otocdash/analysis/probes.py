@@ -11,7 +11,8 @@ NAMED_PROBES = ("X", "Y", "Z", "mean", "max")
 AVERAGES = ("geometric", "arithmetic")
 STATE_PROBES = ("X", "Y", "Z", "mean")
 NO_MATRIX = (
-    "In a state, C is not a quadratic form in the probe's axis, so there is no matrix M_s. "
+    "In a state only the probes X, Y and Z are computed, and not the cross terms between them that other axes need, "
+    "so there is no matrix M_s. "
     "Use the probe X, Y, Z or mean, or go back to infinite temperature."
 )
 

@@ -31,7 +31,8 @@ class Result(Archived, ABC):
 
     def _facts(self, **reading: Any) -> Facts:
         """What made this result, for its files to tell. `reading` holds the options of its table or figure."""
-        return self.parameters | ({"observable": self.observable} if hasattr(self, "observable") else {})
+        brief = {name: value for name, value in self.parameters.items() if name != "bloch_vectors"}
+        return brief | ({"observable": self.observable} if hasattr(self, "observable") else {})
 
     def _figure(self, size: str, *options: object, **reading: Any) -> "Figure":
         """`plot` of the module in figures/ that has the name of this result's own.

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from otocdash.systems.drive import real_array
 
 KETS = {"0": (0, 0, 1), "1": (0, 0, -1), "+": (1, 0, 0), "-": (-1, 0, 0), "r": (0, 1, 0), "l": (0, -1, 0)}
 NAMED_STATES = {"plus": "all +", "zero": "all 0", "neel": "Néel", "wall": "domain wall", "random": "random"}
+CUSTOM = "custom"
 LENGTH_TOLERANCE = 1e-6
 
 
@@ -51,6 +53,15 @@ class Product:
 
 
 State = Thermal | Product
+
+
+def state_facts(state: State | None) -> dict[str, Any]:
+    """What a result's `parameters` record: the state's name, and the vectors of one that has none."""
+    if state is None:
+        return {}
+    if isinstance(state, Product) and state.text == CUSTOM:
+        return {"state": CUSTOM, "bloch_vectors": [list(vector) for vector in state.name]}
+    return {"state": state.text}
 
 
 def checked_state(state: State | str | ArrayLike | None, n: int) -> State | None:
@@ -113,4 +124,4 @@ def state_name(bloch: np.ndarray, seed: int) -> str:
             return name
     letters = {vector: letter for letter, vector in KETS.items()}
     text = "".join(letters.get(tuple(row), "?") for row in bloch.tolist())
-    return "custom" if "?" in text else f"|{text[: (text + text).index(text, 1)]}>"
+    return CUSTOM if "?" in text else f"|{text[: (text + text).index(text, 1)]}>"

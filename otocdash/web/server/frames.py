@@ -34,7 +34,7 @@ from otocdash.work.slices import Work
 
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
-THINNED_ROWS = 41
+THINNED_ROWS = 26
 
 
 def lane_of(tab: str, lane: int) -> str:
