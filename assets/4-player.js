@@ -10,6 +10,7 @@
   let lastTick = null; // null while stopped
   let request = null;
   let watched = null;
+  let waiting = null;
 
   const canvas = () => document.getElementById("weights");
   const longest = () => film.reels.reduce((a, b) => (b.times.at(-1) > a.times.at(-1) ? b : a)).times;
@@ -55,7 +56,11 @@
   function draw() {
     const plot = otoc.plot("light-cone");
     const layout = plot?._fullLayout;
-    if (!canvas() || !film || !layout?.yaxis?._length) return line.remove();
+    clearTimeout(waiting);
+    if (!canvas() || !film || !layout?.yaxis?._length) {
+      if (film) waiting = setTimeout(draw, 100); // Plotly may start after the last reply
+      return line.remove();
+    }
     if (watched !== plot) (watched = plot).on("plotly_afterplot", draw);
     const times = longest();
     const time = times[nearest(times, times[0] + share * (times.at(-1) - times[0]))];
@@ -73,7 +78,7 @@
 
   function tick(now) {
     const seconds = Math.min(LONGEST, Math.max(SHORTEST, SECONDS_A_STEP * longest().length));
-    share = Math.min(1, share + Math.max(0, now - lastTick) / 1000 / seconds);
+    if (line.isConnected) share = Math.min(1, share + Math.max(0, now - lastTick) / 1000 / seconds);
     run(share < 1 && canvas(), now);
   }
 

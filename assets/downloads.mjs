@@ -15,7 +15,8 @@ async function image(figure, format) {
   const { width, height, meta } = figure.layout;
   const millimetres = meta?.millimetres;
   const scale = format === "svg" ? 1 : millimetres ? PRINT_SCALE : 3;
-  const blob = await (await fetch(await globalThis.Plotly.toImage(figure, { format, width, height, scale }))).blob();
+  const plotly = await globalThis.Plotly; // a promise until it has loaded
+  const blob = await (await fetch(await plotly.toImage(figure, { format, width, height, scale }))).blob();
   if (!millimetres) return blob;
   const { type } = blob;
   if (format === "png")

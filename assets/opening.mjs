@@ -10,7 +10,7 @@ const canvas = Object.assign(document.createElement("canvas"), { className: "ope
 const script = document.createElement("script");
 
 // Dash's graphs wait for whatever stands under this name, and Plotly then takes its place.
-globalThis.Plotly = new Promise((resolve) => script.addEventListener("load", resolve));
+globalThis.Plotly = new Promise((resolve) => script.addEventListener("load", () => resolve(globalThis.Plotly)));
 script.addEventListener("error", () => otoc.notice("The plots' library did not arrive. Reload the page."));
 
 function startPlotly() {

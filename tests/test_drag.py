@@ -66,7 +66,8 @@ def test_frames_obey_the_limits_and_leave_nothing_behind(app):
 
 @pytest.mark.parametrize(("name", "show"), [("nu", "otoc"), ("n", "otoc"), ("nu", "operator")])
 def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, name, show):
-    visit(page, f"{server.url}?{SMALL}&realizations=1&show={show}")
+    t_max = 8 if show == "otoc" else 6  # so short that an entropy's frame leaves no time out
+    visit(page, f"{server.url}?n=24&t_max={t_max}&realizations=1&paused=1&show={show}")
     page.evaluate("window.seen = []; otoc.on('frame', ({system}) => seen.push(system))")
     # With the clock held, the slider is never taken to be at rest.
     page.evaluate("window.later = setTimeout; window.setTimeout = (call, ms) => later(call, ms === 350 ? 1e6 : ms)")
@@ -90,21 +91,52 @@ def test_a_drag_shows_real_cones_and_ends_on_plotly_with_no_jump(page, server, n
     assert (np.abs(during - pixels(page, area)).max(axis=-1) > 6).mean() < 0.03  # cells' edges may round either way
 
 
-@pytest.mark.parametrize("query", ["", "pair=1&scale=log&zoom=5,20,2,7", "show=operator"])
-def test_the_cone_is_there_before_plotly_which_takes_over_with_no_jump(page, server, query):
+def open_without_plotly(page, url):
+    """Returns a function that lets Plotly arrive."""
     held = []
     page.route("**/plotly.min.js", lambda route: held.append(route))
-    page.goto(f"{server.url}?{SMALL}&{query}", wait_until="commit")  # "load" may wait for Plotly
+    page.goto(url, wait_until="commit")  # "load" may wait for Plotly
     page.wait_for_selector("body[data-settled=true]:has(canvas.opening)", state="attached")
+    eventually(lambda: page.wait_for_timeout(20) or held)
+
+    def release():
+        held.pop().continue_()
+        page.wait_for_selector("canvas.opening", state="detached")
+        settle(page)
+        assert not held
+
+    return release
+
+
+@pytest.mark.parametrize("query", ["", "pair=1&scale=log&zoom=5,20,2,7", "show=operator"])
+def test_the_cone_is_there_before_plotly_which_takes_over_with_no_jump(page, server, query):
+    release = open_without_plotly(page, f"{server.url}?{SMALL}&{query}")
     area = page.locator("canvas.opening").bounding_box()
     area |= {"x": area["x"] + 60, "y": area["y"] + 30, "width": area["width"] - 130, "height": area["height"] - 80}
     before = pixels(page, area)
-    eventually(lambda: page.wait_for_timeout(20) or held)
-    held.pop().continue_()
-    page.wait_for_selector("canvas.opening", state="detached")
-    settle(page)
-    assert len(np.unique(before, axis=0)) > 50 and not held
+    release()
+    assert len(np.unique(before, axis=0)) > 50
     assert (np.abs(before - pixels(page, area)).max(axis=-1) > 6).mean() < 0.03
+
+
+@pytest.mark.parametrize(("motion", "clock"), [("reduce", "t = 4"), ("no-preference", "t = 8")])
+def test_a_link_with_play_waits_for_plotly(page, server, motion, clock):
+    page.emulate_media(reduced_motion=motion)
+    release = open_without_plotly(page, f"{server.url}?{SMALL}&play=1")
+    release()
+    page.wait_for_selector(f".clock:text-is('{clock}')")
+    assert page.is_visible(".scrubber input") and page.is_visible(".playhead")
+
+
+def test_an_image_that_is_asked_for_before_plotly_arrives_after_it(page, server):
+    release = open_without_plotly(page, f"{server.url}?{SMALL}")
+    page.click("summary:text('Export')")
+    with page.expect_download() as download:
+        with page.expect_response("**/download/**") as response:
+            page.click("[data-file^='light-cone.'][data-as=svg]")
+        response.value.finished()
+        release()
+    assert download.value.path().read_text().startswith("<svg")
 
 
 def pixels(page, area):
