@@ -45,7 +45,7 @@ def layout() -> Any:
 def _line(view: View, job: TransportJob | None, run: Transport | None) -> list[Any]:
     opening = "On a long chain: " if view.state.scene.model else "One fermion on this chain: "
     if view.state.scene.model and view.state.scene.ensemble.state:  # which plays no part here
-        opening = "One fermion alone, on a long chain: "
+        opening = "One fermion, long chain: "
     if job is None or job.error or run is None:
         return [opening + ("computing…" if job and not job.error else "not computed")]
     return [opening, html.B(summary(run)), *[f" so far (t ≤ {run.times[-1]:,.3g})" for _ in range(not job.done)]]
