@@ -140,9 +140,11 @@ def entropy_trace(
     check_memory("The entropies", 8 * (system.steps + 1) * system.n)
     rows = np.arange(system.steps + 1) if rows is None else rows
     found, paused = np.zeros((len(rows), system.n - 1)), time.thread_time()
-    for held in (
-        _of_operator(system, observable, rows, found) if observable else _of_state(system, ensemble.state, rows, found)
-    ):
+    if observable is None:
+        filling = _of_state(system, ensemble.state, rows, found)
+    else:
+        filling = _of_operator(system, observable, rows, found)
+    for held in filling:
         if time.thread_time() - paused > SLICE_SECONDS:
             yield held + found.nbytes
             paused = time.thread_time()
