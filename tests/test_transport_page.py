@@ -3,6 +3,7 @@
 import csv
 import io
 import runpy
+from concurrent.futures import Future
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from otocdash.cli import main
 from otocdash.compute import transport as jobs
 from otocdash.figures.look import Look
 from otocdash.figures.weak_noise import noise_figure
+from otocdash.readers import parse_system
 from tests.harness import Visitor, drawn, eventually, field, running_app, settle, visit
 
 SMALL = "n=24&t_max=4&realizations=2&resolution=2&long_t_max=60&long_realizations=12"
@@ -31,6 +33,22 @@ def test_the_line_the_plot_the_export_and_the_script_give_the_librarys_numbers(a
     assert (float(rows[-1]["sigma"]), float(rows[0]["diffusion"])) == (run.sigma[-1], run.diffusion)
     (tmp_path / "script.py").write_bytes(app.test_client().get(f"/api/download/view.py?{query}").data)
     assert runpy.run_path(str(tmp_path / "script.py"))["long_chain"].diffusion == run.diffusion
+
+
+def test_a_run_with_no_times_can_be_shown_before_its_job_has_ended(app, visitor, monkeypatch):
+    compute = jobs.TransportJob._compute
+
+    def lingering(job):
+        yield from compute(job)
+        yield Future()
+
+    monkeypatch.setattr(jobs.TransportJob, "_compute", lingering)
+    text = b"z1,z2,z3,xx1,xx2,dt\n1,2,3,1,1,1"  # the first step meets the walls
+    run = od.transport(parse_system("short.csv", text))
+    query = f"file={app.extensions['otocdash'].uploads.add('short.csv', text).key}&focus=transport"
+    assert len(run.times) == 0
+    eventually(lambda: "have" in visitor.ask(query) and summary(run) in visitor.text("long-chain"))
+    assert "so far" not in visitor.text("long-chain")
 
 
 def test_the_line_sharpens_and_comes_back_from_the_cache(tmp_path, monkeypatch):

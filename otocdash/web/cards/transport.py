@@ -48,7 +48,10 @@ def _line(view: View, job: TransportJob | None, run: Transport | None) -> list[A
         opening = "One fermion, long chain: "
     if job is None or job.error or run is None:
         return [opening + ("computing…" if job and not job.error else "not computed")]
-    return [opening, html.B(summary(run)), *[f" so far (t ≤ {run.times[-1]:,.3g})" for _ in range(not job.done)]]
+    line = [opening, html.B(summary(run))]
+    if len(run.times) and not job.done:  # a run that meets a wall at once has no times
+        line.append(f" so far (t ≤ {run.times[-1]:,.3g})")
+    return line
 
 
 def _window(shots: list[Snapshot]) -> tuple[float, float] | None:
