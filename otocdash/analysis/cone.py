@@ -228,6 +228,7 @@ class Ensemble:
     seed: int = 0
     most_steps: int = dataclasses.field(default=MAX_STEPS, repr=False)
     state: State | None = dataclasses.field(default=None, kw_only=True)  # None is infinite temperature
+    endless: bool = dataclasses.field(default=False, kw_only=True, repr=False)  # a model's chain has no walls
 
     def __post_init__(self) -> None:
         if isinstance(self.source, Model):
@@ -258,6 +259,12 @@ class Ensemble:
         if isinstance(self.source, Model):
             return self.source.step_time * np.arange(self.steps + 1)
         return self.source.times
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the model or system has to say of how it was taken. Every result of this ensemble carries them."""
+        source = self.source
+        return source._notes(self.steps, self.endless) if isinstance(source, Model) else tuple(source.notes)
 
     def counts(self, realizations: int) -> tuple[int, int]:
         """How many realizations the result has, and how many of them differ."""
@@ -300,7 +307,7 @@ class Ensemble:
         """The first `count` realizations, from the distinct ones by their index."""
         distinct = self.counts(count)[1]
         realizations = tuple(found[index % distinct] for index in range(count))
-        return LightCone(self.source.n, observable, self.times, self.describe(), realizations)
+        return LightCone(self.source.n, observable, self.times, self.describe(), realizations, notes=self.notes)
 
 
 def light_cone(

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
-from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes, places
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes, gathered_notes, places
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, read_in_state
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
@@ -104,6 +105,10 @@ class Sweep(Grid):
         reading = {"probe": probe if isinstance(probe, str) else list(probe), "average": average}
         return super().describe() | reading | {"window": self.window and list(self.window)} | state_facts(self.state)
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return gathered_notes(self.point(cell)[0].notes for cell in self.cells())
+
     def fit(self, curves: Curves) -> Fit:
         exponent = fit_exponent(curves, self.window)
         return exponent, judge(curves, exponent)
@@ -120,7 +125,9 @@ class Sweep(Grid):
             cut[cell], counts[cell] = fit.cut_by_wall, count
         x, y = np.array(self.x[1]), np.array(self.y[1])
         numbers, words = (m, error, width, cut, counts), (phase.astype(str), caveat.astype(str))
-        return PhaseDiagram(self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words)
+        return PhaseDiagram(
+            self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words, notes=self.notes
+        )
 
 
 def plan_sweep(

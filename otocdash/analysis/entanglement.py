@@ -160,8 +160,10 @@ def entanglement_of(
     error = np.full_like(mean, math.nan if is_random else 0)
     if len(found) > 1:
         error = np.std(found, axis=0, ddof=1) / math.sqrt(len(found))
-    facts = (ensemble if observable is None else ensemble.in_state(None)).describe()
-    return Entanglement(ensemble.source.n, observable or "", ensemble.times, mean, error, count, facts)
+    used = ensemble if observable is None else ensemble.in_state(None)
+    return Entanglement(
+        ensemble.source.n, observable or "", ensemble.times, mean, error, count, used.describe(), notes=used.notes
+    )
 
 
 def _run(ensemble: Ensemble, observable: str | None, realizations: int, executor: Executor | None) -> Entanglement:

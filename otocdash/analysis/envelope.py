@@ -173,4 +173,5 @@ def fit_envelope(
         remedy=remedy,
         eta_error=jackknife_error([each.eta for each in left_out]),
         sigma_error=jackknife_error([each.sigma for each in left_out]),
+        notes=cone.notes,
     )

@@ -1,7 +1,7 @@
 """A grid of points over two parameters of a model, which every kind of diagram starts from."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ Axis = tuple[str, tuple[float, ...]]
 GivenAxis = tuple[str, Sequence[float] | np.ndarray]
 Cell = tuple[int, int]  # (row, column)
 NOT_COMPUTED = "not computed"
+MAX_NOTES = 100
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,13 @@ class Grid:
             "seed": int(self.seed),
             "realizations": self.realizations,
         }
+
+
+def gathered_notes(tiles: Iterable[Iterable[str]]) -> tuple[str, ...]:
+    """The notes of a diagram's tiles, without repeats."""
+    notes = tuple(dict.fromkeys(note for tile in tiles for note in tile))
+    more = len(notes) - MAX_NOTES
+    return notes if more <= 0 else (*notes[:MAX_NOTES], f"The tiles have {more:,} more notes. Run one to see its own.")
 
 
 def _checked_axis(model: Model, label: str, axis: GivenAxis) -> Axis:

@@ -181,6 +181,7 @@ def run_simulation(
         terms_searched=searched,
         kept_weight=chosen.within(*span).norm_squared(),
         parameters=ensemble.describe() | {"tolerance": tolerance, "flips": FLIPS, "frame": system.axes},
+        notes=ensemble.notes,
     )
 
 

@@ -87,7 +87,7 @@ def quantities(finding: Finding) -> dict[str, float]:
 
 
 def long_ensemble(system: Model | System, t_max: float, seed: int) -> Ensemble:
-    return Ensemble(system, t_max, seed, MAX_STEPS)
+    return Ensemble(system, t_max, seed, MAX_STEPS, endless=True)
 
 
 def checked_count(realizations: object) -> int:
@@ -111,7 +111,15 @@ def transport_of(ensemble: Ensemble, track: Track, realizations: int) -> Transpo
     sigma, error = sigma_of(track)
     exponent = running_exponent(track)
     return Transport(
-        track.times, sigma, error, exponent, finding.regime, reason, **quantities(finding), parameters=parameters
+        track.times,
+        sigma,
+        error,
+        exponent,
+        finding.regime,
+        reason,
+        **quantities(finding),
+        parameters=parameters,
+        notes=ensemble.notes,
     )
 
 

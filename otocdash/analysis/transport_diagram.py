@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, places
+from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, gathered_notes, places
 from otocdash.analysis.regime import Finding, find_regime
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, checked_count, interleaved, long_ensemble, quantities
 from otocdash.results.base import Result
@@ -68,6 +69,10 @@ class TransportSweep(Grid):
         model = self.model_at(cell)
         return long_ensemble(model, max(model.step_time, self.t_max / shortened), self.seed)
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return gathered_notes(self.ensemble(cell).notes for cell in self.cells())
+
     def diagram(self, tiles: Mapping[Cell, tuple[Finding, float, int]]) -> TransportDiagram:
         """Lay out the tiles that exist so far, each with its horizon and its number of realizations."""
         shape = len(self.y[1]), len(self.x[1])
@@ -79,7 +84,7 @@ class TransportSweep(Grid):
                 numbers[name][cell] = value
         axes = self.x[0], np.array(self.x[1]), self.y[0], np.array(self.y[1])
         return TransportDiagram(
-            *axes, regime, **numbers, t_max=horizons, realizations=counts, parameters=self.describe()
+            *axes, regime, **numbers, t_max=horizons, realizations=counts, parameters=self.describe(), notes=self.notes
         )
 
 

@@ -42,11 +42,11 @@ class Archived:
 
     @classmethod
     def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
-        """A field that has a default may be absent from a file of an older format, and a NaN one from any."""
+        """A field that has a default may be absent from a file of an older format, and a NaN or () one from any."""
         kinds, older = cls._stored(), arrays["format_version"] < FORMAT_VERSION
         for field in dataclasses.fields(cls):  # type: ignore[arg-type]
             has_default = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-            optional = field.default is math.nan or (older and has_default)
+            optional = field.default is math.nan or field.default == () or (older and has_default)
             if optional and not any(f"{key}_".startswith(f"{field.name}_") for key in arrays):
                 kinds.pop(field.name, None)
         return cls(**{name: _restored(arrays, name, kind) for name, kind in kinds.items()}, **others)
@@ -60,6 +60,8 @@ class Archived:
 def _restored(arrays: Mapping[str, np.ndarray], name: str, kind: Any) -> Any:
     if hasattr(kind, "_fields"):
         return kind(*(_restored(arrays, f"{name}_{part}", hint) for part, hint in typing.get_type_hints(kind).items()))
+    if kind == tuple[str, ...] and (arrays[name].ndim != 1 or (arrays[name].size and arrays[name].dtype.kind != "U")):
+        raise ValueError(repr(name))
     kind = typing.get_origin(kind) or kind
     if kind is np.ndarray:
         return arrays[name]

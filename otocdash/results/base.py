@@ -6,6 +6,7 @@ import importlib
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,12 @@ def _check_options(what: str, function: Callable[..., object], options: Mapping[
         raise InputError(f"{what} takes {', '.join(known) or 'no options'}; got {name}. Leave it out.")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(Archived, ABC):
+    """`notes` are sentences on what was assumed, or had no effect, in making the result."""
+
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+
     @abstractmethod
     def plot(self, *, size: str = "screen") -> "Figure":
         """The result as a Plotly figure, for the "screen" or a journal's "one-column" or "two-column" width."""

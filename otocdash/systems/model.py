@@ -182,6 +182,10 @@ class Model(ABC):
         """What a result records of the model."""
         return dataclasses.asdict(self)
 
+    def _notes(self, steps: int, endless: bool = False) -> tuple[str, ...]:
+        """What was assumed, or has no effect, in a run of so many steps on n sites or on the endless chain."""
+        return ()
+
     def _typed(self) -> "Model | None":
         """The same model as a Formula, if it can be written as one."""
         return None

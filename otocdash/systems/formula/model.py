@@ -166,8 +166,11 @@ class Formula(HamiltonianModel):
 
     def build(self, steps: int, stream: Draw) -> Drive:
         drive = super().build(steps, stream)
-        drive.notes = step_notes(self, steps)
+        drive.notes = self._notes(steps)
         return drive
+
+    def _notes(self, steps: int, endless: bool = False) -> tuple[str, ...]:
+        return () if endless else step_notes(self, steps)
 
     _endless = HamiltonianModel._endless
 
