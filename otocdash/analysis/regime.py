@@ -7,7 +7,7 @@ import numpy as np
 
 from otocdash.analysis.spreading import LEVELS, Track
 
-REGIMES = ("localized", "crossover", "diffusive", "ballistic")
+REGIMES = ("localized", "crossover", "diffusive", "ballistic", "anomalous")
 HALF = math.sqrt(10)  # half a decade
 MIN_SAMPLES = 8  # in the last decade
 STILL = 1e-6  # σ of a fermion that has not moved

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ from otocdash.analysis.regime import Finding, find_regime, running_exponent, sig
 from otocdash.analysis.spreading import Report, Track, follow, group_count, joined
 from otocdash.analysis.verdict import measured
 from otocdash.errors import integer
+from otocdash.results.archive import OPTIONAL
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
@@ -26,7 +27,12 @@ if TYPE_CHECKING:
 
 HORIZON, REALIZATIONS = 2000, 16
 MAX_REALIZATIONS, MAX_STEPS = 10**4, 10**7
-QUANTITIES = {"ballistic": ("velocity", "v"), "diffusive": ("diffusion", "D"), "localized": ("length", "ξ")}
+QUANTITIES = {
+    "ballistic": ("velocity", "v"),
+    "diffusive": ("diffusion", "D"),
+    "localized": ("length", "ξ"),
+    "anomalous": ("alpha", "α"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +57,9 @@ class Transport(Result):
     length: float
     length_error: float
     parameters: dict[str, Any]
+    alpha: float = math.nan
+    alpha_error: float = math.nan
+    passage: str = field(default="", metadata=OPTIONAL)
 
     def plot(self, *, size: str = "screen") -> "Figure":
         """σ on log-log axes, above its running exponent."""
@@ -59,7 +68,7 @@ class Transport(Result):
     def table(self) -> Table:
         """One row for each time; the regime and its numbers stand in every row."""
         curves = {"time": self.times, "sigma": self.sigma, "sigma_error": self.sigma_error, "exponent": self.exponent}
-        names = [f"{name}{end}" for name, _ in QUANTITIES.values() for end in ("", "_error")]
+        names = [f"{name}{end}" for name in ("velocity", "diffusion", "length") for end in ("", "_error")]
         return curves | {name: getattr(self, name) for name in ("regime", *names)}
 
     def __repr__(self) -> str:
@@ -73,7 +82,7 @@ def finding_text(regime: str, value: float, error: float) -> str:
 def summary(run: Transport) -> str:
     """Such as "diffusive, D = 1.30 ± 0.03"."""
     if run.regime not in QUANTITIES:
-        return run.regime
+        return run.regime + (" " if run.passage.startswith("from") else ": ") * bool(run.passage) + run.passage
     name = QUANTITIES[run.regime][0]
     return finding_text(run.regime, getattr(run, name), getattr(run, f"{name}_error"))
 

@@ -14,6 +14,7 @@ from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, gathered_notes, places
 from otocdash.analysis.regime import Finding, find_regime
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, checked_count, interleaved, long_ensemble, quantities
+from otocdash.results.archive import OPTIONAL
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
@@ -46,6 +47,13 @@ class TransportDiagram(Result):
     t_max: np.ndarray
     realizations: np.ndarray
     parameters: dict[str, Any]
+    alpha: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0), metadata=OPTIONAL)
+    alpha_error: np.ndarray = dataclasses.field(default_factory=lambda: np.empty(0), metadata=OPTIONAL)
+
+    def __post_init__(self) -> None:
+        for name in ("alpha", "alpha_error"):  # an older file has none
+            if not getattr(self, name).size:
+                object.__setattr__(self, name, np.full(self.regime.shape, np.nan))
 
     def plot(self, *, colour: str = "regime", size: str = "screen") -> "Figure":
         """The tiles as a Plotly heatmap of "regime", "diffusion", "length" or "velocity"."""

@@ -8,7 +8,7 @@ from otocdash.analysis.transport import Transport, summary
 from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
 from otocdash.figures.printing import print_look, sized
 
-REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"]}
+REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"], "anomalous": "#c05bb4"}
 GUIDE_COLOUR = "#7fe3ff"
 TRANSPORT_SIZE = 760, 640, 320  # in a file
 SHADE = "rgba(128,136,165,0.14)"

@@ -17,6 +17,7 @@ from otocdash.readers.files import MAX_UNPACKED, npz_arrays
 from otocdash.version import __version__
 
 FORMAT_VERSION = 2
+OPTIONAL = {"optional": True}  # the metadata of a field that a file of the present format may lack
 MAX_GROWTH = 20  # over the file's size; results are saved uncompressed, so none of ours comes near
 MAX_FIELD_BYTES, MAX_FIELD_ITEMS = 2**24, 1000  # of what becomes Python objects
 
@@ -46,7 +47,8 @@ class Archived:
         kinds, older = cls._stored(), arrays["format_version"] < FORMAT_VERSION
         for field in dataclasses.fields(cls):  # type: ignore[arg-type]
             has_default = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
-            optional = field.default is math.nan or field.default == () or (older and has_default)
+            optional = field.default is math.nan or field.default == () or field.metadata == OPTIONAL
+            optional |= bool(older and has_default)
             if optional and not any(f"{key}_".startswith(f"{field.name}_") for key in arrays):
                 kinds.pop(field.name, None)
         return cls(**{name: _restored(arrays, name, kind) for name, kind in kinds.items()}, **others)
