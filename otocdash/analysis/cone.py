@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from otocdash.analysis.covariance import NO_HAMILTONIAN
 from otocdash.analysis.following import turns_of
+from otocdash.analysis.notes import system_notes, tell
 from otocdash.analysis.probes import (
     AVERAGES,
     NO_MATRIX,
@@ -264,7 +265,10 @@ class Ensemble:
     def notes(self) -> tuple[str, ...]:
         """What the model or system has to say of how it was taken. Every result of this ensemble carries them."""
         source = self.source
-        return source._notes(self.steps, self.endless) if isinstance(source, Model) else tuple(source.notes)
+        if not isinstance(source, Model):
+            return system_notes(source, self.state)
+        thermal = source._thermal_notes if isinstance(self.state, Thermal) else ()
+        return (*source._notes(self.steps, self.endless), *thermal)
 
     def counts(self, realizations: int) -> tuple[int, int]:
         """How many realizations the result has, and how many of them differ."""
@@ -330,6 +334,7 @@ def light_cone(
     ensemble = ensemble.in_state(checked_state(state, system.n))
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)
+    tell(ensemble.notes)
     with progress(f"light cone of {name}", distinct, "realizations") as reach:
         found = dict(ensemble.traces(name, distinct, executor, reach))
     return ensemble.cone(name, found, total)

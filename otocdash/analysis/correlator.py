@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from otocdash.analysis.cone import light_cone
 from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, names_terms, probe_strings
+from otocdash.analysis.notes import told
 from otocdash.fermions.in_state import four_point_value
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import System, as_system
@@ -17,7 +18,7 @@ def four_point(system: System, probe: str, observable: str, state: State | str |
 
     `state` is as in `light_cone`. The OTOC is ½(1 − Re F).
     """
-    system = as_system(system)
+    system = told(system, state)
     string, course = PauliString.parse(probe, system.n, "probe"), Course(system, observable)
     strings, whole = probe_strings(system, string), course.at(0)[0]
     covariance = covariance_of(system, checked_state(state, system.n), whole.first, whole.last)
@@ -38,6 +39,7 @@ def otoc(system: System, probe: str, observable: str, *, state: State | str | Ar
     if len(string.factors) == 1:  # the light cone is as quick, and keeps the tails' relative accuracy
         site, letter = string.factors[0]
         return light_cone(system, observable, state=state).otoc(letter)[:, site - 1].copy()
+    told(system)
     course, strings, values = Course(system, observable), probe_strings(system, string), np.empty(system.steps + 1)
     for step in range(len(values)):
         evolution, string = course.at(step)[0], strings[step > 0]

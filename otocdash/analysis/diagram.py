@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from otocdash.analysis.cone import MAX_REALIZATIONS, Ensemble
 from otocdash.analysis.exponent import Curves, Exponent, Window, checked_window, envelope_curves, fit_exponent
 from otocdash.analysis.grid import NOT_COMPUTED, Cell, Grid, checked_axes, gathered_notes, places
+from otocdash.analysis.notes import tell
 from otocdash.analysis.probes import AVERAGES, Probe, checked_probe, read_in_state
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, Verdict, judge, phase_of
@@ -196,6 +197,7 @@ def phase_diagram(
     """
     start = checked_state(state, checked_axes(model, x, y)[0].n)
     sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window, start)
+    tell(sweep.notes)
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
     with (

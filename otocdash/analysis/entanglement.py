@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, rows_of, state_at
+from otocdash.analysis.notes import tell
 from otocdash.analysis.tracing import SLICE_SECONDS
 from otocdash.errors import InputError
 from otocdash.fermions.entropy import sweeping
@@ -168,6 +169,7 @@ def entanglement_of(
 
 def _run(ensemble: Ensemble, observable: str | None, realizations: int, executor: Executor | None) -> Entanglement:
     total, distinct = ensemble.counts(realizations)
+    tell(ensemble.notes)
     check_memory(f"{distinct:,} realizations", 24 * distinct * (ensemble.steps + 1) * ensemble.source.n)
     calls = [(ensemble, observable, index) for index in range(distinct)]
     with (

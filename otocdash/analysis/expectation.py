@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from otocdash.analysis.covariance import covariance_of
 from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at, turned
+from otocdash.analysis.notes import told
 from otocdash.errors import InputError, integer, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.terms import all_terms, term_count
 from otocdash.fermions.wedge import Wedge, wedge_of
-from otocdash.systems.model import System, as_system
+from otocdash.systems.model import System
 from otocdash.systems.states import Thermal, bloch_vectors
 
 Span = tuple[int, int]  # the first and the last site of a window
@@ -74,7 +75,7 @@ def expectation(
         window: (first, last), both included. Keeps only the Pauli terms of B(t) inside it, which
             is to depolarize all other qubits. None gives the exact value.
     """
-    system = as_system(system)
+    system = told(system, state)
     if isinstance(state, Thermal):
         return _thermal_expectation(system, observable, state, checked_span(window, system.n))
     bloch, span = bloch_vectors(state, system.n), checked_span(window, system.n)
@@ -89,7 +90,7 @@ def pauli_terms(system: System, observable: str, window: Sequence[int] | None) -
 
     This is the paper's Eq. (4): each coefficient is a minor det u[α, β]. Zero terms are left out.
     """
-    system = as_system(system)
+    system = told(system)
     span, string = checked_span(window, system.n), PauliString.parse(observable, system.n)
     if not names_terms(system):
         raise InputError(

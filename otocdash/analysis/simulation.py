@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from otocdash.analysis.cone import Ensemble, nearest_step
 from otocdash.analysis.expectation import Span, checked_span, wedge_at
 from otocdash.analysis.following import Course, in_users_basis, names_terms, state_at
+from otocdash.analysis.notes import tell
 from otocdash.analysis.tracing import trace
 from otocdash.analysis.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.errors import choice, number
@@ -205,5 +206,6 @@ def simulate(
     name, bloch = str(PauliString.parse(observable, system.n)), bloch_vectors(state, system.n)
     span = None if window is None else checked_span(window, system.n)
     step = nearest_step(ensemble.times, None if time is None else number("time", time, 0, ensemble.times[-1] + 1e-9))
+    tell(ensemble.notes)
     with progress("simulation", ensemble.steps, "steps") as reach:
         return finish(run_simulation, ensemble, name, bloch, span, checked_tolerance(tolerance), step, reach)

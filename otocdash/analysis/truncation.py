@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otocdash.analysis.expectation import Span, checked_span
+from otocdash.analysis.notes import told
 from otocdash.analysis.tracing import Realization, trace
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import real_array
-from otocdash.systems.model import System, as_system
+from otocdash.systems.model import System
 from otocdash.systems.states import LENGTH_TOLERANCE, bloch_vectors, in_frame
 from otocdash.work.slices import finish
 
@@ -108,7 +109,7 @@ def truncation_bound(
         error: if given, return instead Markov's bound on the share of those inputs that err by
             this much or more, min(1, bound / error).
     """
-    system = as_system(system)
+    system = told(system)
     bloch, span = bloch_vectors(state, system.n), checked_span(window, system.n)
     directions = None if axes is None else _checked_axes(axes, bloch, span)
     threshold = None if error is None else number("error", error, 1e-300, np.inf)
@@ -122,6 +123,6 @@ def checked_tolerance(tolerance: object) -> float:
 
 def choose_window(system: System, observable: str, state: str | ArrayLike, tolerance: float = 1e-3) -> Span:
     """The smallest window (first, last) whose `truncation_bound` stays within `tolerance` at every time."""
-    system = as_system(system)
+    system = told(system)
     bloch, tolerance = bloch_vectors(state, system.n), checked_tolerance(tolerance)
     return leaks_of(finish(trace, system, observable), bloch).smallest_window(tolerance)

@@ -14,6 +14,8 @@ from otocdash.systems.drive import TERMS
 from otocdash.version import __version__
 from otocdash.work.progress import silenced
 
+NOTE_LOGGERS = ("otocdash.readers", "otocdash.systems")  # a command prints their notes with its result
+
 
 def build_parser() -> argparse.ArgumentParser:
     description = "Light cones, phase diagrams and classical simulation of matchgate circuits."
@@ -51,7 +53,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(rest)
     options.letters = letters
     serving = options.run is hosting.serve
-    logging.basicConfig(format="%(asctime)s %(levelname)s " * serving + "%(message)s", datefmt="%Y-%m-%d %H:%M:%S")
+    handler, form = logging.StreamHandler(), "%(asctime)s %(levelname)s " * serving + "%(message)s"
+    handler.addFilter(lambda record: serving or not record.name.startswith(NOTE_LOGGERS))
+    logging.basicConfig(format=form, datefmt="%Y-%m-%d %H:%M:%S", handlers=[handler])
     logging.getLogger("otocdash").setLevel(logging.INFO if serving else logging.WARNING)
     try:
         options.run(options)

@@ -1,6 +1,7 @@
 """The commands that compute one result: cone, sweep, transport, entanglement and simulate."""
 
 import argparse
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,11 @@ from otocdash.work.slices import finish
 STATE_TITLE = "state (default: infinite temperature)"
 
 
+def print_notes(result: Result) -> None:
+    for note in result.notes:
+        print(f"Note: {note}", file=sys.stderr)
+
+
 def write(
     result: Result, paths: list[str], options: argparse.Namespace, drawing: dict[str, Any] | None = None, **reading: Any
 ) -> None:
@@ -57,6 +63,7 @@ def cone(options: argparse.Namespace) -> None:
     state = f" ({ensemble.state.text})" if ensemble.state else ""
     print(f"{result.observable} on {result.n} qubits{state}: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
+    print_notes(fit)
     write(result, options.output, options, {"scale": options.scale}, **reading)
     write(fit, options.envelope, options)
 
@@ -114,13 +121,15 @@ def _transport_sweep(options: argparse.Namespace, model: Model, x: GivenAxis, y:
 
 
 def _count_tiles(diagram: Result, names: np.ndarray) -> None:
-    print(f"{diagram}: " + ", ".join(f"{count} {name}" for name, count in Counter(names.flat).most_common()))
+    print(f"{diagram!r}: " + ", ".join(f"{count} {name}" for name, count in Counter(names.flat).most_common()))
+    print_notes(diagram)
 
 
 def transport(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output, options.file)
     run = run_transport(long_ensemble(flags.system_of(options), options.t_max, options.seed), options.realizations)
     print(f"{'On this chain' if options.file else 'On a long chain'}: {summary(run)}\n{run.reason}.")
+    print_notes(run)
     write(run, options.output, options)
 
 
@@ -136,6 +145,7 @@ def entanglement(options: argparse.Namespace) -> None:
     whose = state.text if state else f"operator {observable}"
     value = f"{entropy:.6g}" + f" ± {error:.2g}" * bool(error > 0)
     print(f"Entropy ({whose}) across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
+    print_notes(run)
     write(run, options.output, options)
 
 
@@ -164,6 +174,7 @@ def simulate(options: argparse.Namespace) -> None:
         f"Largest error {np.abs(run.exact - run.truncated).max():.2g}; "
         f"bound on its mean over sign flips {run.bound.max():.2g}"
     )
+    print_notes(run)
     write(run, options.output, options)
 
 

@@ -17,6 +17,7 @@ from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS
+from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
@@ -183,9 +184,7 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
         clash = taken.get(f"--{name}")
         gives_way = clash and name in ("beta", "state") and clash.default is None  # beta is a common letter
         if clash and not gives_way and name not in _parameters():
-            raise InputError(
-                f"--{name} is a flag of this command, so {name} cannot be a parameter. Rename it, say to {name}0."
-            )
+            raise InputError(f"--{name} is a flag of this command, so {name} cannot be a parameter. {renaming(name)}")
         if name not in _parameters():
             letters.add_argument(f"--{name}", type=float, default=argparse.SUPPRESS)
     values, rest = letters.parse_known_args(arguments)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from otocdash.errors import InputError
 from otocdash.results.archive import Archived, npz_bytes
-from otocdash.results.provenance import Facts, with_columns
+from otocdash.results.provenance import NOTES, Facts, with_columns
 from otocdash.results.writing import Table, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ class Result(Archived, ABC):
     def _facts(self, **reading: Any) -> Facts:
         """What made this result, for its files to tell. `reading` holds the options of its table or figure."""
         brief = {name: value for name, value in self.parameters.items() if name != "bloch_vectors"}
+        brief |= {NOTES: self.notes} if self.notes else {}
         return brief | ({"observable": self.observable} if hasattr(self, "observable") else {})
 
     def _figure(self, size: str, *options: object, **reading: Any) -> "Figure":
@@ -53,8 +54,11 @@ class Result(Archived, ABC):
     def _repr_html_(self) -> str:
         """For a notebook: a still picture, which needs no script, and the line that `print` gives."""
         picture = base64.b64encode(importlib.import_module("otocdash.figures.still").still(self.plot()).encode())
-        line = html.escape(repr(self))
-        return f'<img alt="{line}" src="data:image/svg+xml;base64,{picture.decode()}"><p>{line}</p>'
+        line, notes = html.escape(repr(self)), "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.notes)
+        return f'<img alt="{line}" src="data:image/svg+xml;base64,{picture.decode()}"><p>{line}</p>{notes}'
+
+    def __str__(self) -> str:
+        return "\nNote: ".join([repr(self), *self.notes])
 
     @abstractmethod
     def table(self) -> Table:

@@ -8,12 +8,15 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from otocdash.results.writing import FirstRowOnly
 from otocdash.systems.model import MODELS, Model
 
 Facts = dict[str, Any]
 Sources = Mapping[str, Facts]  # the results in one file, by the label that each has there
 MAX_STEM = 160  # most disks allow a name 255 bytes
 MAX_PHRASE = 160
+NOTES = "_notes"  # a fact whose name starts with _ is no column and no phrase, and no letter can have such a name
+MAX_CAPTION_NOTES, MAX_CAPTION_NOTE = 4, 400
 INVENTED_ROWS = "only the first and last row are states of the circuit as written"
 _PHRASES = {
     **{name: f"{name} {{}}" for name in ("seed", "probe", "file", "state", "tolerance", "time")},
@@ -58,8 +61,25 @@ def shared(all_facts: Iterable[Facts]) -> Facts:
     return {name: value for name, value in first.items() if all(other.get(name) == value for other in others)}
 
 
+def _named(facts: Facts) -> Facts:
+    return {name: value for name, value in facts.items() if not name.startswith("_")}
+
+
+def _notes(sources: Sources) -> list[str]:
+    """With a label before those that not all the results have."""
+    lists = {label: facts.get(NOTES, ()) for label, facts in sources.items()}
+    return list(
+        dict.fromkeys(
+            note if all(note in other for other in lists.values()) else f"{label}: {note}"
+            for label, notes in lists.items()
+            for note in notes
+        )
+    )
+
+
 def _split(sources: Sources) -> list[tuple[str, Facts, type[Model] | None]]:
     """(label, facts, model): first what all share, then what each has alone."""
+    sources = {label: _named(facts) for label, facts in sources.items()}
     common = shared(sources.values())
     own = [
         (label, {name: value for name, value in facts.items() if name not in common}, _model(facts))
@@ -75,8 +95,12 @@ def _phrase(name: str, value: Any, model: type[Model] | None) -> str:
     form = (
         f"{declared.symbol} = {{}}" if declared else "n = {}" if name == "n" else _PHRASES.get(name, f"{name} = {{}}")
     )
-    text = "".join(c if c.isprintable() else " " for c in form.replace("{}", _text(value)))
-    return text if len(text) <= MAX_PHRASE else f"{text[: MAX_PHRASE - 1]}…"
+    return _clipped(form.replace("{}", _text(value)), MAX_PHRASE)
+
+
+def _clipped(text: str, most: int) -> str:
+    text = "".join(c if c.isprintable() else " " for c in text)
+    return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
 def sentences(sources: Sources) -> list[list[str]]:
@@ -92,13 +116,15 @@ def sentences(sources: Sources) -> list[list[str]]:
             said["rows"] += f" ({said.pop('steps')})"
         if phrases := [_phrase(name, value, model) for name, value in said.items()]:
             found.append([f"{label}: " * bool(label) + phrases[0], *phrases[1:]])
-    return found
+    notes = _notes(sources)
+    found += [[_clipped(f"Note: {note}", MAX_CAPTION_NOTE)] for note in notes[:MAX_CAPTION_NOTES]]
+    return found + [[f"The CSV and the NPZ have all {len(notes)} notes."]] * (len(notes) > MAX_CAPTION_NOTES)
 
 
 def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
     """The table, and then the facts. One whose name the table uses for something else is called parameter_NAME."""
     columns = dict(table)
-    for name, value in sorted(shared(sources.values()).items(), key=lambda fact: fact[0] in _LAST_COLUMNS):
+    for name, value in sorted(_named(shared(sources.values())).items(), key=lambda fact: fact[0] in _LAST_COLUMNS):
         if name == "qubits" and "site" in table:
             columns["qubit"] = [value[site - 1] if site else "" for site in table["site"]]
             continue
@@ -107,6 +133,8 @@ def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
         while name in columns:
             name = f"parameter_{name}"
         columns[name] = value if value is None or isinstance(value, int | float) else _text(value)
+    if notes := _notes(sources):
+        columns["result_notes" if "notes" in columns else "notes"] = FirstRowOnly(" ".join(notes))
     return columns
 
 

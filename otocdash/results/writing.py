@@ -29,6 +29,10 @@ ROWS_AT_ONCE = 2000
 Table = dict[str, Any]  # columns by name; a single value stands for a constant column
 
 
+class FirstRowOnly(str):
+    """The value of a table's last column, which is too long to repeat in every row."""
+
+
 def format_of(path: str | PathLike[str]) -> str:
     return choice(f"The extension of {Path(path).name}", Path(path).suffix[1:], FORMATS)
 
@@ -52,6 +56,11 @@ def csv_chunks(table: Table) -> Iterator[bytes]:
     columns = np.broadcast_arrays(*map(np.atleast_1d, values[:varying]))
     ending = _csv_lines([["", *map(_cell, values[varying:])]])[0] * (varying < len(values)) + "\n"
     yield (f"{_csv_lines([map(_cell, table)])[0]}\n".encode())
+    if isinstance(values[-1], FirstRowOnly) and varying < len(values) and len(columns[0]):
+        first = [*(column[:1].tolist()[0] for column in columns), *values[varying:]]
+        yield f"{_csv_lines([map(_cell, first)])[0]}\n".encode()
+        columns = tuple(column[1:] for column in columns)
+        ending = _csv_lines([["", *map(_cell, values[varying:-1]), ""]])[0] + "\n"
     for start in range(0, len(columns[0]), ROWS_AT_ONCE):
         cells = (map(_cell, column[start : start + ROWS_AT_ONCE].tolist()) for column in columns)
         yield ((ending.join(_csv_lines(zip(*cells, strict=True))) + ending).encode())

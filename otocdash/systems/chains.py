@@ -11,6 +11,7 @@ from otocdash.fermions.packet import Chain, Gates
 from otocdash.fermions.walk import GROUP
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import MAX_ANGLE, TERMS, Drive
+from otocdash.systems.keyed import MAX_SITE, keyed, rows_of
 from otocdash.systems.patches import Draw, Patch
 
 
@@ -42,6 +43,16 @@ class _Stretch(Patch):
     def fraction(self, stream: int) -> np.ndarray:
         return self._chain.fractions(stream)
 
+    def keyed(self, stream: int, keys: Any) -> np.ndarray:
+        def of_sites(sites: np.ndarray) -> np.ndarray:
+            """What the tape would hold there."""
+            away, fresh = sites - self._chain.start, self._chain.stream
+            left = rows_of(fresh(stream, 0), -1 - away[away < 0][::-1], GROUP)[::-1]
+            return np.concatenate([left, rows_of(fresh(stream, 1), away[away >= 0], GROUP)])
+
+        self._chain.disordered = True
+        return keyed(keys, self.fraction(stream), -MAX_SITE, of_sites)
+
     def _static(self, stream: int) -> np.ndarray:
         self._chain.disordered = True
         return self._chain.tape(stream).on(self._first, self._shape[1])[None]
@@ -57,6 +68,7 @@ class _Stretch(Patch):
 class EndlessHamiltonian(Chain):
     def __init__(self, terms: Callable[[Patch], Mapping[str, Any]], dt: float, start: int, stream: Draw) -> None:
         self._terms, self.step_time, self.start = terms, dt, start
+        self.stream = stream
         self.generator = generator = cache(stream)
         self.fractions = cache(lambda number: stream(number).random((1, 1, GROUP)))
         self.tape = cache(

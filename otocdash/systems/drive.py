@@ -55,6 +55,8 @@ class Drive:
     xy: np.ndarray
     yx: np.ndarray
 
+    _thermal_notes: tuple[str, ...] = ()  # what its model has to say of a thermal state
+
     def __init__(
         self,
         dt: ArrayLike,

@@ -186,6 +186,11 @@ class Model(ABC):
         """What was assumed, or has no effect, in a run of so many steps on n sites or on the endless chain."""
         return ()
 
+    @property
+    def _thermal_notes(self) -> tuple[str, ...]:
+        """What is to be said of a thermal state of its first step."""
+        return ()
+
     def _typed(self) -> "Model | None":
         """The same model as a Formula, if it can be written as one."""
         return None

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from otocdash.systems.keyed import keyed, rows_of
+
 Draw = Callable[..., np.random.Generator]
 
 
@@ -32,6 +34,10 @@ class Patch(ABC):
         return values
 
     @abstractmethod
+    def keyed(self, stream: int, keys: Any) -> np.ndarray:
+        """Uniform in ±1, drawn once for each value among `keys`. The key s has the `static` draw of site s."""
+
+    @abstractmethod
     def fraction(self, stream: int) -> np.ndarray:
         """Uniform from 0 to 1, drawn once for each realization."""
 
@@ -54,6 +60,9 @@ class WholeChain(Patch):
 
     def fraction(self, stream: int) -> np.ndarray:
         return self._stream(stream).random((1, 1, 1))
+
+    def keyed(self, stream: int, keys: Any) -> np.ndarray:
+        return keyed(keys, self.fraction(stream), 1, lambda sites: rows_of(self._stream(stream), sites - 1, 1))
 
     def _static(self, stream: int) -> np.ndarray:
         return self._stream(stream).uniform(-1, 1, (1, self._n, 1))

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.systems.formula.parsing import Node
-from otocdash.systems.formula.words import FUNCTIONS
+from otocdash.systems.formula.words import FUNCTIONS, Node
 
 
 def _test(compare: Callable[..., Any]) -> Callable[..., Any]:
@@ -38,7 +37,7 @@ class Undefined(ArithmeticError):
         self.place, self.cause, self.values = place, cause, values
 
 
-def _applied(node: Node, arguments: list[Any]) -> Any:
+def applied(node: Node, arguments: list[Any]) -> Any:
     try:
         with np.errstate(all="raise", under="ignore"):
             return _OPERATIONS[node.head](*arguments)
@@ -60,7 +59,7 @@ def folded(node: Node, values: Mapping[str, float]) -> Node:
         return node._replace(head=value)
     parts = tuple(folded(part, values) for part in node.parts)
     if all(isinstance(part.head, float) for part in parts):
-        return Node(float(_applied(node, [part.head for part in parts])), (), node.place)
+        return Node(float(applied(node, [part.head for part in parts])), (), node.place)
     if node.head == "*" and 0 in (parts[0].head, parts[1].head):
         return Node(0.0, (), node.place)
     if node.head in ("+", "-") and parts[1].head == 0:
@@ -68,7 +67,10 @@ def folded(node: Node, values: Mapping[str, float]) -> Node:
     return node._replace(parts=parts)
 
 
-def evaluate(node: Node, lookup: Callable[[str], Any]) -> Any:
+def evaluate(node: Node, lookup: Callable[..., Any]) -> Any:
+    """`lookup(name)` gives a name's values, and `lookup(name, keys)` those of a draw with an argument."""
+    if node.head == "@":
+        return lookup(node.parts[0].head, evaluate(node.parts[1], lookup))
     if node.parts:
-        return _applied(node, [evaluate(part, lookup) for part in node.parts])
+        return applied(node, [evaluate(part, lookup) for part in node.parts])
     return lookup(node.head) if isinstance(node.head, str) else node.head

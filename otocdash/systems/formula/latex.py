@@ -1,7 +1,6 @@
 """A formula's tree as LaTeX. It is built from the tree's own few words, so none of the user's text reaches it."""
 
-from otocdash.systems.formula.parsing import Node
-from otocdash.systems.formula.words import DRAW, parts_of
+from otocdash.systems.formula.words import DRAW, Node, parts_of
 
 MOST_STACKED = 2  # fractions, powers and roots within each other; deeper ones are written in line
 _TESTS = {"<": "<", "<=": r"\le ", ">": ">", ">=": r"\ge ", "==": "=", "!=": r"\ne "}
@@ -33,6 +32,8 @@ def latex(node: Node, binding: int = 0, stacked: int = 0) -> str:
     if head in _TESTS:
         return f"[{part(0)}{_TESTS[str(head)]}{part(1)}]"
     match head:
+        case "@":
+            return f"{part(0)}({part(1)})"
         case "and":
             text = "".join(map(part, range(len(parts))))
             return f"({text})" if binding > 2 else text

@@ -11,18 +11,27 @@ import numpy as np
 
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.formula.effects import idle_notes, jump_notes
 from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
 from otocdash.systems.formula.latex import latex, name_latex, number_latex
-from otocdash.systems.formula.parsing import Node, parse, pointing
-from otocdash.systems.formula.words import CONSTANTS, DRAW, is_parameter, parts_of, stream_of
+from otocdash.systems.formula.lookalikes import length_notes, lookalikes, question, renaming
+from otocdash.systems.formula.parsing import parse, pointing
+from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
 from otocdash.systems.patches import Draw, Patch, WholeChain
 
 log = logging.getLogger(__name__)
 LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
 MAX_LETTERS = 12
+UNSET = "_unset"  # among the settings: the names in doubt. No letter can be called this
 TOO_BENT = 0.04  # how far a term may bend within a step, as a share of its swing: a cosine with ω·dt near 0.8
 _RECORDED = ("system", "seed", "t_max", "realizations", "probe", "average", "window", "observable", "state")
+
+
+class _Values(dict[str, float]):
+    """They remember which were never given, so that `dataclasses.replace` does not pass those off as given."""
+
+    unset: frozenset[str] = frozenset()
 
 
 def letters_in(texts: Mapping[str, str]) -> list[str]:
@@ -31,7 +40,7 @@ def letters_in(texts: Mapping[str, str]) -> list[str]:
     letters = list(dict.fromkeys(filter(is_parameter, names)))
     for name in letters:
         if name in (*_RECORDED, *TERMS, "values", "ranges") or hasattr(Formula, name):
-            raise InputError(f"{name} has a meaning of its own, and cannot be a parameter. Rename it, say to {name}_0.")
+            raise InputError(f"{name} has a meaning of its own, and cannot be a parameter. {renaming(name)}")
         if twin := next((other for other in letters if other < name and parts_of(other) == parts_of(name)), None):
             raise InputError(f"Are {twin} and {name} the same parameter? Spell it in one way, or rename one.")
     if len(letters) > MAX_LETTERS:
@@ -65,9 +74,11 @@ class Formula(HamiltonianModel):
     `s` is the site, and bond s joins s and s + 1; `t` is the time at the middle of the step, and `n` the length.
     `rand` is uniform in ±1 and drawn once for each site, `noise` anew at each step too, and `phase` in 0 to 2π once for
     each realization. A name is the same draw in every term; `rand2`, `noise2` and so on are independent.
+    `rand(x)` is one draw for each value of x, and `rand(s)` is `rand`.
 
     Args:
-        values: any other letter is a parameter, which is 1 unless it is given here.
+        values: any other letter is a parameter, which is 1 unless it is given here. One that looks like an
+            operator, a draw or the site, and is not given, gets a note in every result.
         ranges: (from, to) for a letter's slider and for its axis in a diagram.
     """
 
@@ -101,7 +112,9 @@ class Formula(HamiltonianModel):
             raise InputError("A formula needs at least one of z, xx, yy, xy and yx; got none. Try xx='J'.")
         names = letters_in(texts)
         given = _by_letter("values", values or {}, names) | _by_letter("An argument", letters, names)
-        own = {name: number(name, given.get(name, 1.0), *LIMITS) for name in names}
+        own = _Values({name: number(name, given.get(name, 1.0), *LIMITS) for name in names})
+        carried = values.unset - letters.keys() if isinstance(values, _Values) else ()
+        own.unset = frozenset(name for name in names if name not in given or (name in carried and own[name] == 1))
         spans = {name: checked_range(name, span) for name, span in _by_letter("ranges", ranges or {}, names).items()}
         vars(self).update(texts | own, n=n, dt=dt, values=own, ranges=spans)
         self.__post_init__()
@@ -136,6 +149,22 @@ class Formula(HamiltonianModel):
                 raise pointing(term, text, fault.place, f"{fault.cause}. Change the formula or its values") from None
         return {term: tree for term, tree in trees.items() if tree.head != 0} or {"z": Node(0.0)}
 
+    @cached_property
+    def _typed_trees(self) -> dict[str, Node]:
+        return {term: parse(term, text) for term, text in self.texts.items()}
+
+    @cached_property
+    def _questions(self) -> dict[str, str]:
+        """A note for each name that looks like something else, and was given no value."""
+        unset = getattr(self.values, "unset", ())
+        found = lookalikes(self._typed_trees) if unset else {}
+        return {name: question(name, kind) for name, kind in found.items() if name in unset}
+
+    @property
+    def _given(self) -> dict[str, float]:
+        """The values that make this formula again, with the same notes."""
+        return {name: value for name, value in self.values.items() if name not in self._questions}
+
     def _uses(self, *starts: str) -> bool:
         return any(name.startswith(starts) for tree in self._trees.values() for name in tree.names())
 
@@ -155,8 +184,13 @@ class Formula(HamiltonianModel):
         return {term: found[term == "z", tree.shape()] for term, tree in self._trees.items()}
 
     def _worked_out(self, term: str, patch: Patch, leaf: Any) -> Any:
+        def lookup(name: str, keys: Any = None) -> Any:
+            if keys is not None:
+                return patch.keyed(stream_of(name), keys)
+            return leaf(name) if term == "z" else patch.on_bonds(leaf(name))
+
         try:
-            return evaluate(self._trees[term], leaf if term == "z" else lambda name: patch.on_bonds(leaf(name)))
+            return evaluate(self._trees[term], lookup)
         except Undefined as fault:
             step, site, _ = np.argwhere(~np.isfinite(np.atleast_3d(fault.values)))[0]
             where = f"at s = {patch.sites.flat[site]} and t = {patch.times.flat[step]:g}"
@@ -166,11 +200,15 @@ class Formula(HamiltonianModel):
 
     def build(self, steps: int, stream: Draw) -> Drive:
         drive = super().build(steps, stream)
-        drive.notes = self._notes(steps)
+        drive.notes, drive._thermal_notes = self._notes(steps), self._thermal_notes
         return drive
 
     def _notes(self, steps: int, endless: bool = False) -> tuple[str, ...]:
-        return () if endless else step_notes(self, steps)
+        return _assumed(self, steps, endless) + (() if endless else step_notes(self, steps))
+
+    @cached_property
+    def _thermal_notes(self) -> tuple[str, ...]:
+        return jump_notes(self._terms, self.n, self.dt) if self._uses("t") else ()
 
     _endless = HamiltonianModel._endless
 
@@ -188,14 +226,15 @@ class Formula(HamiltonianModel):
         return [rf"H=\sum_s {lines[0]}", *(rf"\quad+\,{line}" for line in lines[1:]), *rows]
 
     def _settings(self) -> dict[str, Any]:
-        return {"n": self.n, "dt": self.dt} | self.texts | self.values
+        unset = {UNSET: list(self._questions)} if self._questions else {}
+        return {"n": self.n, "dt": self.dt} | self.texts | self.values | unset
 
     def _typed(self) -> Model:
         return self
 
     def __repr__(self) -> str:
         terms = "".join(f", {term}={text!r}" for term, text in self.texts.items())
-        return f"Formula(n={self.n}, dt={self.dt!r}{terms}" + f", values={self.values!r}" * bool(self.values) + ")"
+        return f"Formula(n={self.n}, dt={self.dt!r}{terms}" + f", values={self._given!r}" * bool(self._given) + ")"
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and repr(other) == repr(self)
@@ -221,10 +260,17 @@ def _leaf(patch: Patch, name: str) -> Any:
     return (patch.static if name.startswith("rand") else patch.noise)(stream_of(name), 1.0)
 
 
+@lru_cache(maxsize=256)
+def _assumed(model: Formula, steps: int, endless: bool) -> tuple[str, ...]:
+    typed = model._typed_trees
+    idle = idle_notes(typed, model._trees, model.n, steps, model.dt, endless)
+    return (*model._questions.values(), *length_notes(typed.values()), *idle)
+
+
 def from_settings(settings: Mapping[str, Any]) -> Formula:
     """The formula that a result's `parameters` record."""
     texts = {term: settings[term] for term in TERMS if term in settings}
-    values = {name: settings[name] for name in letters_in(texts) if name in settings}
+    values = {name: settings[name] for name in letters_in(texts) if name in settings.keys() - settings.get(UNSET, ())}
     return Formula(settings["n"], settings["dt"], **texts, values=values)
 
 

@@ -11,7 +11,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from otocdash.errors import InputError, shown
-from otocdash.systems.formula.words import DRAW, FUNCTIONS, GREEK, TWO_ARGUMENTS
+from otocdash.systems.formula.lookalikes import by_spelling
+from otocdash.systems.formula.words import DRAW, FUNCTIONS, GREEK, TWO_ARGUMENTS, Node
 
 MAX_LENGTH, MAX_BRACKETS, MAX_DEPTH, MAX_NAME = 500, 20, 100, 16
 _SAME = str.maketrans("−–×·⋅∙÷µϕϵϑ∆Ω[]", "--****/μφεθΔΩ()")
@@ -25,23 +26,6 @@ _TOKEN = re.compile(
 _OPERATORS = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Mod, ast.Pow, ast.USub, ast.UAdd)
 _SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Mod: "%", ast.Pow: "^", ast.USub: "negative"}
 _SIGNS |= {ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="}
-
-
-class Node(NamedTuple):
-    """A number, a name, or a sign or function with its arguments."""
-
-    head: float | str
-    parts: tuple["Node", ...] = ()
-    place: int = 0  # in the text
-
-    def names(self) -> list[str]:
-        """In the order in which they first appear."""
-        own = [self.head] if isinstance(self.head, str) and not self.parts else []
-        return list(dict.fromkeys([*own, *(name for part in self.parts for name in part.names())]))
-
-    def shape(self) -> tuple[object, ...]:
-        """Equal for formulas that differ only in their spelling."""
-        return self.head, *(part.shape() for part in self.parts)
 
 
 class _Token(NamedTuple):
@@ -73,6 +57,10 @@ def _name(text: str, place: int) -> str:
         raise _Fault(place, "is i the site? That is called s; the terms are real, so there is no imaginary unit")
     stem, last = text[:-1], text[-1]
     glued = last in "stn" and (len(stem) == 1 or stem in GREEK or stem.lower() == "pi") and text != "dt"
+    if glued and (kind := by_spelling(stem) or by_spelling(f"{stem}_{last}")):
+        raise _Fault(place, f"{text} looks like {kind.kind}. {kind.advice}")
+    if glued and last == "s":
+        raise _Fault(place, f"is {text} a product or one name? Write {stem}*s, or {stem}0 for one number on all sites")
     if glued and "_" not in text:
         raise _Fault(place, f"is {text} a product or one name? Write {stem}*{last} or {stem}_{last}")
     if re.fullmatch(r"[stn][0-9]", text) and text != "t0":
@@ -97,10 +85,21 @@ def _tokens(text: str) -> list[_Token]:
     return tokens
 
 
+def _is_rand(token: _Token) -> bool:
+    return token.text.startswith("rand") and bool(DRAW.fullmatch(token.text))
+
+
 def _check_product(before: _Token, token: _Token, open_sign: str) -> None:
     if token.kind == "number" and before.kind == "number":
         raise _Fault(token.place, "two numbers stand side by side. Put a sign between them")
     if before.kind == "name" and token.text == "(" and before.text != "pi":
+        if kind := by_spelling(before.text):
+            raise _Fault(
+                before.place, f"there is no function {before.text}, which looks like {kind.kind}. {kind.advice}"
+            )
+        if DRAW.fullmatch(before.text):
+            advice = "For one draw for each value of an expression, write rand(…), as in rand(t) or rand(floor(s/2))"
+            raise _Fault(before.place, f"{before.text} takes no argument. {advice}; for a product, put a * between")
         near = difflib.get_close_matches(before.text.lower(), FUNCTIONS, 1)
         guess = f"Did you mean {near[0]}? " if near and len(before.text) > 1 else ""
         raise _Fault(before.place, f"there is no function {before.text}. {guess}For a product, write {before.text}*(…)")
@@ -120,7 +119,12 @@ def _with_products(tokens: list[_Token]) -> list[_Token]:
         if token.kind == "function" and (after is None or after.text != "("):
             raise _Fault(token.place, f"{token.text} needs brackets, as in {token.text}(…)")
         ends = before is not None and (before.kind in ("number", "name") or before.text == ")")
-        if before and ends and (token.kind != "sign" or token.text == "("):
+        if (
+            before
+            and ends
+            and not (_is_rand(before) and token.text == "(")
+            and (token.kind != "sign" or token.text == "(")
+        ):
             # In t^2 cos(t) the space says that the power is over.
             spaced = signs[-1] == "**" and token.place > before.place + len(before.text)
             _check_product(before, token, "" if spaced else signs[-1])
@@ -172,6 +176,12 @@ def _tree(tokens: list[_Token]) -> Node:
                 sides = [walk(side, depth + 1) for side in (node.left, *node.comparators)]
                 tests = [Node(_SIGNS[type(op)], (sides[i], sides[i + 1]), token.place) for i, op in enumerate(node.ops)]
                 return tests[0] if len(tests) == 1 else Node("and", tuple(tests), token.place)
+            case ast.Call() if _is_rand(token) and not node.keywords:
+                if len(node.args) != 1:
+                    advice = f"Write {token.text} alone for a draw in ±1 on each site"
+                    raise _Fault(token.place, f"{token.text}(…) takes 1 argument; got {len(node.args)}. {advice}")
+                draw, key = Node(token.text, (), token.place), walk(node.args[0], depth + 1)
+                return draw if key.shape() == ("s",) else Node("@", (draw, key), token.place)
             case ast.Call() if not node.keywords:
                 if len(node.args) != (count := 1 + (token.text in TWO_ARGUMENTS)):
                     raise _Fault(

@@ -2,10 +2,32 @@
 
 import math
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+
+
+class Node(NamedTuple):
+    """A number, a name, or a sign or function with its arguments. rand(x) is the sign @ between rand and x."""
+
+    head: float | str
+    parts: tuple["Node", ...] = ()
+    place: int = 0  # in the text
+
+    def names(self) -> list[str]:
+        """In the order in which they first appear."""
+        own = [self.head] if isinstance(self.head, str) and not self.parts else []
+        return list(dict.fromkeys([*own, *(name for part in self.parts for name in part.names())]))
+
+    def walk(self) -> Iterator["Node"]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    def shape(self) -> tuple[object, ...]:
+        """Equal for formulas that differ only in their spelling."""
+        return self.head, *(part.shape() for part in self.parts)
 
 
 def _sech(x: Any) -> Any:
@@ -29,6 +51,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "pow": np.power,
 }
 TWO_ARGUMENTS = ("min", "max", "mod", "pow")
+TESTS = ("<", "<=", ">", ">=", "==", "!=")
 CONSTANTS = {"pi": math.pi, "e": math.e}
 PLACES = ("s", "t", "n", "dt")
 DRAWS = ("rand", "noise", "phase")

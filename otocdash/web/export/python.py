@@ -73,7 +73,8 @@ rho = reduce(np.kron, [(PAULI["I"] + x * PAULI["X"] + y * PAULI["Y"] + z * PAULI
 def _model_line(model: Any) -> str:
     if model._built_in:
         return f"system = od.{model!r}"
-    name, values = type(model).__name__, ", ".join(f"{name}={value!r}" for name, value in model._settings().items())
+    name, settings = type(model).__name__, model._settings().items()
+    values = ", ".join(f"{name}={value!r}" for name, value in settings if not name.startswith("_"))
     return f"# {name} is your own class: run this where it is defined.\nsystem = {name}({values})"
 
 

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from otocdash.errors import InputError
 from otocdash.systems.drive import TERMS
+from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import LIMITS, Formula, checked_range, letters_in
 from otocdash.systems.model import Model
 from otocdash.web.link.fields import Link, plain
@@ -25,9 +26,7 @@ SMALL = 10**5  # steps × sites that are worked out to check what was typed
 def _checked_term(term: str, text: str, others: dict[str, str]) -> str:
     for name in letters_in(others | {term: text}):
         if name in TAKEN or name.endswith("_range"):
-            raise InputError(
-                f"{name} is a field of the link, and cannot be a parameter here. Rename it, say to {name}0."
-            )
+            raise InputError(f"{name} is a field of the link, and cannot be a parameter here. {renaming(name)}")
     return text.strip()
 
 
@@ -49,7 +48,8 @@ def read_formula(link: Link, n: int, dt: float) -> Formula:
     values = {name: link.number(name, 1.0, *LIMITS) for name in letters_in(texts)}
     ranges = {name: span for name in values if (span := _read_range(link, name))}
     try:
-        return Formula(n, dt, **texts, values=values, ranges=ranges)
+        given = {name: value for name, value in values.items() if name in link.given and name not in link.problems}
+        return Formula(n, dt, **texts, values=given, ranges=ranges)
     except InputError as error:
         if not link.problems.keys() & set(TERMS):
             link.problems["&".join([*(name for name in values if name in link.given), *TERMS])] = (
@@ -77,6 +77,7 @@ def own_fields(model: Model | None) -> list[str]:
 
 def formula_query(model: Formula, cleared: Collection[str] = ()) -> str:
     """The changes that make a link show this formula."""
-    fields = dict.fromkeys(cleared, "") | {"model": Formula.key} | dict.fromkeys(TERMS, "") | model._settings()
+    fields: dict[str, object] = dict.fromkeys(cleared, "") | {"model": Formula.key} | dict.fromkeys(TERMS, "")
+    fields |= {"n": model.n, "dt": model.dt} | model.texts | model._given
     ranges = {f"{name}_range": ",".join(map(plain, span)) for name, span in model.ranges.items()}
     return urlencode({name: plain(value) for name, value in fields.items()} | ranges)

@@ -15,18 +15,21 @@ from otocdash.web.panels.view import Panel, script_panel
 from otocdash.web.widgets import box, button, explained, jump, row
 
 LANGUAGE = (
-    "s is the site, t the time and n the length. rand is drawn in ±1 for each site, noise anew at each step too, and "
-    "phase in 0 to 2π. The usual functions work, ^ is a power, and a comparison is 0 or 1. "
-    "Any other letter gets a slider."
+    "Type only its coefficient, with no operator. s is the site, t the time and n the length. rand is drawn in ±1 for "
+    "each site, rand(x) for each value of x, noise anew at each step, and phase in 0 to 2π. The usual functions work, "
+    "^ is a power, and a comparison is 0 or 1. Any other name is one number, with a slider."
 )
 
 
 def _boxes() -> list[Any]:
     def one(term: str) -> Any:
-        help = "The field on site s." if term == "z" else f"The coupling {term.upper()} of sites s and s + 1."
+        help = "The field Z on site s." if term == "z" else f"The coupling {term.upper()} of sites s and s + 1."
         return row(term, f"{help} {LANGUAGE}", box(term, f"The term {term}", "0"), className="term")
 
-    hint = html.P([explained("Use s, t, rand, noise", LANGUAGE), " and your own letters."], className="note")
+    hint = html.P(
+        [explained("Use s, t, rand, noise", LANGUAGE.replace(" its ", " each term's ")), " and your own constants."],
+        className="note",
+    )
     return [*map(one, TERMS), hint]
 
 

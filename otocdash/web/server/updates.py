@@ -15,8 +15,8 @@ from otocdash.compute.cache import NUMERICS
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, integer
 from otocdash.figures.look import Look
-from otocdash.systems.formula.model import Formula, step_notes
 from otocdash.web.export.downloads import menu_panels
+from otocdash.web.page.notes import notes, question_rows, questions, without_verdicts
 from otocdash.web.page.sidebar import control_panels
 from otocdash.web.panels.services import Services
 from otocdash.web.panels.view import Panel, View
@@ -65,14 +65,13 @@ def _panels(view: View, busy: str | None) -> Iterator[Panel]:
     yield from control_panels(state)
     yield from menu_panels(view)
     faults = [job.error for job in view.jobs.values() if job.error]
-    model = state.scene.model
-    faults += step_notes(model, state.scene.ensemble.steps) if isinstance(model, Formula) and view.has_controls else ()
-    notices = list(dict.fromkeys([*view.refusals.values(), *faults, *([busy] if busy else [])]))
-    yield Panel("messages", (state.link.problems, notices), lambda: _messages(state.link.problems, notices))
+    notices = list(dict.fromkeys([*view.refusals.values(), *faults, *notes(view), *([busy] if busy else [])]))
+    problems, asked = state.link.problems, questions(view)
+    yield Panel("messages", (problems, notices, asked), lambda: question_rows(asked) + _messages(problems, notices))
     yield Panel("tour", state.tour, lambda: banner(state.tour), structural=True)
     yield Panel("view", state.view, view.layout, structural=True)
     if not busy:
-        yield from view.panels()
+        yield from without_verdicts(view.panels()) if asked else view.panels()
 
 
 def answer(question: Question, services: Services) -> dict[str, Any]:
