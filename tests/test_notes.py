@@ -65,6 +65,9 @@ def test_ordinary_names_get_no_note():
         ({"z": "rand(floor(j/2))"}, "j In"),
         ({"xx": "J*(-1)^n"}, "n"),
         ({"z": "cos(2*pi*b*n)"}, "n"),
+        ({"z": "F*n"}, "n"),
+        ({"z": "h*(-1)^p"}, "p"),
+        ({"z": "sqrt(m^2 + k^2)", "xx": "exp(-r)/n"}, ""),
         ({"z": "cos(k*s)"}, ""),
         ({"z": "cos(k*t) + (t > m)"}, ""),
         ({"z": "V*(s == j) + exp(-s/l)"}, ""),
@@ -93,11 +96,13 @@ def test_what_was_given_no_value_stays_so():
     assert od.Formula(xx="J") == od.Formula(xx="J", J=1)
 
 
-@pytest.mark.parametrize("text", ["W*randn(s)", "Z(s)", "Zs", "ns", "noise(t)", "gauss(0, 1)", "rand(-1, 1)", "z*h"])
+@pytest.mark.parametrize(
+    "text", ["W*randn(s)", "Z(s)", "Zs", "ns", "nn", "noise(t)", "gauss(0, 1)", "rand(-1, 1)", "z*h"]
+)
 def test_no_hint_leads_to_such_a_name(text):
     with pytest.raises(ValueError) as refusal:
         od.Formula(z=text)
-    assert not any(hint in str(refusal.value) for hint in ("*(…)", "_s"))
+    assert not any(hint in str(refusal.value) for hint in ("*(…)", "_s", "_n"))
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Names that become parameters, though they look like an operator, a random draw or the site."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from otocdash.systems.formula.words import DRAW, FUNCTIONS, TESTS, Node, is_parameter
@@ -30,7 +30,7 @@ _WHERE = r"(?:_\w+|[ijklmns]?[0-9]*)"
 _BY_SPELLING = {
     rf"[XYZ](?:_?(?:[ijklmns]p?)?[0-9]*_?[XYZ])*{_WHERE}|[xyz]{{2,}}(?:_[ijns]\w*)?|z_?[ijs]": OPERATOR,
     rf"(?:(?i:s|sig|sigma|pauli|spin|σ)_?(?i:[xyz]|plus|minus)_?[ijs]?)+{_WHERE}|S_?[pm]|(?:tau|τ)_?[xyz]": OPERATOR,
-    r"(?:n_?[ijk]|[nN]_[ijs]|n_?(?:up|down|dn))(?:p?[0-9]|_\w+|n_?[ijs]\w*)?": OPERATOR,
+    r"(?:n_?[ijk]|[nN]_[ijs]|n_?(?:up|down|dn|n))(?:p?[0-9]|_\w+|n_?[ijs]\w*)?": OPERATOR,
     r"(?:[cS]|sigma|σ)_[ijs]p?[0-9]?|(?:[abcf]|psi)_?dag\w*": OPERATOR,
     r"(?i:rand_?n(?:orm(?:al)?)?|r?norm(?:al)?|gauss(?:ian)?|normrnd|[ng]rand|random_?(?:normal|gauss))"
     + _WHERE: NORMAL,
@@ -40,6 +40,7 @@ _BY_SPELLING = {
     r"(?i:time)": TIME,
 }
 _INDICES = ("j", "x", "l", "r", "m", "k")  # of two in one place, as in cos(k*j), the first is the likelier site
+_ALONG = ("sin", "cos", "tan", "floor", "ceil", "round")  # exp and sqrt hold a mass or a length as often as a site
 
 
 def by_spelling(name: str) -> Lookalike | None:
@@ -88,7 +89,7 @@ def _places(tree: Node) -> Iterator[Node]:
             yield first
         elif node.head in TESTS or node.head == "@" or (node.head == "-" and "n" in node.names()):
             yield node.parts[1] if node.head == "@" else node
-        elif node.head in FUNCTIONS and (first.parts or first.head in ("j", "x")):
+        elif (node.head in _ALONG and first.parts) or (node.head in FUNCTIONS and {"j", "x"} & set(first.names())):
             yield first
 
 
@@ -101,11 +102,13 @@ def _indices(trees: Mapping[str, Node]) -> Iterator[str]:
             yield from [name for name in _INDICES if name in _steady(place)][:1]
     if knows_s:
         return
+    powers = (node.parts for tree in trees.values() for node in tree.walk() if node.head == "^")
+    yield from (str(up.head) for base, up in powers if base.head == "negative" and up.head in tuple("abpquy"))
     # A j in front of a coupling is that coupling, but in F*j it is the site of a tilt.
     leading = [_factors(_summands(tree)[0]) for term, tree in trees.items() if term != "z"]
     couplings = {names[0] for names in leading if len(names) == 1}
     for tree in trees.values():
-        yield from (name for name in _INDICES[:2] if tree.parts and name in _steady(tree) and name not in couplings)
+        yield from (name for name in _INDICES[:3] if tree.parts and name in _steady(tree) and name not in couplings)
 
 
 def lookalikes(trees: Mapping[str, Node]) -> dict[str, Lookalike]:
@@ -127,12 +130,12 @@ def question(name: str, kind: Lookalike) -> str:
     )
 
 
-def length_notes(trees: Iterable[Node]) -> tuple[str, ...]:
+def length_notes(trees: Mapping[str, Node]) -> tuple[str, ...]:
     """Many call the site n, as in (-1)^n. Here it is the length, and no parameter."""
-    trees = list(trees)
-    if any("s" in tree.names() for tree in trees):
+    if any("s" in tree.names() for tree in trees.values()):
         return ()
-    places = [place for tree in trees for place in _places(tree) if place.head != "-" and "t" not in place.names()]
+    places = [place for tree in trees.values() for place in _places(tree) if place.head != "-"]
+    places = [place for place in (*places, trees.get("z", Node(0.0))) if "t" not in place.names()]
     sides = [side for place in places for side in (place.parts[:1] if place.head in TESTS else _summands(place))]
     note = "n was taken for the length of the chain, which is the same on every site. The site is called s."
     return (note,) * any("n" in _factors(side) for side in sides)

@@ -264,7 +264,7 @@ def _leaf(patch: Patch, name: str) -> Any:
 def _assumed(model: Formula, steps: int, endless: bool) -> tuple[str, ...]:
     typed = model._typed_trees
     idle = idle_notes(typed, model._trees, model.n, steps, model.dt, endless)
-    return (*model._questions.values(), *length_notes(typed.values()), *idle)
+    return (*model._questions.values(), *length_notes(typed), *idle)
 
 
 def from_settings(settings: Mapping[str, Any]) -> Formula:
