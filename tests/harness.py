@@ -176,6 +176,16 @@ class Visitor:
     def text(self, panel):
         return json.dumps(self.screen[panel], ensure_ascii=False)
 
+    def words(self, panel):
+        """What a panel says, without its markup."""
+
+        def parts(node):
+            if isinstance(node, dict):
+                return parts(node.get("props", node).get("children"))
+            return [part for child in node for part in parts(child)] if isinstance(node, list) else [node]
+
+        return " ".join(filter(None, parts(self.screen[panel])))
+
     def values(self, panel, trace=0, key="z"):
         array = self.screen[panel]["figure"]["data"][trace][key]
         return decoded(array).reshape(json.loads(f"[{array['shape']}]"))

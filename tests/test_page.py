@@ -27,7 +27,7 @@ def test_the_first_screen_is_complete_and_tiles_arrive_progressively(page, tmp_p
         counts = set()
         eventually(lambda: counts.add(np.isfinite(drawn(page, "phase-diagram")).sum()) or 144 in counts)
         assert len(counts) >= 3
-        assert page.inner_text("#verdict").startswith("diffusive, m = 0.4")
+        assert page.text_content("#verdict").startswith("diffusiveup to t = 50,m = 0.4")
         for graph in ("light-cone", "envelope", "phase-diagram"):
             box = page.locator(f"#{graph}").bounding_box()
             assert box["height"] > 200

@@ -130,7 +130,8 @@ def test_the_copied_script_reproduces_the_view(app, visitor, tmp_path, monkeypat
         assert np.array_equal(np.maximum(names["run"].curve.mean_error, 1e-16), visitor.values("errors", 1, "y"))
         return
     assert np.allclose(names["otoc"], visitor.values("light-cone", -1) ** 2, atol=1e-6)
-    assert all(part.lower() in visitor.text("verdict").lower() for part in repr(names["fit"])[12:-1].split(": "))
+    said = repr(names["fit"])[12:-1].partition(":")[0].split(", ")
+    assert all(part in visitor.words("verdict") for part in said)
     if "file" not in query:
         assert np.allclose(names["diagram"]().m, visitor.values("phase-diagram"), atol=1e-6, equal_nan=True)
 

@@ -18,7 +18,7 @@ from tests.harness import eventually, field, settle, type_into, visit
         ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
         ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),
         ("phases", "n=200", "verdict", "ballistic.*until", "undetermined|localized"),
-        ("transport", "delta=0.1", "long-chain", "localized, ξ", "diffusive, D"),
+        ("transport", "delta=0.1", "long-chain", "localized.*ξ = ", "(diffusive|too).*D = "),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
     ],
 )

@@ -77,13 +77,13 @@ def test_the_offered_change_leads_to_the_true_phase(visitor, query, doubt, chang
     assert f'"data-set": "{change}"' in visitor.text("verdict")
     fields = dict(parse_qsl(f"{query}&{change}&paused=1", keep_blank_values=True))
     visitor.settle("&".join(f"{name}={value}" for name, value in fields.items() if value))
-    assert f"{truth}, m" in visitor.text("verdict")
+    assert visitor.words("verdict").startswith(truth)
 
 
 @pytest.mark.parametrize("observable", ["X", "Z"])
 def test_a_file_that_freezes_and_thaws_has_no_phase_and_no_button(visitor, observable):
     visitor.settle(f"file=freeze-thaw&observable={observable}")
-    assert "undetermined, m" in visitor.text("verdict") and "data-set" not in visitor.text("verdict")
+    assert "undetermined here , m" in visitor.words("verdict") and "data-set" not in visitor.text("verdict")
 
 
 def test_a_chain_without_noise_is_never_diffusive():

@@ -11,15 +11,15 @@ from otocdash.results.writing import Table
 from otocdash.systems.models import FluctuatingField
 
 DISORDER = 2
-NOISES = (0, 0.1, 0.03, 0.01, 0.003)  # each weaker one takes ten times as long
+# D settles once σ² is some hundred times the plateau's, so each weaker noise takes ten times as long.
+HORIZONS = {0: 2000, 0.1: 2000, 0.03: 10_000, 0.01: 40_000, 0.003: 400_000}
+NOISES = tuple(HORIZONS)
 REALIZATIONS = 8
 Runs = Mapping[float, Transport]  # by Δ, with 0 for the plateau
 
 
 def noisy_ensemble(delta: float) -> Ensemble:
-    """The horizon is some fifty times the plateau's length."""
-    horizon = float(f"{max(2000, 1 / delta**2 if delta else 0):.1g}")
-    return long_ensemble(FluctuatingField(nu=DISORDER, delta=delta), horizon, 0)
+    return long_ensemble(FluctuatingField(nu=DISORDER, delta=delta), HORIZONS[delta], 0)
 
 
 def plateau_end(run: Transport, frozen: Transport) -> tuple[float, float]:
@@ -32,6 +32,11 @@ def plateau_end(run: Transport, frozen: Transport) -> tuple[float, float]:
     pair = slice(below[-1], below[-1] + 2)
     time = float(np.interp(level, run.sigma[pair], run.times[pair]))
     return time, time * math.hypot(level_error, run.sigma_error[pair].mean()) / level / run.exponent[pair].mean()
+
+
+def without_diffusion(runs: Runs) -> Runs:
+    """The noisy runs that give no D."""
+    return {delta: run for delta, run in sorted(runs.items()) if delta and math.isnan(run.diffusion)}
 
 
 def noise_table(runs: Runs) -> Table:

@@ -8,6 +8,7 @@ Figure = dict[str, Any]
 
 FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
 PHASE_COLOURS = {"localized": "#6268d9", "diffusive": "#1d9e94", "ballistic": "#e0a50b", "undetermined": "#8a90a0"}
+REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"], "anomalous": "#d9569b"}
 # Lightness rises along both scales, so they read in greyscale and with any colour vision.
 EXPONENT_SCALE = [[0, "#4341a8"], [0.12, "#565fcf"], [0.45, "#1d9e94"], [0.7, "#8dbb52"], [1, "#f7c531"]]
 _MAGMA = ("#000004", "#180f3d", "#440f76", "#721f81", "#9e2f7f", "#cd4071", "#f1605d", "#fd9668", "#feca8d", "#fcfdbf")

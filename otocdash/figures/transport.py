@@ -5,19 +5,26 @@ import math
 import numpy as np
 
 from otocdash.analysis.transport import Transport, summary
-from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
+from otocdash.figures.look import REGIME_COLOURS, Figure, Look, line
 from otocdash.figures.printing import print_look, sized
 
-REGIME_COLOURS = PHASE_COLOURS | {"crossover": PHASE_COLOURS["undetermined"], "anomalous": "#c05bb4"}
 GUIDE_COLOUR = "#7fe3ff"
 TRANSPORT_SIZE = 760, 640, 320  # in a file
 SHADE = "rgba(128,136,165,0.14)"
+
+
+def _power_law(run: Transport, times: np.ndarray) -> np.ndarray:
+    """t^α, at the height of σ in its last decade: an anomalous σ often swings about its law."""
+    late = run.times >= run.times[-1] / 10
+    return np.exp(np.mean(np.log(run.sigma[late] / run.times[late] ** run.alpha))) * times**run.alpha
 
 
 def _law(run: Transport) -> tuple[str, np.ndarray] | None:
     """What σ follows at late times."""
     if not math.isnan(run.diffusion):
         return "√(2Dt)", np.sqrt(2 * run.diffusion * run.times)
+    if run.regime == "anomalous":
+        return f"∝ t<sup>{run.alpha:.2f}</sup>", _power_law(run, run.times)
     return ("∝ t", run.sigma[-1] * run.times / run.times[-1]) if run.regime == "ballistic" else None
 
 
@@ -32,6 +39,9 @@ def transport_figure(
     ]
     if law := _law(run):
         data.append(line(times, law[1], look.ink, law[0], width=1.3, dash="dash"))
+    if run.regime == "anomalous":
+        level = np.full(len(times), run.alpha)
+        data.append(line(times, level, look.ink, "α", width=1.3, dash="dash", yaxis="y2", showlegend=False))
     first, last = np.log10([times[0], horizon or times[-1]]) if len(times) else (0, 1)
     low, high = np.log10([max(moved.min(), moved.max() / 1e5), moved.max()]) if len(moved) else (-1, 0)
     shapes = []
@@ -55,9 +65,11 @@ def transport_figure(
 
 
 def with_guide(cone: Figure, run: Transport, support: tuple[int, int], horizon: float) -> Figure:
-    """Draw vt, √(2Dt) or ξ on either side of the observable, on the last of the figure's cones."""
+    """Draw vt, √(2Dt), ξ or an anomalous σ on either side of the observable, on the last of the figure's cones."""
     times = horizon * np.linspace(0, 1, 60) ** 2
     laws = {"vt": run.velocity * times, "√(2Dt)": np.sqrt(2 * run.diffusion * times), "ξ": run.length + 0 * times}
+    if run.regime == "anomalous":
+        laws[f"σ ∝ t<sup>{run.alpha:.2f}</sup>"] = _power_law(run, times)
     axes = {name: cone["data"][-1][name] for name in ("xaxis", "yaxis")}
     for name, distance in laws.items():
         if not np.isnan(distance).any():

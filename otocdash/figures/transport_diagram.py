@@ -8,10 +8,9 @@ from otocdash.analysis.regime import REGIMES
 from otocdash.analysis.transport import QUANTITIES, finding_text
 from otocdash.analysis.transport_diagram import COLOURS, TransportDiagram
 from otocdash.errors import choice
-from otocdash.figures.look import EXPONENT_SCALE, Figure, Look, power_text
+from otocdash.figures.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, power_text
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
-from otocdash.figures.transport import REGIME_COLOURS
 
 
 def _hover(diagram: TransportDiagram) -> list[list[str]]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.analysis.weak_noise import NOISES, Runs, noise_table, noisy_ensemble
+from otocdash.analysis.weak_noise import NOISES, Runs, noise_table, noisy_ensemble, without_diffusion
 from otocdash.figures.look import Figure, Look, grid_of, line
 
 NOISE_SIZE = 1300, 480, 580  # in a file
@@ -39,6 +39,10 @@ def noise_figure(runs: Runs, look: Look) -> Figure:
         parts, ("One fermion at ν = 2", "D, beside Δ² (dashed)", "σ² doubles, beside 1/Δ²"), strict=True
     ):
         part["layout"]["annotations"] = [look.heading(f"<b>{title}</b>")]
+    if missing := without_diffusion(runs):  # the points rise to the right, which leaves this corner empty
+        lines = [f"Δ = {delta:g}: no D by t = {run.times[-1]:,.0f}" for delta, run in missing.items()]
+        corner = {"x": 1, "y": 0.02, "xanchor": "right", "align": "right", "font": {"color": look.muted}}
+        parts[1]["layout"]["annotations"].append(look.heading("<br>".join(lines)) | corner)
     gaps = (0, 0.13) if look.narrow else (0.12 if look.millimetres or look.large else 0.085, 0)
     figure = grid_of(parts, 1 if look.narrow else 3, look.layout(top=1.9), gaps)
     return figure | {"layout": look.with_legend_below(figure["layout"])}

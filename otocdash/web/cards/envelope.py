@@ -1,21 +1,20 @@
-"""The envelope with its fit, and the verdict."""
+"""The envelope with its fit."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
 from dash import html
 
 from otocdash.analysis.advice import DECLINED, SCOPE
-from otocdash.analysis.verdict import verdict_text
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure
 from otocdash.figures.printing import sized
-from otocdash.web.cards.glossary import M_WIDTH, glossed
+from otocdash.web.cards import verdict
+from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, button, card, explained, graph, phase_dot, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, card, graph, toggle
 
 HELP = (
     "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, "
@@ -23,45 +22,10 @@ HELP = (
 )
 
 
-def layout(long_chain: Any) -> Any:
+def layout() -> Any:
     tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values and v₁.")]
-    body = (
-        html.Div(id="verdict", className="verdict", role="status"),
-        long_chain,
-        graph("envelope", "Envelope against time, with its fit"),
-    )
+    body = verdict.layout(), graph("envelope", "Envelope against time, with its fit")
     return card("envelope follows", "Envelope", HELP, tools, *body, html.P(id="fit-note", className="note"))
-
-
-def _verdicts(shots: list[Snapshot]) -> list[Any]:
-    def one(shot: Snapshot) -> Any:
-        fit = shot.fit
-        name = [html.Span(shot.label.name, className="of")] if len(shots) > 1 else []
-        width = (
-            []
-            if math.isnan(fit.m)
-            else [html.Span([explained(["m", html.Sub("width")], M_WIDTH), f" = {fit.m_width:.2f}"], className="of")]
-        )
-        headline = html.Strong(verdict_text(fit.phase, fit.m, fit.m_error))
-        return html.Div([phase_dot(fit.phase), *name, headline, *width, _caveat(shot)])
-
-    return [one(shot) for shot in shots]
-
-
-def _caveat(shot: Snapshot) -> Any:
-    """Always one line, so that the plot below keeps its place while a slider moves."""
-    fit, (words, change) = shot.fit, shot.fit.remedy
-    text = fit.caveat or f"holds from t = {fit.window[0]:.3g} to {fit.window[1]:.4g}"
-    # The link cannot change a pinned result, and more realizations may yet settle the matter.
-    offered = change and shot.label.name != "pinned" and shot.count == shot.job.total
-    remedy = (
-        [button(_capitalized(words), change, "Make the change that may let the fit name a phase.")] if offered else []
-    )
-    return html.P([html.Span(glossed(_capitalized(text)), title=_capitalized(fit.reason)), *remedy], className="caveat")
-
-
-def _capitalized(text: str) -> str:
-    return text if text.startswith("m ") else text[0].upper() + text[1:]
 
 
 def _note(shot: Snapshot, whole: bool) -> str:
@@ -69,7 +33,7 @@ def _note(shot: Snapshot, whole: bool) -> str:
     choice, declined, _ = fit.reason.partition(DECLINED)  # the line under the verdict says why
     window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {choice.removesuffix(SCOPE)}."
     window += f" To name a phase, {fit.remedy.words}." * bool(declined)
-    return window + f" {_capitalized(tail_text(fit))}." * whole
+    return window + f" {verdict.capitalized(tail_text(fit))}." * whole
 
 
 def _figure(view: View, shots: list[Snapshot], whole: bool) -> Figure:
@@ -102,12 +66,10 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     if not shots:
         yield from (
             figure_panel("envelope", None, lambda: EMPTY_FIGURE),
-            text_panel("verdict", ""),
             text_panel("fit-note", ""),
         )
     elif all(shot.count for shot in shots):
         whole = view.state.focus == "envelope"
         version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots], whole
-        yield Panel("verdict", version, lambda: _verdicts(shots))
         yield Panel("fit-note", version, lambda: glossed(_note(shots[-1], whole)))
         yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots, whole))

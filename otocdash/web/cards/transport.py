@@ -1,14 +1,15 @@
-"""The long chain: one line under the verdict, and the card that it opens."""
+"""The long chain's card, which the verdict's second half opens."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from dash import html
 
-from otocdash.analysis.transport import Transport, summary
+from otocdash.analysis.transport import Transport
 from otocdash.compute.transport import TransportJob
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import TRANSPORT_SIZE, transport_figure
+from otocdash.web.cards.verdict import capitalized
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
@@ -16,14 +17,9 @@ from otocdash.web.widgets import EMPTY_FIGURE, box, button, card, graph, popover
 
 HELP = (
     "One fermion on a chain with no walls. Its rms distance σ grows with exponent 1 if ballistic, at the velocity v; "
-    "with ½ if diffusive, as √(2Dt); and with 0 if localized, within a length ξ."
+    "with ½ if diffusive, as √(2Dt); and with 0 if localized, within a length ξ. "
+    "Any other steady exponent α is anomalous."
 )
-
-
-def opener() -> Any:
-    """The line under the verdict."""
-    help = "What one fermion does with no walls and far more time. Click to see it spread."
-    return toggle(html.Span(id="long-chain"), "focus", "transport", help, className="long-chain")
 
 
 def layout() -> Any:
@@ -34,24 +30,12 @@ def layout() -> Any:
         ),
     )
     tools = [
-        toggle("On the cone", "guide", "1", "Draw vt, √(2Dt) or ξ on the light cone."),
+        toggle("On the cone", "guide", "1", "Draw vt, √(2Dt), ξ or t^α on the light cone."),
         html.Div(popover("Run", "Choose the horizon and the realizations.", *settings), className="model-only"),
         button("×", "focus=", "Close the long chain.", className="close", aria_label="Close the long chain"),
     ]
     body = html.Div(id="transport-holder", className="holder"), html.P(id="transport-note", className="note")
     return card("long", "Long chain", HELP, tools, *body)
-
-
-def _line(view: View, job: TransportJob | None, run: Transport | None) -> list[Any]:
-    opening = "On a long chain: " if view.state.scene.model else "One fermion on this chain: "
-    if view.state.scene.model and view.state.scene.ensemble.state:  # which plays no part here
-        opening = "One fermion, long chain: "
-    if job is None or job.error or run is None:
-        return [opening + ("computing…" if job and not job.error else "not computed")]
-    line = [opening, html.B(summary(run))]
-    if len(run.times) and not job.done:  # a run that meets a wall at once has no times
-        line.append(f" so far (t ≤ {run.times[-1]:,.3g})")
-    return line
 
 
 def _window(shots: list[Snapshot]) -> tuple[float, float] | None:
@@ -74,10 +58,9 @@ def panels(view: View, job: TransportJob | None, shots: list[Snapshot]) -> Itera
     version = job and (job.key, job.error, done, run and len(run.times))
     plot = graph("transport", "One fermion's rms distance against time, and its running exponent")
     yield Panel("transport-holder", is_open, lambda: plot if is_open else [], structural=True)
-    yield Panel("long-chain", version, lambda: _line(view, job, run))
     if not is_open:
         return
-    yield text_panel("transport-note", f"{run.reason[0].replace('t', 'T')}{run.reason[1:]}." if run and done else "")
+    yield text_panel("transport-note", f"{capitalized(run.reason)}." if run and done else "")
     if job and run:
         window, horizon = _window(shots), None if done or not view.state.scene.model else job.ensemble.t_max
         yield figure_panel(

@@ -75,8 +75,8 @@ STEPS = {
     "transport": Step(
         "What a long chain does",
         "To be rid of the walls, follow one fermion on a chain that grows as it spreads. At first its distance σ grows "
-        "with exponent 1, but later the exponent falls to 0. The verdict says ballistic, yet the chain is localized.",
-        "Drag the noise Δ up to 0.1. The exponent settles at ½, and the line under the verdict gives the diffusion "
+        "with exponent 1, but later the exponent falls to 0. The cone is ballistic, yet the chain is localized.",
+        "Drag the noise Δ up to 0.1. The exponent settles at ½, and the verdict's second line gives the diffusion "
         "constant D.",
         "nu=1&delta=0&focus=transport",
         "[data-slider=delta]",

@@ -11,7 +11,7 @@ from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import cone, diagram, entropy, envelope, player, transport
+from otocdash.web.cards import cone, diagram, entropy, envelope, player, transport, verdict
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
@@ -31,7 +31,7 @@ class ExploreView(View):
     @staticmethod
     def layout() -> Any:
         return html.Div(
-            [cone.layout(), envelope.layout(transport.opener()), transport.layout(), diagram.layout()],
+            [cone.layout(), envelope.layout(), transport.layout(), diagram.layout()],
             className="explore",
         )
 
@@ -131,6 +131,7 @@ class ExploreView(View):
         else:
             yield from entropy.panels(self, self.entropy_shots())
         yield from player.panels(self, shots)
+        yield from verdict.panels(self, shots, long)
         yield from envelope.panels(self, shots)
         yield from transport.panels(self, long, shots)
         yield from diagram.panels(self, self.jobs.get("diagram"), self.long.colour)

@@ -8,7 +8,15 @@ from dash import html
 
 from otocdash.analysis.diagram import Sweep
 from otocdash.analysis.paper import LETTERS, POINTS, Fits, exponent_table, paper_sweeps, point_query
-from otocdash.analysis.weak_noise import DISORDER, NOISES, REALIZATIONS, Runs, noise_table, noisy_ensemble
+from otocdash.analysis.weak_noise import (
+    DISORDER,
+    NOISES,
+    REALIZATIONS,
+    Runs,
+    noise_table,
+    noisy_ensemble,
+    without_diffusion,
+)
 from otocdash.compute.job import Job
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.look import WIDE, Figure
@@ -32,7 +40,7 @@ from otocdash.web.export.python import PAPER_SCRIPT
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene, identity_of, read_scene
 from otocdash.web.panels.snapshot import Snapshot, cone_status
-from otocdash.web.panels.view import Export, Panel, View, figure_panel
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import card, graph, jump, phase_dot, progress
 
 FIGURES = ("paper-cones", "paper-diagrams", "paper-envelopes", "paper-noise")
@@ -63,6 +71,7 @@ def _figure_card(id: str, title: str, caption: str, doors: list[tuple[Any, str]]
         [status, *tools],
         html.P(caption, className="caption"),
         graph(id, title, tools=False),
+        *[html.P(id=f"{id}-note", className="note")] * (id == FIGURES[3]),
         html.Div([html.Span("Explore", className="hint"), *buttons], className="doors"),
     )
 
@@ -127,6 +136,10 @@ class PaperView(View):
 
     def _runs(self) -> Runs:
         return {delta: job.run for delta, job in zip(NOISES, self._jobs("noise"), strict=False) if job.run}
+
+    def _why_no_diffusion(self) -> str:
+        ended = {delta: job.run for delta, job in zip(NOISES, self._jobs("noise"), strict=True) if job.done and job.run}
+        return " ".join(f"No D at Δ = {delta:g}: {run.reason}." for delta, run in without_diffusion(ended).items())
 
     def _noise(self) -> Figure:
         figure = noise_figure(self._runs(), self.look)
@@ -228,4 +241,5 @@ class PaperView(View):
             text = f"{'Paused' if self.state.paused else 'Running'}: {left} of {len(noises)} to go"
             running = (text, 1 - left / len(noises)) if left else (f"{REALIZATIONS} realizations each", None)
             yield Panel("paper-noise-status", running, lambda: progress(*running))
+            yield text_panel("paper-noise-note", self._why_no_diffusion())
             yield self._panel(FIGURES[3], reached, self._noise)
