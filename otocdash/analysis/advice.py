@@ -1,19 +1,28 @@
 """A verdict in words: for which times it holds, or why there is none and what to change."""
 
+import dataclasses
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from otocdash.analysis.cone import LightCone
-from otocdash.analysis.exponent import Exponent, along_parity_axis, model_of
+from otocdash.analysis.exponent import Exponent, along_parity_axis
 from otocdash.analysis.probes import Probe
 from otocdash.analysis.reach import parity_axis
+from otocdash.analysis.setting import Setting, model_of
 from otocdash.analysis.verdict import UNDETERMINED, Doubt, Verdict
 from otocdash.fermions.pauli import PauliString
+from otocdash.systems.formula.model import Formula, effect_of_step
 
 # Past these a change is too slow to be offered as one click.
 MOST_QUBITS, MOST_STEPS, MOST_DRAWS = 2000, 20_000, 1000
+HORIZON_HOPS, ROWS = 50, 200  # the horizon that is offered, in hopping times, and the rows that it needs
+SAFE_EFFECT = 0.5  # of an offered step, as a share of what is tolerated
 SCOPE = "; the verdict holds for these times only"
 DECLINED = "; no phase is named, as "
 WHY = {
+    Doubt.EARLY: "the operator has had too little time to travel, in this chain's own units",
+    Doubt.SLOW: "the cone stands nearly still, but the chain has a band that may carry it off",
     Doubt.NOISELESS: "a chain without noise seems diffusive only in a crossover or at a critical point",
     Doubt.PAST_WALL: "the window runs past the wall, where the cone stops growing",
 }
@@ -39,7 +48,50 @@ def _more_room_or_time(cone: LightCone, fit: Exponent, by_hand: bool) -> Remedy:
     return Remedy("run for longer")
 
 
-def remedy_for(doubt: str, cone: LightCone, fit: Exponent, probe: Probe, average: str, by_hand: bool) -> Remedy:
+def _round_numbers(low: float, high: float) -> Iterator[float]:
+    """Such as 0.1, 0.2, 0.5 and 1, from low to high."""
+    for power in range(math.floor(math.log10(low)), math.floor(math.log10(high)) + 1):
+        yield from (value for digit in (1, 2, 5) if low <= (value := float(f"{digit}e{power}")) <= high)
+
+
+def _shorter_step(cone: LightCone) -> Remedy:
+    """The longest round step that passes the same trial, with room to spare."""
+    model, horizon = model_of(cone), float(cone.times[-1])
+    if not isinstance(model, Formula):
+        return Remedy("use a shorter step")
+    shortest = max(horizon / MOST_STEPS, model.parameters()["dt"].limits[0])
+    for dt in sorted(_round_numbers(shortest, 0.9 * model.dt), reverse=True):
+        finer = dataclasses.replace(model, dt=dt)
+        if effect_of_step(finer, finer.steps(horizon)) < SAFE_EFFECT:
+            weaker = ", though that weakens the noise" * model._uses("noise")
+            return Remedy(f"use dt = {dt:g}{weaker}", f"dt={dt:g}")
+    return Remedy(f"use a step below {min(shortest, model.dt):.2g}, and a shorter horizon")
+
+
+def _time_to_travel(cone: LightCone, setting: Setting) -> Remedy:
+    """A horizon in the chain's own units. Where H is constant a longer step loses nothing, and keeps the rows few."""
+    model, now = model_of(cone), float(cone.times[-1])
+    leaving = setting.leaving_time if setting.static else 0.0
+    needed = max(leaving or HORIZON_HOPS * setting.hop_time, (2 if leaving else 10) * now)
+    horizon = next(_round_numbers(needed * (1 - 1e-9), 3 * needed))
+    words, change = f"run to t = {horizon:g}", f"t_max={horizon:.12g}"
+    if not model:
+        return Remedy(words)
+    dt = model.step_time
+    if setting.static and setting.noiseless and (declared := model.parameters().get("dt")):
+        dt = max(dt, min(horizon / ROWS, declared.limits[1]))
+    if horizon / dt > MOST_STEPS:
+        return Remedy(words)
+    return Remedy(words, change) if dt == model.step_time else Remedy(f"{words} with dt = {dt:g}", f"{change}&dt={dt:g}")
+
+
+def remedy_for(
+    doubt: str, cone: LightCone, setting: Setting, fit: Exponent, probe: Probe, average: str, by_hand: bool
+) -> Remedy:
+    if doubt == Doubt.STEP:
+        return _shorter_step(cone)
+    if doubt in (Doubt.EARLY, Doubt.SLOW) and not by_hand:
+        return _time_to_travel(cone, setting)
     across = "Z" if parity_axis(cone) == "X" else "X"
     string, model = PauliString.parse(cone.observable, cone.n), model_of(cone)
     misread = doubt in (Doubt.EDGES, Doubt.NO_SIGNAL, Doubt.DISAGREES)
@@ -51,7 +103,7 @@ def remedy_for(doubt: str, cone: LightCone, fit: Exponent, probe: Probe, average
         return Remedy("use the mean over probes", "probe=mean") if probe != "mean" else Remedy("run for longer")
     draws = max(10, 4 * cone.realizations)
     noisy = doubt == Doubt.BORDERLINE or (doubt in (Doubt.RUNNING, Doubt.DISAGREES) and cone.realizations < 10)
-    if noisy and model and model.is_random and draws <= MOST_DRAWS:
+    if noisy and setting.draws and draws <= MOST_DRAWS:
         return Remedy(f"average {draws} realizations", f"realizations={draws}")
     start, end = string.support
     if (misread and end > start) or (doubt == Doubt.FEW_STEPS and 2 * (end - start) > cone.n):

@@ -27,6 +27,7 @@ from otocdash.analysis.probes import (
     read_in_state,
     summand,
 )
+from otocdash.analysis.survey import checked_survey, survey
 from otocdash.analysis.tracing import Realization, trace
 from otocdash.errors import InputError, choice, integer
 from otocdash.fermions.pauli import AXES, PauliString
@@ -84,7 +85,7 @@ class LightCone(Result):
         """M_s of one realization, of shape (times, sites, 3, 3), with axes in the order X, Y, Z."""
         if self.in_state:
             raise InputError(NO_MATRIX)
-        first, components, axes, _ = self._realizations[integer("realization", realization, 0, self.realizations - 1)]
+        first, components, axes, *_ = self._realizations[integer("realization", realization, 0, self.realizations - 1)]
         matrix = np.zeros((len(self.times), self.n, 3, 3))
         matrix[:, first - 1 : first - 1 + components.shape[1]] = full_matrix(components, axes)
         return matrix
@@ -137,7 +138,7 @@ class LightCone(Result):
 
         own = {"components": stacked("components"), "first_site": first, "axes": runs[0].axes}
         own |= {"realizations": self.realizations} | ({"in_state": stacked("in_state")} if self.in_state else {})
-        return super()._arrays() | own
+        return super()._arrays() | own | ({"survey": runs[0].survey} if runs[0].survey.size else {})
 
     @classmethod
     def _from_arrays(cls, arrays: Mapping[str, np.ndarray], **others: Any) -> Self:
@@ -155,8 +156,8 @@ class LightCone(Result):
         in_state = arrays["in_state"] if "in_state" in arrays else np.empty((count, 0))
         if in_state.shape not in ((count, 0), (count, times, sites, 3)):
             raise ValueError("'in_state'")
-        axes = str(arrays["axes"])
-        runs = tuple(Realization(first, block, axes, own) for block, own in zip(components, in_state, strict=True))
+        axes, found = str(arrays["axes"]), checked_survey(arrays.get("survey", np.empty(0)), int(arrays["n"]))
+        runs = tuple(Realization(first, part, axes, own, found) for part, own in zip(components, in_state, strict=True))
         return super()._from_arrays(arrays, _realizations=runs * (int(arrays["realizations"]) // count))
 
     def __repr__(self) -> str:
@@ -166,7 +167,7 @@ class LightCone(Result):
 
 def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:
     """One realization's C on the sites `cone.reached`."""
-    first, components, axes, in_state = cone._realizations[index]
+    first, components, axes, in_state, _ = cone._realizations[index]
     before, after = first - cone.reached[0], cone.reached[1] - (first + components.shape[1] - 1)
     values = read_in_state(in_state, probe) if cone.in_state else read(components, probe, axes)
     return np.pad(values, ((0, 0), (before, after))) if before or after else values
@@ -184,7 +185,7 @@ def of_the_operator(cone: LightCone) -> LightCone:
     """The same cone at infinite temperature, which tells where B(t) itself has got to."""
     if not cone.in_state:
         return cone
-    return dataclasses.replace(cone, _realizations=tuple(Realization(*run[:3]) for run in cone._realizations))
+    return dataclasses.replace(cone, _realizations=tuple(run._replace(in_state=np.empty(0)) for run in cone._realizations))
 
 
 def pauli_weights(cone: LightCone) -> np.ndarray:
@@ -202,7 +203,7 @@ def mean_matrix(cone: LightCone, step: int, site: int) -> np.ndarray:
     if cone.in_state:
         raise InputError(NO_MATRIX)
     total = np.zeros((3, 3))
-    for first, components, axes, _ in cone._realizations:
+    for first, components, axes, *_ in cone._realizations:
         if 0 <= site - first < components.shape[1]:
             total += full_matrix(components[step, site - first], axes)
     return total / cone.realizations
@@ -293,7 +294,12 @@ class Ensemble:
         return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
 
     def trace(self, observable: str, index: int, rows: np.ndarray | None = None) -> Work[Realization]:
-        return trace(self.system(index), observable, self.state, rows)
+        system = self.system(index)
+        found = yield from trace(system, observable, self.state, rows)
+        # A model of circuits may renew its gates so rarely that one realization does not show it.
+        if index or (isinstance(system, Circuit) and isinstance(self.source, Model)):
+            return found
+        return found._replace(survey=survey(system, PauliString.parse(observable, system.n).support))
 
     def traces(
         self, observable: str, count: int, executor: Executor | None, reach: Reach = lambda done: None

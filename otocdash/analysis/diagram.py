@@ -107,8 +107,9 @@ class Sweep(Grid):
         return super().describe() | reading | {"window": self.window and list(self.window)} | state_facts(self.state)
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
-        return gathered_notes(self.point(cell)[0].notes for cell in self.cells())
+    def _notes(self) -> dict[Cell, tuple[str, ...]]:
+        """Filled as tiles arrive, since a formula's step is put on trial for each."""
+        return {}
 
     def fit(self, curves: Curves) -> Fit:
         exponent = fit_exponent(curves, self.window)
@@ -126,8 +127,10 @@ class Sweep(Grid):
             cut[cell], counts[cell] = fit.cut_by_wall, count
         x, y = np.array(self.x[1]), np.array(self.y[1])
         numbers, words = (m, error, width, cut, counts), (phase.astype(str), caveat.astype(str))
+        self._notes.update({cell: self.point(cell)[0].notes for cell in tiles.keys() - self._notes.keys()})
+        notes = gathered_notes(self._notes[cell] for cell in sorted(tiles))
         return PhaseDiagram(
-            self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words, notes=self.notes
+            self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words, notes=notes
         )
 
 
@@ -197,11 +200,12 @@ def phase_diagram(
     """
     start = checked_state(state, checked_axes(model, x, y)[0].n)
     sweep = plan_sweep(model, observable, x, y, t_max, realizations, seed, probe, average, window, start)
-    tell(sweep.notes)
     cells = list(sweep.cells())
     calls = [(*sweep.point(cell), sweep.realizations, [sweep.reading]) for cell in cells]
     with (
         progress("diagram", len(calls), "tiles") as reach,
         closing(finish_all(tile_curves, calls, executor, reach)) as done,
     ):
-        return sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})
+        diagram = sweep.diagram({cells[i]: (sweep.fit(curves[0]), sweep.realizations) for i, curves in done})
+    tell(diagram.notes)
+    return diagram

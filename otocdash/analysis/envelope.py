@@ -9,7 +9,7 @@ import numpy as np
 
 from otocdash.analysis.advice import Remedy, explanation, remedy_for
 from otocdash.analysis.cone import LightCone
-from otocdash.analysis.exponent import checked_window, curves_of, decompose, fit_exponent, jackknife_error
+from otocdash.analysis.exponent import checked_window, curves_of, decompose, fit_exponent, jackknife_error, row_weights
 from otocdash.analysis.probes import AVERAGES, checked_probe
 from otocdash.analysis.reach import measure_reach
 from otocdash.analysis.verdict import UNCHECKED, UNDETERMINED, judge, phase_of, verdict_text
@@ -145,14 +145,14 @@ def fit_envelope(
     exponent = fit_exponent(curves, checked_window(window, float(cone.times[-1])))
     found, remedy = judge(curves, exponent), Remedy()
     if found.phase == UNDETERMINED:
-        remedy = remedy_for(found.caveat, cone, exponent, axis, average, by_hand=window is not None)
+        remedy = remedy_for(found.caveat, cone, reach.setting, exponent, axis, average, by_hand=window is not None)
     before = cone.reached[0] - 1 + reach.columns.start
     profiles = np.pad(parts.v1, ((0, 0), (before, cone.n - before - root.shape[1])))
     distance = distances(cone.observable, cone.n)
     tail, *left_out = (fit_tail(v1, distance) for v1 in profiles)
     if root.shape[1] <= cone.reached[1] - cone.reached[0]:
         exponent = exponent._replace(reason=f"on the side away from the near end, {exponent.reason}")
-    values = np.linalg.svd(root, compute_uv=False)
+    values = np.linalg.svd(root * row_weights(cone.times)[:, None], compute_uv=False)
     reading = {
         "realizations": cone.realizations,
         "probe": axis if isinstance(axis, str) else list(axis),

@@ -15,8 +15,6 @@ from otocdash.analysis.reach import Reach, is_odd, jackknife_groups, parity_axis
 from otocdash.errors import InputError, number, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
-from otocdash.systems.formula.model import Formula, from_settings
-from otocdash.systems.model import MODELS, Model
 
 WALL_LEVEL = 0.1  # √C at a chain end that counts as the cone's arrival
 MIN_STEPS = 5
@@ -39,9 +37,12 @@ class Curves(NamedTuple):
     width: np.ndarray  # Σ_s √C
     wall_time: float  # NaN if the cone reaches no end
     reach: np.ndarray  # the sites covered, whatever the probe; rows as in u1
-    draws: int  # how many realizations of a random model; 0 for any other system
+    draws: int  # how many realizations, if they differ; otherwise 0
     edges_only: bool  # whether the probe is blind to the inside of the cone
-    noiseless: bool  # whether the dynamics is known to repeat itself
+    noiseless: bool  # this and the rest are as in Setting
+    unresolved: bool = False
+    hop_time: float = 0.0
+    leaving_time: float = 0.0
 
 
 class Exponent(NamedTuple):
@@ -84,14 +85,10 @@ def _sees_only_edges(cone: LightCone, probe: Probe) -> bool:
     return along_parity_axis(cone, probe) and end - start < SHORT_STRING and not is_odd(cone)
 
 
-def model_of(cone: LightCone) -> Model | None:
-    """The model that the cone was drawn from, unless it came from one drive or circuit."""
-    if cone.parameters.get("system") == Formula.__name__:
-        return from_settings(cone.parameters)
-    for kind in MODELS.values():
-        if kind.__name__ == cone.parameters.get("system") and kind.parameters().keys() <= cone.parameters.keys():
-            return kind(**{name: cone.parameters[name] for name in kind.parameters()})
-    return None
+def row_weights(times: np.ndarray) -> np.ndarray:
+    """√Δt, with a mean square of 1, so that the decomposition is that of an integral over time. 1 for even steps."""
+    spans = np.gradient(times) if len(times) > 1 else np.ones(1)
+    return np.ones(len(times)) if np.ptp(spans) < 1e-9 * spans[0] else np.sqrt(spans / spans.mean())
 
 
 def decompose(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Decomposition:
@@ -105,10 +102,16 @@ def decompose(cone: LightCone, probe: Probe, average: str, reach: Reach) -> Deco
     for part in sums[::-1]:
         after.insert(0, after[0] + part)
     root = np.sqrt(mean_from_sum(after[0], count, average))
-    pairs, before = [principal_vectors(root)], after[-1]
+    weights = row_weights(cone.times)
+
+    def principal(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        left, right = principal_vectors(matrix * weights[:, None])
+        return left / weights, right
+
+    pairs, before = [principal(root)], after[-1]
     for index, group in enumerate(groups if count > 1 else []):
         others = mean_from_sum(before + after[index + 1], count - len(group), average)
-        pairs.append(principal_vectors(np.sqrt(others)))
+        pairs.append(principal(np.sqrt(others)))
         before = before + sums[index]
     return Decomposition(root, *(np.array(side) for side in zip(*pairs, strict=True)))
 
@@ -119,11 +122,10 @@ def envelope_curves(cone: LightCone, probe: Probe, average: str, reach: Reach) -
 
 
 def curves_of(cone: LightCone, probe: Probe, reach: Reach, parts: Decomposition) -> Curves:
-    model, root = model_of(cone), parts.root
-    draws = cone.realizations if model and model.is_random else 0
+    root, setting = parts.root, reach.setting
     wall_time, edges = _wall_time(cone, root, reach), _sees_only_edges(cone, probe)
-    noiseless = model is not None and model.is_noiseless
-    return Curves(cone.times, parts.u1, root.sum(axis=1), wall_time, reach.sites, draws, edges, noiseless)
+    chain = setting.noiseless, setting.unresolved, setting.hop_time, setting.leaving_time
+    return Curves(cone.times, parts.u1, root.sum(axis=1), wall_time, reach.sites, setting.draws, edges, *chain)
 
 
 def _choose_window(curves: Curves, given: Window | None) -> tuple[Window, bool, str]:

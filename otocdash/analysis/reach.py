@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.cone import LightCone, of_the_operator, reached_values
+from otocdash.analysis.setting import Setting, setting_of
 from otocdash.fermions.pauli import PauliString
 
 JACKKNIFE_GROUPS = 10
@@ -21,6 +22,7 @@ class Reach(NamedTuple):
     wall_time: float  # when the front arrives at an end that has room before it; NaN if it does not
     walls: list[int]  # those ends, as columns of the reached sites
     columns: slice  # the reached sites to decompose: all, or all but a cramped side whose end was touched
+    setting: Setting  # of the stretch that it covers
 
 
 def jackknife_groups(count: int) -> list[range]:
@@ -81,4 +83,5 @@ def measure_reach(cone: LightCone) -> Reach:
     left_out = [(total - row) / (count - len(group)) for row, group in zip(sums, groups, strict=True) if count > 1]
     columns = slice(start - first if touched[0] else 0, end - first + 1 if touched[1] else last - first + 1)
     walls = [-side for side in roomy if (first == 1, last == cone.n)[side]]
-    return Reach(np.array([total / count, *left_out]), wall_time if max(rooms) else 0.0, walls, columns)
+    setting = setting_of(cone, float(total.max()) / count)
+    return Reach(np.array([total / count, *left_out]), wall_time if max(rooms) else 0.0, walls, columns, setting)

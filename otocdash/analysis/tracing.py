@@ -27,10 +27,11 @@ class Realization(NamedTuple):
     components: np.ndarray  # (times, sites, 4): xx, yy, zz, xy; or 6, with xz and yz
     axes: str  # the user's axes that x, y and z stand for
     in_state: np.ndarray = np.empty(0)  # (times, sites, 3): C in a state, for the user's X, Y and Z
+    survey: np.ndarray = np.empty(0)  # a Survey, in the first realization only
 
     @property
     def nbytes(self) -> int:
-        return self.components.nbytes + self.in_state.nbytes
+        return self.components.nbytes + self.in_state.nbytes + self.survey.nbytes
 
 
 def _opened(found: Realization, system: System) -> Realization:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.exponent import Curves, Exponent, log_slope
+from otocdash.analysis.setting import HOPS
 
 UNDETERMINED = "undetermined"
 LOCALIZED_BELOW, BALLISTIC_ABOVE = 0.2, 0.7
@@ -19,6 +20,8 @@ SETTLING_BELOW = 0.5  # in the first half of a frozen reach
 MAX_DRIFT = 0.12  # from the first half to the second, beyond two errors
 THAW = 1.25  # how far a frozen reach may end above all that came before
 NO_REACH = 1e-9  # sites; less is rounding
+TRAVELLED = {"diffusive": 1.0, "ballistic": 3.0}  # the least reach in sites, unless the wall is nearer
+MANY_HOPS = 20  # hopping times, after which a lack of time no longer explains a short reach
 OVERRUN = 1.1  # how far past the wall a window may be set
 FEW_DRAWS, SCATTER = 4, 0.06  # with fewer draws the jackknife is no guide, and m is taken to scatter by this in each
 
@@ -26,6 +29,10 @@ FEW_DRAWS, SCATTER = 4, 0.06  # with fewer draws the jackknife is no guide, and 
 class Doubt(StrEnum):
     """Why no phase is named."""
 
+    STEP = "the time step is too long for this drive"
+    EARLY = "it is too early to tell"
+    SLOW = "the cone may be slow, not frozen"
+    CONFINED = "the operator has hardly left its site"
     FEW_STEPS = "the window holds too few steps"
     NO_SIGNAL = "C is zero in the window"
     EDGES = "this probe sees only the cone's edges"
@@ -92,18 +99,37 @@ def _phases_of_reach(curves: Curves, fit: Exponent) -> tuple[set[str], tuple[flo
     return set(filter(holds.get, holds)), (early, late)
 
 
+def _has_travelled(curves: Curves, fit: Exponent, phase: str) -> bool:
+    covered = curves.reach[0, curves.times <= fit.window[1] * (1 + 1e-12)].max()
+    return fit.cut_by_wall or bool(covered >= TRAVELLED.get(phase, 0))
+
+
+def _too_early(curves: Curves, fit: Exponent, phase: str, confirmed: bool) -> bool:
+    """Nothing flies or diffuses before it has travelled, or is localized before it has had time to leave."""
+    end = fit.window[1]
+    if phase in TRAVELLED:
+        return not _has_travelled(curves, fit, phase) and end < max(curves.leaving_time, MANY_HOPS * curves.hop_time)
+    return not fit.cut_by_wall and end < HOPS * curves.hop_time and (not confirmed or end < curves.leaving_time)
+
+
 def judge(curves: Curves, fit: Exponent) -> Verdict:
+    if curves.unresolved:
+        return Verdict(UNDETERMINED, Doubt.STEP)
     if math.isnan(fit.m):
-        return Verdict(UNDETERMINED, Doubt.FEW_STEPS if fit.too_short else Doubt.NO_SIGNAL)
+        silent = Doubt.EARLY if curves.times[-1] < curves.hop_time else Doubt.NO_SIGNAL
+        return Verdict(UNDETERMINED, Doubt.FEW_STEPS if fit.too_short else silent)
     phase, (confirmed, growth) = phase_of(fit.m), _phases_of_reach(curves, fit)
     error = np.fmax(fit.m_error, SCATTER / math.sqrt(curves.draws) if 0 < curves.draws < FEW_DRAWS else 0)
     doubts = {
         Doubt.EDGES: curves.edges_only,
         Doubt.PAST_WALL: fit.window[1] > OVERRUN * curves.wall_time,
+        Doubt.EARLY: _too_early(curves, fit, phase, phase in confirmed),
+        Doubt.SLOW: phase == "localized" and phase in confirmed and fit.window[1] < curves.leaving_time,
         Doubt.RUNNING: not confirmed,
         Doubt.NOISELESS: phase == "diffusive" and phase in confirmed and curves.noiseless,
         Doubt.BORDERLINE: min(abs(fit.m - LOCALIZED_BELOW), abs(fit.m - BALLISTIC_ABOVE)) < error,
         Doubt.DISAGREES: phase not in confirmed,
+        Doubt.CONFINED: not _has_travelled(curves, fit, phase),
     }
     for doubt in filter(doubts.get, doubts):
         return Verdict(UNDETERMINED, doubt, growth)

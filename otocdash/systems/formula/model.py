@@ -1,6 +1,6 @@
 """A model whose five terms are typed as text."""
 
-import logging
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,15 +16,15 @@ from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
 from otocdash.systems.formula.latex import latex, name_latex, number_latex
 from otocdash.systems.formula.lookalikes import length_notes, lookalikes, question, renaming
 from otocdash.systems.formula.parsing import parse, pointing
+from otocdash.systems.formula.stepping import SteppedTerms, step_effect
 from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
 from otocdash.systems.patches import Draw, Patch, WholeChain
 
-log = logging.getLogger(__name__)
 LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
 MAX_LETTERS = 12
 UNSET = "_unset"  # among the settings: the names in doubt. No letter can be called this
-TOO_BENT = 0.04  # how far a term may bend within a step, as a share of its swing: a cosine with ω·dt near 0.8
+STEP_NOTE = "is too long for this drive"
 _RECORDED = ("system", "seed", "t_max", "realizations", "probe", "average", "window", "observable", "state")
 
 
@@ -274,28 +274,28 @@ def from_settings(settings: Mapping[str, Any]) -> Formula:
     return Formula(settings["n"], settings["dt"], **texts, values=values)
 
 
-@lru_cache(maxsize=64)
-def step_notes(model: Formula, steps: int) -> tuple[str, ...]:
-    """A term is held at its value in the middle of each step. That misleads if it bends much within one."""
+def _value_of_part(model: Formula, term: str, node: Node, patch: Patch) -> Any:
+    part = copy.copy(model)
+    vars(part)["_trees"] = {term: node}
+    return part._terms(patch)[term]
+
+
+@lru_cache(maxsize=4096)  # more than a diagram has tiles
+def effect_of_step(model: Formula, steps: int) -> float:
+    """How much it matters that each term is held at its value in the middle of a step; too much if above 1."""
     if not model._uses("t"):
+        return 0.0
+    try:
+        return step_effect(SteppedTerms(model.n, model.dt, model._trees, partial(_value_of_part, model)), steps)
+    except InputError:  # between the middles, where the run itself never looks
+        return 0.0
+
+
+def step_notes(model: Formula, steps: int) -> tuple[str, ...]:
+    if effect_of_step(model, steps) <= 1:
         return ()
-    patch = WholeChain(model.dt, min(steps, 200), min(model.n, 200), lambda stream: np.random.default_rng(stream))
-    middles = patch.times = model.dt * (np.linspace(0, steps - 1, len(patch.times)).round() + 0.5)[:, None, None]
-    samples = []
-    for offset in (0, -0.37, 0.37, -0.49, 0.49):  # two distances, so that no frequency hides between them
-        patch.times = middles + offset * model.dt
-        try:
-            samples.append(model._terms(patch))
-        except InputError:  # between the middles, where the run itself never looks
-            return ()
-    for term in (term for term, tree in model._trees.items() if "t" in tree.names()):
-        middle, *others = values = np.array([sample[term] for sample in samples])
-        bend = max(np.abs(middle - (early + late) / 2).mean() for early, late in (others[:2], others[2:]))
-        if bend > 2 * TOO_BENT * np.abs(values - values.mean(axis=(0, 1))).mean() + 1e-12 * np.abs(middle).max():
-            note = (
-                f"The step dt = {model.dt:g} is too long for this drive: {term} changes much within one step, and is "
-                "held at its value in the middle. Shorten dt until the picture stops changing."
-            )
-            log.warning(note)
-            return (note,)
-    return ()
+    note = (
+        f"The step dt = {model.dt:g} {STEP_NOTE}: each term is held at its value in the middle of a step, and "
+        "following it within the step gives other dynamics. Shorten dt; the envelope's fit offers one that will do."
+    )
+    return (note,)
