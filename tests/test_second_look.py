@@ -53,7 +53,7 @@ def test_a_step_that_matters_is_told_and_the_offered_one_will_do(model):
 
     (cone, _), (again, _) = width(0.25), width(0.25)
     found = od.fit_envelope(cone)
-    assert "too long for this drive" in cone.notes[0] and again.notes == found.notes == cone.notes
+    assert "too long for this drive" in cone.notes[-1] and again.notes == found.notes == cone.notes
     assert (found.phase, found.caveat, len(cone.times)) == ("undetermined", Doubt.STEP, 81)
     assert fit(model.realize(20)).caveat == Doubt.STEP
     offered = float(found.remedy.change.removeprefix("dt="))
@@ -63,7 +63,14 @@ def test_a_step_that_matters_is_told_and_the_offered_one_will_do(model):
 
 @pytest.mark.parametrize(
     "z",
-    ["2*(-1)^s*cos(t/2)", "1e-9*cos(25*t)", "2*(-1)^s*sign(sin(pi*t))", "2*noise", "noise*cos(t/3)", "3*rand+cos(t/2+s)"],
+    [
+        "2*(-1)^s*cos(t/2)",
+        "1e-9*cos(25*t)",
+        "2*(-1)^s*sign(sin(pi*t))",
+        "2*noise",
+        "noise*cos(t/3)",
+        "3*rand+cos(t/2+s)",
+    ],
 )
 def test_a_step_that_does_not_matter_is_not_mentioned(z):
     assert hop(z).realize().notes == ()
@@ -75,7 +82,7 @@ def test_a_step_that_does_not_matter_is_not_mentioned(z):
     ids=["far away", "late"],
 )
 def test_the_step_is_tried_where_and_when_it_misses_most(model, t_max):
-    assert "too long for this drive" in model.realize(t_max).notes[0]
+    assert "too long for this drive" in model.realize(t_max).notes[-1]
 
 
 def test_only_the_tiles_that_the_step_spoils_are_declined():
@@ -97,7 +104,7 @@ def test_only_the_tiles_that_the_step_spoils_are_declined():
 def test_too_early_and_the_offered_horizon_will_do(model, observable, truth):
     found = fit(model, observable)
     assert (found.phase, found.caveat) == ("undetermined", Doubt.EARLY)
-    assert od.fit_envelope(remedied(model, found, observable), "mean").phase == truth
+    assert od.fit_envelope(remedied(model, found, observable)).phase == truth
 
 
 @pytest.mark.parametrize("z", ["1e-4", "1e-6", "1e-4*rand", "1e-3*noise", "1e-3*(1+cos(t))"])
@@ -193,7 +200,9 @@ def test_what_cannot_change_the_physics_turns_no_claim_into_another(seed):
     assert len(named - {"undetermined"}) >= 2
 
 
-@pytest.mark.parametrize(("z", "truth"), [("0.3*(-1)^s", "ballistic"), ("3*noise", "diffusive"), ("6*rand", "localized")])
+@pytest.mark.parametrize(
+    ("z", "truth"), [("0.3*(-1)^s", "ballistic"), ("3*noise", "diffusive"), ("6*rand", "localized")]
+)
 def test_a_shift_along_a_uniform_chain_turns_no_claim_into_another(z, truth):
     phases = {fit(hop(z), f"X{site}").phase for site in np.random.default_rng(5).integers(1, 101, 4)}
     assert phases - {"undetermined"} == {truth}
@@ -201,7 +210,12 @@ def test_a_shift_along_a_uniform_chain_turns_no_claim_into_another(z, truth):
 
 @pytest.mark.parametrize(
     "system",
-    [hop("2*(-1)^s*cos(25*t)"), hop("0.7*rand").realize(), od.Formula(z="1e-4", xx=1).realize(), hop("0.01*rand", "0.001")],
+    [
+        hop("2*(-1)^s*cos(25*t)"),
+        hop("0.7*rand").realize(),
+        od.Formula(z="1e-4", xx=1).realize(),
+        hop("0.01*rand", "0.001"),
+    ],
     ids=["step", "no noise", "flat band", "early"],
 )
 def test_a_saved_cone_gives_the_same_fit(system, tmp_path):

@@ -9,7 +9,7 @@ from otocdash.analysis.cone import LightCone
 from otocdash.analysis.exponent import Exponent, along_parity_axis
 from otocdash.analysis.probes import Probe
 from otocdash.analysis.reach import parity_axis
-from otocdash.analysis.setting import Setting, model_of
+from otocdash.analysis.setting import HOPS, Setting, model_of
 from otocdash.analysis.verdict import UNDETERMINED, Doubt, Verdict
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.formula.model import Formula, effect_of_step
@@ -71,7 +71,7 @@ def _shorter_step(cone: LightCone) -> Remedy:
 def _time_to_travel(cone: LightCone, setting: Setting) -> Remedy:
     """A horizon in the chain's own units. Where H is constant a longer step loses nothing, and keeps the rows few."""
     model, now = model_of(cone), float(cone.times[-1])
-    leaving = setting.leaving_time if setting.static else 0.0
+    leaving = setting.leaving_time if setting.static and setting.leaving_time > HOPS * setting.hop_time else 0.0
     needed = max(leaving or HORIZON_HOPS * setting.hop_time, (2 if leaving else 10) * now)
     horizon = next(_round_numbers(needed * (1 - 1e-9), 3 * needed))
     words, change = f"run to t = {horizon:g}", f"t_max={horizon:.12g}"
@@ -82,7 +82,9 @@ def _time_to_travel(cone: LightCone, setting: Setting) -> Remedy:
         dt = max(dt, min(horizon / ROWS, declared.limits[1]))
     if horizon / dt > MOST_STEPS:
         return Remedy(words)
-    return Remedy(words, change) if dt == model.step_time else Remedy(f"{words} with dt = {dt:g}", f"{change}&dt={dt:g}")
+    return (
+        Remedy(words, change) if dt == model.step_time else Remedy(f"{words} with dt = {dt:g}", f"{change}&dt={dt:g}")
+    )
 
 
 def remedy_for(

@@ -185,7 +185,9 @@ def of_the_operator(cone: LightCone) -> LightCone:
     """The same cone at infinite temperature, which tells where B(t) itself has got to."""
     if not cone.in_state:
         return cone
-    return dataclasses.replace(cone, _realizations=tuple(run._replace(in_state=np.empty(0)) for run in cone._realizations))
+    return dataclasses.replace(
+        cone, _realizations=tuple(run._replace(in_state=np.empty(0)) for run in cone._realizations)
+    )
 
 
 def pauli_weights(cone: LightCone) -> np.ndarray:

@@ -129,9 +129,7 @@ class Sweep(Grid):
         numbers, words = (m, error, width, cut, counts), (phase.astype(str), caveat.astype(str))
         self._notes.update({cell: self.point(cell)[0].notes for cell in tiles.keys() - self._notes.keys()})
         notes = gathered_notes(self._notes[cell] for cell in sorted(tiles))
-        return PhaseDiagram(
-            self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words, notes=notes
-        )
+        return PhaseDiagram(self.x[0], x, self.y[0], y, *numbers, self.observable, self.describe(), *words, notes=notes)
 
 
 def plan_sweep(

@@ -64,25 +64,23 @@ def spreading(chain: Survey, start: int, times: np.ndarray) -> np.ndarray:
     upper[x, x + 1], upper[x, x + 2], upper[x, x + 3] = -chain.z, chain.yx, chain.yy
     upper[x + 1, x + 2], upper[x + 1, x + 3] = -chain.xx, -chain.xy
     energies, states = np.linalg.eigh(2j * (upper - upper.T)[:-2, :-2])
-    phases = np.exp(-1j * np.outer(times, energies))
+    phases = np.exp(1j * np.outer(times, energies))
     columns = np.array([((phases * states[mode].conj()) @ states.T).real for mode in (2 * start, 2 * start + 1)])
     return (columns**2).reshape(2, len(times), -1, 2).sum(axis=(0, 3)) / 2
 
 
 def _escape_time(chain: Survey, site: int, horizon: float, hop_time: float) -> float:
-    """When a fermion that has hardly moved by the horizon is well on its way along the chain; 0 if it never is."""
+    """When a fermion that has hardly moved by the horizon will have shown what it does; 0 if it stays as it is."""
     chain = Survey(*np.array(chain)[:, np.abs(chain.site - site) <= LOOK_RADIUS])
     if not (size := float(np.median(chain.size))):
         return 0.0
     times = np.geomspace(horizon / 3, LOOK_AHEAD * max(horizon, 50 / size), 100)
     weights = spreading(chain, int(site - chain.site[0]), times)
     distance, late = weights @ np.abs(chain.site - site), weights[-12:].mean(axis=0)
-    final = distance[-12:].mean()
-    # Once it has had time to leave, a tunnel to some far site is no escape; only filling the chain is.
-    stays = horizon >= HOPS * hop_time and 1 / (late @ late) < FILLED * len(late)
-    if stays or final < ESCAPE * distance[times <= horizon].max() + 1:
-        return 0.0
-    return float(times[(distance >= final).argmax()])
+    now, final = distance[times <= horizon].max(), distance[-12:].mean()
+    if final > ESCAPE * now + 1 and 1 / (late @ late) > FILLED * len(late):
+        return float(times[(distance >= final).argmax()])
+    return HOPS * hop_time if final > now + 0.5 else 0.0  # it stays near, but may not have settled yet
 
 
 def setting_of(cone: LightCone, reach: float) -> Setting:

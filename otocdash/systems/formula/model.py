@@ -19,7 +19,7 @@ from otocdash.systems.formula.parsing import parse, pointing
 from otocdash.systems.formula.stepping import SteppedTerms, step_effect
 from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
-from otocdash.systems.patches import Draw, Patch, WholeChain
+from otocdash.systems.patches import Draw, Patch
 
 LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
 MAX_LETTERS = 12

@@ -48,7 +48,7 @@ GALLERY = {
         "A drive that freezes",
         "A shaken tilt scales the hopping by the Bessel function J₀(2A/ω), which is 0 here. Drag A either way.",
         Formula(
-            dt=0.05,
+            dt=0.02,
             z="A*(s - n/2)*cos(ω*t)",
             xx="J",
             yy="J",
