@@ -145,7 +145,11 @@ def test_it_is_a_value_that_survives_pickling_saving_and_its_own_repr(tmp_path):
 @pytest.mark.parametrize(("text", "warned"), [("cos(t)", False), ("cos(8t)", True), ("cos(8π*t)", True), ("5t", False)])
 def test_a_step_too_long_for_the_drive_is_pointed_out(visitor, text, warned):
     visitor.settle(link(z=text, xx=1, paused=1))
-    assert ("too long for this drive" in visitor.text("messages")) == bool(od.Formula(z=text, xx=1).realize().notes) == warned
+    assert (
+        ("too long for this drive" in visitor.text("messages"))
+        == bool(od.Formula(z=text, xx=1).realize().notes)
+        == warned
+    )
 
 
 def exhibit(key, **values):
