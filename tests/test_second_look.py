@@ -120,6 +120,11 @@ def test_a_chain_that_lets_nothing_through_is_localized(model):
     assert od.fit_envelope(od.light_cone(model, "Y"), "mean").phase == "localized"
 
 
+@pytest.mark.parametrize("z", ["3*cos(2*pi*s/7)", "9*cos(2*pi*s/8)", "2*cos(2*pi*s/11)", "4*cos(2*pi*s/7)+cos(t)"])
+def test_a_crystal_is_not_localized(z):
+    assert {fit(hop(z), f"Z{site}").phase for site in (49, 50, 51, 52)} == {"undetermined"}
+
+
 def test_the_look_ahead_follows_the_engine():
     terms = {name: np.random.default_rng(i).normal(size=(1, 9 - (name != "z"))) for i, name in enumerate(TERMS)}
     drive = od.Drive(0.7, **terms)

@@ -71,7 +71,7 @@ def _shorter_step(cone: LightCone) -> Remedy:
 def _time_to_travel(cone: LightCone, setting: Setting) -> Remedy:
     """A horizon in the chain's own units. Where H is constant a longer step loses nothing, and keeps the rows few."""
     model, now = model_of(cone), float(cone.times[-1])
-    leaving = setting.leaving_time if setting.static and setting.leaving_time > HOPS * setting.hop_time else 0.0
+    leaving = setting.leaving_time if HOPS * setting.hop_time < setting.leaving_time < math.inf else 0.0
     needed = max(leaving or HORIZON_HOPS * setting.hop_time, (2 if leaving else 10) * now)
     horizon = next(_round_numbers(needed * (1 - 1e-9), 3 * needed))
     words, change = f"run to t = {horizon:g}", f"t_max={horizon:.12g}"

@@ -17,7 +17,7 @@ FEW_SITES, FEW_SHARE = 3, 0.1  # what holds on no more sites than this, or on a 
 NO_COUPLING = 1e-7  # as a share of the largest term
 HOPS = 3  # how many hopping times it takes to see that a fermion stays
 LOOK_AHEAD, LOOK_RADIUS = 1e6, 40  # horizons, and sites on each side
-ESCAPE, FILLED = 3, 0.4  # a slow fermion gets this many times as far in the end, and fills this share of the sites
+ESCAPE, FILLED = 3, 0.5  # a slow fermion ends this many times as far, and this share as far as an even spread would
 MOST_CELLS = 10**5  # steps times sites that are drawn only to be looked at
 
 
@@ -75,10 +75,10 @@ def _escape_time(chain: Survey, site: int, horizon: float, hop_time: float) -> f
     if not (size := float(np.median(chain.size))):
         return 0.0
     times = np.geomspace(horizon / 3, LOOK_AHEAD * max(horizon, 50 / size), 100)
-    weights = spreading(chain, int(site - chain.site[0]), times)
-    distance, late = weights @ np.abs(chain.site - site), weights[-12:].mean(axis=0)
+    away = np.abs(chain.site - site)
+    distance = spreading(chain, int(away.argmin()), times) @ away
     now, final = distance[times <= horizon].max(), distance[-12:].mean()
-    if final > ESCAPE * now + 1 and 1 / (late @ late) > FILLED * len(late):
+    if final > max(ESCAPE * now + 1, FILLED * away.mean()):
         return float(times[(distance >= final).argmax()])
     return HOPS * hop_time if final > now + 0.5 else 0.0  # it stays near, but may not have settled yet
 
@@ -104,6 +104,10 @@ def setting_of(cone: LightCone, reach: float) -> Setting:
     hop_time = 1 / rate if rate > NO_COUPLING * np.median(near.size) else 0.0
     if static := not _throughout(near.varies):
         leaving = _escape_time(whole, site, horizon, hop_time) if ESCAPE * reach < LOOK_RADIUS / 2 else 0.0
-    else:  # by Bloch's theorem, a chain that repeats itself in space has bands, however it is driven
-        leaving = HOPS * hop_time if _throughout(near.irregular) or not hop_time else math.inf
+    else:
+        leaving = HOPS * hop_time
+    # By Bloch's theorem an unbroken chain that repeats itself has bands, however narrow and however it is driven.
+    unbroken = hop_time and near.passage[:-1].min() > NO_COUPLING * np.median(near.size)
+    if unbroken and not _throughout(near.irregular) and leaving <= HOPS * hop_time:
+        leaving = math.inf
     return Setting(draws, not _throughout(near.noisy), static, unresolved, hop_time, leaving)
