@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.notes import tell
 from otocdash.analysis.regime import Finding, find_regime, running_exponent, sigma_of
-from otocdash.analysis.spreading import Report, Track, follow, group_count, joined
+from otocdash.analysis.spreading import follow, group_count
+from otocdash.analysis.track import Report, Track, joined
 from otocdash.analysis.verdict import measured
 from otocdash.errors import integer
 from otocdash.results.archive import OPTIONAL
@@ -39,9 +41,10 @@ QUANTITIES = {
 class Transport(Result):
     """σ(t), the rms distance of one fermion from where it started, and what its last decade says.
 
-    `regime` is "ballistic", "diffusive", "localized" or "crossover", and `reason` says why. The front moves at
-    `velocity`, σ² = 2·`diffusion`·t, and the weight falls as exp(−2d/`length`); each is NaN outside its regime.
-    Errors are standard errors over the realizations, and NaN for a single random one.
+    `regime` is "ballistic", "diffusive", "localized", "anomalous" or "crossover", and `reason` says why. A crossover's
+    `passage` says from what to what; in any other regime σ ~ t^`alpha`. The front moves at `velocity`,
+    σ² = 2·`diffusion`·t, and the weight falls as exp(−2d/`length`); each is NaN where it does not exist.
+    Errors are standard errors over the realizations, widened by what a second look found.
     """
 
     times: np.ndarray
@@ -69,7 +72,7 @@ class Transport(Result):
         """One row for each time; the regime and its numbers stand in every row."""
         curves = {"time": self.times, "sigma": self.sigma, "sigma_error": self.sigma_error, "exponent": self.exponent}
         names = [f"{name}{end}" for name in ("velocity", "diffusion", "length") for end in ("", "_error")]
-        return curves | {name: getattr(self, name) for name in ("regime", *names)}
+        return curves | {name: getattr(self, name) for name in ("regime", *names, "alpha", "alpha_error")}
 
     def __repr__(self) -> str:
         return f"Transport({summary(self)})"
@@ -88,11 +91,11 @@ def summary(run: Transport) -> str:
 
 
 def quantities(finding: Finding) -> dict[str, float]:
-    """All three numbers and their errors, by name."""
+    """All the numbers and their errors, by name."""
     found = {}
     for regime, (name, _) in QUANTITIES.items():
         found[name], found[f"{name}_error"] = finding[1:3] if regime == finding.regime else (math.nan, math.nan)
-    return found
+    return found | {"alpha": finding.alpha, "alpha_error": finding.alpha_error}
 
 
 def long_ensemble(system: Model | System, t_max: float, seed: int) -> Ensemble:
@@ -113,22 +116,22 @@ def whole_track(ensemble: Ensemble, tracks: Mapping[int, Track], realizations: i
 
 
 def transport_of(ensemble: Ensemble, track: Track, realizations: int) -> Transport:
-    finding = find_regime(track)
-    remedy = "; run it for longer" if finding.regime == "crossover" and isinstance(ensemble.source, Model) else ""
-    reason = finding.reason + (f"; the run ends as {track.ending}" if track.ending else remedy)
-    parameters = ensemble.describe() | {"realizations": ensemble.counts(realizations)[0]}
-    sigma, error = sigma_of(track)
-    exponent = running_exponent(track)
+    finding, run = find_regime(track), track.at(slice(track.run))
+    further = len(track.times) > track.run
+    remedy = "; run it for longer" if finding.waits and isinstance(ensemble.source, Model) and not further else ""
+    reason = finding.reason + "; H is constant, and was followed past the horizon by diagonalizing" * further
+    reason += f"; the run ends as {track.ending}" if track.ending else remedy
+    step = f"The drive was followed in steps of {track.step:.3g}, each with its mean H. What a finer step could change is in the error."
     return Transport(
-        track.times,
-        sigma,
-        error,
-        exponent,
+        run.times,
+        *sigma_of(run),
+        running_exponent(run),
         finding.regime,
         reason,
         **quantities(finding),
-        parameters=parameters,
-        notes=ensemble.notes,
+        passage=finding.passage,
+        parameters=ensemble.describe() | {"realizations": ensemble.counts(realizations)[0]},
+        notes=(*ensemble.notes, *[step] * (not math.isnan(track.step))),
     )
 
 
@@ -176,4 +179,6 @@ def transport(
         tracks = dict(
             finish_all(follow, calls, executor, lambda done: reach(int(100 * max(done, sum(shares)) / len(calls))))
         )
-    return transport_of(ensemble, whole_track(ensemble, tracks, count), count)
+    run = transport_of(ensemble, whole_track(ensemble, tracks, count), count)
+    tell(run.notes)
+    return run

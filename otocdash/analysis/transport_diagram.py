@@ -12,6 +12,7 @@ import numpy as np
 
 from otocdash.analysis.cone import Ensemble
 from otocdash.analysis.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, gathered_notes, places
+from otocdash.analysis.notes import tell
 from otocdash.analysis.regime import Finding, find_regime
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, checked_count, interleaved, long_ensemble, quantities
 from otocdash.results.archive import OPTIONAL
@@ -128,6 +129,7 @@ def transport_diagram(
     """`transport(...)` at each point of a grid; `x` and `y` are (name, values), as in `phase_diagram`."""
     sweep = plan_transport_sweep(model, x, y, t_max, realizations, seed)
     cells = list(sweep.cells())
+    tell(sweep.notes)
     calls = [(sweep.ensemble(cell), sweep.realizations) for cell in cells]
     with (
         progress("diagram", len(calls), "tiles") as reach,

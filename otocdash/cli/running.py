@@ -13,7 +13,8 @@ from tqdm import tqdm
 from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
 from otocdash.analysis.grid import Grid
-from otocdash.analysis.spreading import Track, follow, group_count
+from otocdash.analysis.spreading import follow, group_count
+from otocdash.analysis.track import Track
 from otocdash.analysis.transport import Transport, checked_count, transport_of, whole_track
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect

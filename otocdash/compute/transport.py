@@ -1,7 +1,7 @@
 """The long chain behind a page: it runs when no cone needs the cores, and sharpens as its horizon grows."""
 
 from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.spreading import SAMPLES_A_DECADE, Track
+from otocdash.analysis.track import SAMPLES_A_DECADE, Track
 from otocdash.analysis.transport import Transport, interleaved, transport_of
 from otocdash.compute.cache import Shelf
 from otocdash.compute.job import Job, Task
@@ -38,7 +38,7 @@ class TransportJob(Job):
 
     def _restore(self) -> Work[None]:
         if stored := self._shelf.load((self.key,)):
-            self._show(Track(*stored))
+            self._show(Track.from_flat(stored))
         else:
             self.waiting.append(Task(self._compute))
         self._restored = True
@@ -54,5 +54,5 @@ class TransportJob(Job):
 
     def _compute(self) -> Work[None]:
         track = yield from interleaved(self.ensemble, self._count, self._sharpen)
-        self._shelf.save((self.key,), track)
+        self._shelf.save((self.key,), track.flat())
         self._show(track)

@@ -35,8 +35,12 @@ class Chain(ABC):
     layered = False  # gives Gates
     conserving = False
     static = False  # every step is the same
-    noisy = False  # random numbers are drawn anew in time
-    disordered = False  # random numbers are drawn for each site
+    noisy = False  # the steps are random in time, all along the chain
+    disordered = False  # the gates are known to be random along the chain
+
+    def is_constant(self, first: int, sites: int, horizon: float) -> bool:
+        """Whether H on these sites changes too little to matter by the horizon."""
+        return self.static
 
     @abstractmethod
     def stretch(self, step: int, steps: int, first: int, sites: int) -> Any:

@@ -274,9 +274,9 @@ def _streams(seed: int, *place: int) -> Draw:
     return lambda *key: np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(*place, *key))))
 
 
-def endless_chain(model: Model, seed: int, group: int) -> Chain | None:
-    """None for a model that can only be drawn whole. The draws are independent of those of `realize`."""
-    return model._endless(_streams(seed, 0, 0, group)) if model._is_endless else None
+def endless_chain(model: Model, seed: int, group: int) -> Chain:
+    """For a model that `_is_endless`. The draws are independent of those of `realize`."""
+    return model._endless(_streams(seed, 0, 0, group))
 
 
 def as_system(system: object) -> System:

@@ -17,6 +17,9 @@ class Patch(ABC):
     A draw of size 0 is the number 0, so that a chain without noise is seen to be static.
     """
 
+    mean_over = 0.0  # the length of a step, if a term is to be its mean over that, and not its value in the middle
+    held_times: np.ndarray | None = None  # the middles of the model's own steps, where `times` are others
+
     def __init__(self, dt: float, step: int, steps: int, first: int, sites: int) -> None:
         self.times = (dt * (step + 0.5 + np.arange(steps)))[:, None, None]  # in the middle of each step
         self.sites = np.arange(first, first + sites)[None, :, None]

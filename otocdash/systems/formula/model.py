@@ -12,6 +12,7 @@ import numpy as np
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.formula.effects import idle_notes, jump_notes
+from otocdash.systems.formula.averaging import HELD, mean_over_steps, with_draws_held
 from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
 from otocdash.systems.formula.latex import latex, name_latex, number_latex
 from otocdash.systems.formula.lookalikes import length_notes, lookalikes, question, renaming
@@ -190,10 +191,11 @@ class Formula(HamiltonianModel):
             return leaf(name) if term == "z" else patch.on_bonds(leaf(name))
 
         try:
-            return evaluate(self._trees[term], lookup)
+            tree = self._trees[term] if patch.held_times is None else with_draws_held(self._trees[term])
+            return mean_over_steps(tree, lookup, patch.mean_over) if patch.mean_over else evaluate(tree, lookup)
         except Undefined as fault:
             step, site, _ = np.argwhere(~np.isfinite(np.atleast_3d(fault.values)))[0]
-            where = f"at s = {patch.sites.flat[site]} and t = {patch.times.flat[step]:g}"
+            where = f"at s = {patch.sites.flat[site]} and t = {patch.times.flat[min(step, patch.times.size - 1)]:g}"
             raise pointing(
                 term, getattr(self, term), fault.place, f"{fault.cause} {where}. Change the formula"
             ) from None
@@ -253,6 +255,8 @@ def _text(term: str, given: object) -> str:
 
 
 def _leaf(patch: Patch, name: str) -> Any:
+    if name == HELD:
+        return patch.held_times
     if not DRAW.fullmatch(name):
         return patch.times if name == "t" else patch.sites.astype(float)
     if name.startswith("phase"):
