@@ -156,7 +156,7 @@ def test_haar_diffusion_and_that_its_error_bars_cover_the_truth_as_often_as_they
         (od.FluctuatingField(nu=0.5, delta=0), 40, "crossover", "run it for longer"),
         (od.FluctuatingField(), 1, "crossover", "too short"),
         (od.FluctuatingField(nu=1, delta=0), 2000, "localized", "stays near"),
-        (od.HaarBrickwork(refresh=0), 2000, "localized", "stays near"),
+        (od.HaarBrickwork(refresh=0), 2000, "crossover", "critical"),
         (od.AnisotropicXY(h=0), 100, "localized", "stays near"),
         (od.FluctuatingField(mu=0), 50, "localized", "never leaves"),
         (od.Quasiperiodic(potential=1), 100, "ballistic", "grows as"),

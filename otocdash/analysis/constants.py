@@ -58,6 +58,7 @@ def diffusion(track: Track, stages: int = 2) -> Constant:
         (track.variance[half][-1] - track.variance[half][0]) / (2 * np.ptp(track.times[half])) for half in halves
     )
     value, error = mean_and_error(late)
+    error = math.hypot(error, mean_and_error(earlier[0])[1]) / math.sqrt(2)  # few draws often understate their scatter
     drifts = [mean_and_error(late - early) for early in earlier]
     excess = max(0, *(abs(drift) - 2 * (AGREE * value if math.isnan(chance) else chance) for drift, chance in drifts))
     if not excess < AGREE * value:

@@ -62,4 +62,4 @@ def followed_further(chain: Chain, track: Track) -> Work[Track]:
             later = yield from _on_stretch(chain, most, times, lanes)
     except InputError:  # the formula does not hold so far out
         return track
-    return track._replace(**{name: np.concatenate([track[i], later[i]]) for i, name in enumerate(Track._fields[:4])})
+    return Track._make([*map(np.concatenate, zip(track[:4], later[:4], strict=True)), *track[4:]])

@@ -37,14 +37,14 @@ def terms_on(chain: Chain, step: int, steps: int, first: int, sites: int) -> Ter
 
 
 def _background(series: np.ndarray) -> float:
-    """The variance of what is random along the first axis. Whatever repeats, even quasiperiodically, is in the peaks."""
+    """The variance of what is random along the first axis. What is periodic or quasiperiodic is in the peaks."""
     window = np.kaiser(len(series), 22).reshape(-1, *[1] * (series.ndim - 1))
     power = np.abs(np.fft.rfft(window * (series - series.mean(axis=0)), axis=0)) ** 2 / (window**2).sum()
     return float(np.quantile(power.reshape(len(power), -1).mean(axis=1), 0.1))
 
 
 def _invariants(terms: Terms) -> tuple[np.ndarray, float]:
-    """Energies of shape (sites, 4, realizations) that no turn or reflection of a site's modes changes; the bonds' size."""
+    """Energies (sites, 4, realizations) that no turn or reflection of a site's modes changes; the bonds' size."""
     z, xx, yy, xy, yx = (terms[name] for name in TERMS)
     hop, pair = np.hypot(xx + yy, xy - yx), np.hypot(xx - yy, xy + yx)
     size = math.sqrt(np.mean(hop**2 + pair**2)) or 1.0
@@ -52,7 +52,7 @@ def _invariants(terms: Terms) -> tuple[np.ndarray, float]:
     handed = np.abs(hop - pair) > ROUNDING * size
     signs = np.where(handed, np.sign(hop - pair), 1).cumprod(axis=0)
     field = z[1:] * signs[:-1] if handed.any() else np.abs(z[1:])
-    bond = np.moveaxis([[yx, yy], [-xx, -xy]], (0, 1), (2, 3))
+    bond = np.moveaxis(np.array([[yx, yy], [-xx, -xy]]), (0, 1), (2, 3))
     through = ((bond[:-1] @ bond[1:]) ** 2).sum(axis=(2, 3)) / size**3
     return np.stack([field, np.maximum(hop, pair)[1:], np.minimum(hop, pair)[1:], through], axis=1), size
 
@@ -78,6 +78,9 @@ def _blocks(chain: Chain, places: list[int], sites: int, steps: int) -> list[Ter
     rows = min(steps, 12)
     mix = np.random.default_rng(0).dirichlet(np.ones(rows))
     found = [terms_on(chain, steps - rows, rows, first, sites) for first in places]
+    near, *_, far = (np.ptp(terms["z"], axis=0).mean() for terms in found)
+    if far > 2 * near:  # a tilt that is shaken acts through the step between neighbours alone, as a gauge shows
+        found = [terms | {"z": np.gradient(terms["z"], axis=1)} for terms in found]
     return [
         {name: np.tensordot(mix, term, 1) if len(term) > 1 else term[0] for name, term in terms.items()}
         for terms in found
@@ -106,7 +109,9 @@ def _side(chain: Chain, side: int, room: float, steps: int, horizon: float) -> t
         with suppress(InputError):  # a formula need not hold so far out
             if not chain.static and _is_noisy(chain, places(few, 1, max(few, block)), few, steps, horizon):
                 return "noise", []
-            blocks = _blocks(chain, places(block, block, 2 * block, 4 * block), block, steps) if block >= SHORTEST else []
+            blocks = (
+                _blocks(chain, places(block, block, 2 * block, 4 * block), block, steps) if block >= SHORTEST else []
+            )
             return _static_obstacle(blocks, horizon) if blocks else "", blocks
     return "", []
 
@@ -117,7 +122,9 @@ def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
         if not chain.disordered:
             return Medium()
         quiet = not chain.noisy
-        return Medium(not quiet, quiet, True, "disorder" if quiet else "noise", False, quiet and gates_have_free_mode(chain))
+        return Medium(
+            not quiet, quiet, True, "disorder" if quiet else "noise", False, quiet and gates_have_free_mode(chain)
+        )
     room, constant = min(chain.start - chain.ends[0], chain.ends[1] - chain.start) - 1, False
     with suppress(InputError):
         constant = bool(chain.is_constant(chain.start - SHORTEST, 2 * SHORTEST, horizon))

@@ -21,17 +21,25 @@ def hidden_phases(chain: EndlessHamiltonian, steps: int) -> dict[int, float]:
     A part's mean misses that, and can miss it alike at two lengths, which would then agree and both be wrong.
     """
     draws, found = np.random.default_rng(0), dict.fromkeys(2 ** np.arange(MOST_PARTS.bit_length()), 0.0)
+    seen = 0.0
     for start in np.linspace(0, max(0, steps - WINDOW_STEPS), WINDOWS).round():
         count = SAMPLES * min(steps, WINDOW_STEPS)
         times = chain.step_time * (start + (np.arange(count) + draws.random(count)) / SAMPLES)
         for name, term in chain.at(times, chain.start - SITES // 2, SITES).items():
             if np.ndim(term) == 3 and len(term) > 1:
+                seen = max(seen, float(np.abs(term).max()))
                 rates = 2 * (np.diff(term[..., 0]) if name == "z" and chain.conserving else term[..., 0])
                 angles = (rates - rates[0]).cumsum(axis=0).T * chain.step_time / SAMPLES
                 for parts in found if angles.size else ():
                     within = np.diff(angles, prepend=0).reshape(len(angles), -1, SAMPLES // parts)
                     turned = (within - within.mean(axis=2, keepdims=True)).cumsum(axis=2)
                     found[parts] += (turned**2).mean() / WINDOWS
+    # A pulse that no sample meets still starts, as people type it, with a step.
+    edges = chain.at(chain.step_time * (np.arange(WINDOW_STEPS) + 1e-12), chain.start - SITES // 2, SITES)
+    if any(
+        np.ptp(np.atleast_3d(term), axis=0).max() > max(SAMPLES * seen, 1 / chain.step_time) for term in edges.values()
+    ):
+        return {1: math.inf, 2: math.inf}
     return {int(parts): float(size) for parts, size in found.items()}
 
 
@@ -61,4 +69,6 @@ def refined(chain: EndlessHamiltonian, steps: int, run: Callable[[int, bool], Wo
             break
     if fine.ending:
         fine = yield from run(parts, False)
-    return fine._replace(step=chain.step_time / parts, remainder=remainder + hidden[parts])
+    return fine._replace(
+        step=chain.step_time / parts, remainder=remainder + 4 * hidden[parts]
+    )  # a pair turns by twice the angle

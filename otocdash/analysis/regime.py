@@ -57,7 +57,7 @@ def running_exponent(track: Track) -> np.ndarray:
 
 
 def _alpha(track: Track, start: float, end: float) -> tuple[float, float]:
-    """α with its jackknife error over the realizations, or the error of a line through σ's wandering if that is more."""
+    """α with its jackknife error over the realizations, or the error that σ's wandering gives, if that is more."""
     inside, count = between(track.times, start, end), track.variance.shape[1]
     variance, weights = np.maximum(track.variance[inside], STILL**2), slope_weights(np.log(track.times[inside])) / 2
     kept = np.arange(count)[:, None] % 64 != np.arange(min(count, 64)) if count > 1 else np.ones((1, 1))
@@ -135,7 +135,7 @@ def _passage(track: Track, early: float, late: float) -> str:
         return f"from {'ballistic' if late > 0.5 else 'localized'} toward diffusive"
     if late < early - STEADY or (medium.disordered and late < CREEP):
         return "from ballistic toward localized"
-    if late > early + STEADY:
+    if late > early + STEADY and not medium.disordered:
         return f"from {'localized' if early < 0.4 else 'diffusive'} toward ballistic"
     return "no steady exponent yet"
 
@@ -143,7 +143,11 @@ def _passage(track: Track, early: float, late: float) -> str:
 def _spreading(track: Track) -> Finding:
     end, medium, share = float(track.times[-1]), track.medium, track.remainder
     alpha, steady = _alpha(track, end / 10, end), _steady_alpha(track)
-    whole, early, late = alpha[0], exponent_between(track, end / 10, end / HALF), exponent_between(track, end / HALF, end)
+    whole, early, late = (
+        alpha[0],
+        exponent_between(track, end / 10, end / HALF),
+        exponent_between(track, end / HALF, end),
+    )
     growth, sigma = f"σ grows as t^{round(whole, 2) + 0.0:.2f} {_span(end / 10, end)}", sigma_of(track)[0][-1]
     alpha = whole, math.hypot(alpha[1], (late - early) / 2)
     flying, front = whole > 0.9 and 0.95 < late < 1.1, np.nan_to_num(track.fronts[-1, 0], nan=math.inf).mean(1).max()
@@ -176,7 +180,7 @@ def find_regime(track: Track) -> Finding:
     if between(track.times, end / 10, end).sum() < MIN_SAMPLES:
         return _crossover("the run is too short to tell", EARLY)
     if track.remainder > MOST_REMAINDER:
-        reason = f"the drive is too fast to follow even in steps of {track.step:.2g}; use a shorter dt"
+        reason = "the drive is too fast or too sharp to be resolved; use a shorter dt, or a wider pulse"
         return _crossover(reason, "the time step is too long", waits=False)
     if track.variance.max() < STILL**2:
         return Finding("localized", 0.0, 0.0, "the fermion never leaves its site", 0.0, 0.0)

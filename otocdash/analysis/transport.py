@@ -90,7 +90,7 @@ def summary(run: Transport) -> str:
     return finding_text(run.regime, getattr(run, name), getattr(run, f"{name}_error"))
 
 
-def quantities(finding: Finding) -> dict[str, float]:
+def quantities(finding: Finding) -> dict[str, Any]:
     """All the numbers and their errors, by name."""
     found = {}
     for regime, (name, _) in QUANTITIES.items():
@@ -120,18 +120,20 @@ def transport_of(ensemble: Ensemble, track: Track, realizations: int) -> Transpo
     further = len(track.times) > track.run
     remedy = "; run it for longer" if finding.waits and isinstance(ensemble.source, Model) and not further else ""
     reason = finding.reason + "; H is constant, and was followed past the horizon by diagonalizing" * further
+    reason += f"; the drive was followed in steps of {track.step:.3g}" * (track.step > 0 and track.remainder < 1)
     reason += f"; the run ends as {track.ending}" if track.ending else remedy
-    step = f"The drive was followed in steps of {track.step:.3g}, each with its mean H. What a finer step could change is in the error."
+    sigma, error = sigma_of(run)
     return Transport(
         run.times,
-        *sigma_of(run),
+        sigma,
+        error,
         running_exponent(run),
         finding.regime,
         reason,
         **quantities(finding),
         passage=finding.passage,
         parameters=ensemble.describe() | {"realizations": ensemble.counts(realizations)[0]},
-        notes=(*ensemble.notes, *[step] * (not math.isnan(track.step))),
+        notes=ensemble.notes,
     )
 
 
@@ -179,6 +181,5 @@ def transport(
         tracks = dict(
             finish_all(follow, calls, executor, lambda done: reach(int(100 * max(done, sum(shares)) / len(calls))))
         )
-    run = transport_of(ensemble, whole_track(ensemble, tracks, count), count)
-    tell(run.notes)
-    return run
+    tell(ensemble.notes)
+    return transport_of(ensemble, whole_track(ensemble, tracks, count), count)

@@ -22,7 +22,7 @@ def most_sites(terms: Terms) -> int:
 
 
 def _modes(terms: Terms) -> tuple[np.ndarray, np.ndarray]:
-    """Energies, and eigenvectors with one row for each site if H only hops, and else two. A row's phase is left open."""
+    """Energies, and eigenvectors with one row a site if H only hops, and else two. A row's phase is left open."""
     z, xx, yy, xy, yx = terms["z"], *(terms[name][:-1] for name in ("xx", "yy", "xy", "yx"))
     if _hops_only(terms):
         from scipy.linalg import eigh_tridiagonal  # slow to import, and the first picture does not need it
@@ -53,7 +53,7 @@ class Spectrum:
 
     def weights(self, times: np.ndarray) -> np.ndarray:
         """p, of shape (times, sites)."""
-        phases = np.exp(1j * np.outer(self._energies, times))
+        phases = np.exp(-1j * np.outer(self._energies, times))
         total = np.zeros((len(self._vectors), len(times)))
         for share in self._shares:
             turned = share[:, None] * phases

@@ -71,7 +71,7 @@ class _Stretch(Patch):
 
 
 class EndlessHamiltonian(Chain):
-    """With `parts`, each of the model's steps is cut into so many, and a term is its mean over each. Noise is not cut."""
+    """With `parts`, each step is cut into so many, and a term is its mean over each. Noise keeps the whole step."""
 
     def __init__(
         self, terms: Callable[[Patch], Mapping[str, Any]], dt: float, start: int, stream: Draw, parts: int = 0

@@ -30,7 +30,11 @@ def mean_over_steps(node: Node, lookup: Callable[..., Any], length: float) -> An
     timed = ["t" in part.names() for part in node.parts]
     if "t" not in node.names() or not node.parts:
         return evaluate(node, lookup)
-    if node.head in ("+", "-", "negative") or (node.head == "*" and not all(timed)) or (node.head == "/" and not timed[1]):
+    if (
+        node.head in ("+", "-", "negative")
+        or (node.head == "*" and not all(timed))
+        or (node.head == "/" and not timed[1])
+    ):
         means = {f"#{index}": mean_over_steps(part, lookup, length) for index, part in enumerate(node.parts)}
         return evaluate(node._replace(parts=tuple(map(Node, means))), means.__getitem__)
     middles = lookup("t")

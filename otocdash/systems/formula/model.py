@@ -11,8 +11,8 @@ import numpy as np
 
 from otocdash.errors import InputError, number, shown
 from otocdash.systems.drive import TERMS, Drive
-from otocdash.systems.formula.effects import idle_notes, jump_notes
 from otocdash.systems.formula.averaging import HELD, mean_over_steps, with_draws_held
+from otocdash.systems.formula.effects import idle_notes, jump_notes
 from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
 from otocdash.systems.formula.latex import latex, name_latex, number_latex
 from otocdash.systems.formula.lookalikes import length_notes, lookalikes, question, renaming
