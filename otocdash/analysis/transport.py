@@ -120,7 +120,7 @@ def transport_of(ensemble: Ensemble, track: Track, realizations: int) -> Transpo
     further = len(track.times) > track.run
     remedy = "; run it for longer" if finding.waits and isinstance(ensemble.source, Model) and not further else ""
     reason = finding.reason + "; H is constant, and was followed past the horizon by diagonalizing" * further
-    reason += f"; the drive was followed in steps of {track.step:.3g}" * (track.step > 0 and track.remainder < 1)
+    reason += f"; the drive was followed in steps of {track.step:.3g}" * bool(track.step > 0 and track.remainder < 1)
     reason += f"; the run ends as {track.ending}" if track.ending else remedy
     sigma, error = sigma_of(run)
     return Transport(
