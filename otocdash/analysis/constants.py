@@ -85,7 +85,7 @@ def length(track: Track, span: float) -> Constant:
     growth = value - slope_weights(depths) @ early[:, clear].mean(axis=(0, 2, 3))
     # An exponential tail, drawn back to where the weight is 1, arrives near the start. A cliff arrives at its own edge.
     cliff = reaches.mean() - value * depths.mean() > 4 * value + 1
-    if cliff or track.medium.obstacle == "trend" or reaches[-1].mean() < 1:
+    if cliff or track.medium.obstacle in ("trend", "tilt") or reaches[-1].mean() < 1:
         return Constant(doubt="it shows no exponential tail")
     if abs(bend) > AGREE * value + 3 * np.nan_to_num(chance):
         return Constant(doubt="its tail is still filling" if growth > AGREE * value else "it shows no exponential tail")

@@ -25,7 +25,7 @@ class Medium(NamedTuple):
     noisy: bool = False  # on some side
     quiet: bool = False  # known to have no noise on either side
     disordered: bool = False  # on both sides
-    obstacle: str = ""  # "noise", "disorder" or "trend", if each side has something that ends a flight
+    obstacle: str = ""  # "noise", "disorder", "trend" or "tilt", if each side has something that may end a flight
     constant: bool = False  # H does not change
     critical: bool = False  # disorder leaves one energy unlocalized
 
@@ -78,9 +78,6 @@ def _blocks(chain: Chain, places: list[int], sites: int, steps: int) -> list[Ter
     rows = min(steps, 12)
     mix = np.random.default_rng(0).dirichlet(np.ones(rows))
     found = [terms_on(chain, steps - rows, rows, first, sites) for first in places]
-    near, *_, far = (np.ptp(terms["z"], axis=0).mean() for terms in found)
-    if far > 2 * near:  # a tilt that is shaken acts through the step between neighbours alone, as a gauge shows
-        found = [terms | {"z": np.gradient(terms["z"], axis=1)} for terms in found]
     return [
         {name: np.tensordot(mix, term, 1) if len(term) > 1 else term[0] for name, term in terms.items()}
         for terms in found
@@ -95,7 +92,10 @@ def _static_obstacle(blocks: list[Terms], horizon: float) -> str:
     window = np.kaiser(len(invariants[0]), 22)
     means = np.array([np.abs(np.average(each, axis=0, weights=window)) for each in invariants])
     near, far = np.abs(np.diff(means, axis=0)).max(axis=(1, 2)) / sizes[0]
-    return "trend" if near**2 > NEGLIGIBLE and far > 0.9 * near else ""
+    if near**2 < NEGLIGIBLE or far < 0.9 * near:
+        return ""
+    # An even tilt this steep would have stopped a flight long ago, so one that goes on is carried by a drive.
+    return "tilt" if near * sizes[0] / len(window) * horizon > 10 and abs(far - 2 * near) < 0.01 * far else "trend"
 
 
 def _side(chain: Chain, side: int, room: float, steps: int, horizon: float) -> tuple[str, list[Terms]]:

@@ -154,7 +154,7 @@ def _spreading(track: Track) -> Finding:
     passage = _passage(track, exponent_between(track, end / 100, end / 10), whole)
     if front < FLOWN if flying else sigma < WANDERED:
         return _crossover(f"{growth}, but the fermion has hardly moved yet: σ is {sigma:.2g} sites", EARLY)
-    if flying and medium.obstacle:
+    if flying and medium.obstacle in ENDS:
         return _crossover(f"{growth}, but {ENDS[medium.obstacle][0]}", ENDS[medium.obstacle][1])
     if flying and (abs(whole - 1) < 0.03 or not abs(steady.value - 1) > 3 * steady.error):
         return _named("ballistic", constants.velocity(track), growth, alpha, share)
