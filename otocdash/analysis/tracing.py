@@ -8,7 +8,7 @@ import numpy as np
 from otocdash.analysis.covariance import covariance_of, probe_columns
 from otocdash.analysis.following import Course, turns_of
 from otocdash.analysis.probes import components_of, full_matrix
-from otocdash.fermions.in_state import measuring
+from otocdash.fermions.in_state import Meter
 from otocdash.fermions.pauli import AXES
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import System
@@ -62,11 +62,13 @@ def trace(
     if state:
         columns, covariance = probe_columns(system), covariance_of(system, state, evolution.first, evolution.last)
         in_state = np.zeros((*components.shape[:2], 3))
+    meter = Meter(covariance)
 
     def held() -> int:
         nonlocal width
-        first, last = evolution.cone() if course.is_plain else (1, evolution.sites)
-        width = max(width, last - first + 1)
+        if width < evolution.sites:
+            first, last = evolution.cone() if course.is_plain else (1, evolution.sites)
+            width = max(width, last - first + 1)
         own = covariance.nbytes + 400 * width**2 + 24 * width * (done + 1) if state else 0
         return course.nbytes + 32 * width * (done + 1) + own
 
@@ -79,7 +81,7 @@ def trace(
                 seconds, started = seconds + spent, time.thread_time()
         done, seconds = done + steps, seconds + time.thread_time() - started
         wanted = state and (rows is None or done in rows)
-        for _ in measuring(course.at(done)[0], covariance, in_state[done]) if wanted else ():
+        for _ in meter.measuring(course.at(done)[0], in_state[done]) if wanted else ():
             if time.thread_time() - started > 2 * SLICE_SECONDS:
                 yield held()
                 started = time.thread_time()
