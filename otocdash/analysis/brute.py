@@ -81,9 +81,17 @@ def product_density(bloch: np.ndarray) -> np.ndarray:
     return reduce(np.kron, (PAULI["I"] + spins) / 2)
 
 
-def thermal_density(drive: Drive, beta: float) -> tuple[np.ndarray, float]:
+def _in_sector(drive: Drive, energies: np.ndarray, states: np.ndarray, parity: int) -> tuple[np.ndarray, np.ndarray]:
+    """The spectrum once every state of the other parity is lifted above all the rest."""
+    other = (np.eye(len(states)) - parity * _pauli(drive.parity_axis * drive.n, 1, drive.n).toarray()) / 2
+    return np.linalg.eigh(states * energies @ states.conj().T + 3 * np.abs(energies).max() * other)
+
+
+def thermal_density(drive: Drive, beta: float, parity: int | str | None = None) -> tuple[np.ndarray, float]:
     """The Gibbs state of the first step, and the error that rounding may leave in it where levels nearly meet."""
     energies, states = next(_spectra(drive))
+    if parity in (1, -1) or (parity and energies[1] - energies[0] <= DEGENERATE * np.abs(energies).max()):
+        energies, states = _in_sector(drive, energies, states, -1 if parity == -1 else 1)
     gaps, scale = energies - energies[0], np.abs(energies).max()
     gaps[gaps <= UNRESOLVED * scale] = 0
     weights = gaps <= DEGENERATE * scale if math.isinf(beta) else np.exp(-beta * gaps)

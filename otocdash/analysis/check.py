@@ -19,6 +19,7 @@ from otocdash.fermions.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.model import Model, System
+from otocdash.systems.quenches import prepared_in
 from otocdash.systems.states import NAMED_STATES, Product, State, checked_state
 from otocdash.work.slices import Work, timed
 
@@ -104,7 +105,7 @@ def _density(system: System, state: State) -> tuple[np.ndarray, float]:
     if isinstance(state, Product):
         return product_density(state.bloch(system.n)), 0.0
     assert isinstance(system, Drive)  # an ensemble refuses a thermal circuit
-    return thermal_density(system, state.beta)
+    return thermal_density(prepared_in(system, state), state.beta, state.parity)
 
 
 def run_check(small: Ensemble, observable: str) -> Work[Check]:

@@ -37,6 +37,7 @@ from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
+from otocdash.systems.quenches import model_before
 from otocdash.systems.states import Product, State, Thermal, checked_state, state_facts
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
@@ -244,7 +245,9 @@ class Ensemble:
             self.state.bloch(self.source.n)
         elif self.state and not isinstance(self.source, HamiltonianModel | Drive) and self._is_circuit():
             raise InputError(NO_HAMILTONIAN)
-        if self.state == Thermal(0):
+        if isinstance(self.state, Thermal) and self.state.before:
+            model_before(self.source, self.state.before)
+        if isinstance(self.state, Thermal) and not self.state.beta:
             object.__setattr__(self, "state", None)
 
     def _is_circuit(self) -> bool:
@@ -273,12 +276,20 @@ class Ensemble:
         thermal = source._thermal_notes if isinstance(self.state, Thermal) else ()
         return (*source._notes(self.steps, self.endless), *thermal)
 
+    @property
+    def is_random(self) -> bool:
+        """Whether realizations differ, which they may do only in how their state was prepared."""
+        source, before = self.source, isinstance(self.state, Thermal) and self.state.before
+        if not isinstance(source, Model):
+            return False
+        return source.is_random or bool(before and model_before(source, before).is_random)
+
     def counts(self, realizations: int) -> tuple[int, int]:
         """How many realizations the result has, and how many of them differ."""
         realizations = integer("realizations", realizations, 1, MAX_REALIZATIONS)
         if not isinstance(self.source, Model):
             return 1, 1
-        return realizations, realizations if self.source.is_random else 1
+        return realizations, realizations if self.is_random else 1
 
     def system(self, index: int) -> System:
         source = self.source
@@ -336,7 +347,7 @@ def light_cone(
 
     Realization i of a model is `model.realize(t_max, seed, i)`. A Drive or Circuit is run whole, once,
     and `t_max`, `realizations` and `seed` do not apply to it. With no executor, threads use every core.
-    `state` is `Thermal(beta)`, or a product state as `expectation` takes it. With none, the temperature is infinite.
+    `state` is a `Thermal`, or a product state as `expectation` takes it. With none, the temperature is infinite.
     """
     ensemble = Ensemble(system, t_max, seed)
     ensemble = ensemble.in_state(checked_state(state, system.n))

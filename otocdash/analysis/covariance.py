@@ -5,9 +5,17 @@ import numpy as np
 from otocdash.analysis.following import names_terms, state_at, turns_of
 from otocdash.errors import InputError
 from otocdash.fermions.dynamics import Hamiltonian
-from otocdash.fermions.gaussian import is_bipartite, product_covariance, thermal_covariance, thermal_range
+from otocdash.fermions.gaussian import (
+    is_bipartite,
+    lowest_covariance,
+    product_covariance,
+    thermal_covariance,
+    thermal_range,
+)
+from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
-from otocdash.systems.states import State, Thermal
+from otocdash.systems.quenches import prepared_in
+from otocdash.systems.states import AUTO, State, Thermal
 from otocdash.work.memory import check_memory
 
 MAX_THERMAL_SITES = 2000  # the decomposition cannot be paused, and takes seconds here
@@ -22,12 +30,14 @@ def covariance_of(system: System, state: State | None, first: int, last: int) ->
     check_memory("The state", 128 * (last - first + 1) ** 2)
     if isinstance(state, Thermal) and not isinstance(system.dynamics, Hamiltonian):
         raise InputError(NO_HAMILTONIAN)
-    if state is None or state == Thermal(0):
+    if state is None:
         return np.zeros((2 * (last - first + 1),) * 2)
     if not isinstance(state, Thermal):
         return product_covariance(state_at(system, state.bloch(system.n), 1)[first - 1 : last])
-    dynamics = system.dynamics
-    assert isinstance(dynamics, Hamiltonian)
+    assert isinstance(system, Drive)
+    dynamics = prepared_in(system, state).dynamics
+    if not state.beta:
+        return np.zeros((2 * (last - first + 1),) * 2)
     start, end = thermal_range(dynamics, state.beta, first, last)
     if end - start >= (most := MAX_THERMAL_SITES // (1 if is_bipartite(dynamics) else 2)):
         raise InputError(
@@ -35,7 +45,19 @@ def covariance_of(system: System, state: State | None, first: int, last: int) ->
             f"{end - start + 1:,}. Shorten the chain or the time, or raise the temperature."
         )
     modes = slice(2 * (first - start), 2 * (last - start + 1))
-    return np.ascontiguousarray(thermal_covariance(dynamics, state.beta, start, end)[modes, modes])
+    whole = _of_parity(dynamics, state.parity) if state.parity else thermal_covariance(dynamics, state.beta, start, end)
+    return np.ascontiguousarray(whole[modes, modes])
+
+
+def _of_parity(dynamics: Hamiltonian, parity: int | str) -> np.ndarray:
+    sign = -1 if parity == -1 else 1
+    if (found := lowest_covariance(dynamics, sign, of_a_pair_only=parity == AUTO)) is None:
+        other = "" if parity == AUTO else "Try the other parity. "
+        raise InputError(
+            f"A parity must single out one state, and the lowest level of parity {sign:+} is still degenerate. "
+            f"{other}A small uneven field may split it; or choose a product state."
+        )
+    return found
 
 
 def probe_columns(system: System) -> np.ndarray:

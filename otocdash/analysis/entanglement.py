@@ -100,7 +100,8 @@ def _purified(system: System, state: State | None) -> np.ndarray:
     if len(matrix) - (matrix**2).sum() > 0.5:
         raise InputError(
             "Entanglement needs a pure state, and this ground state is degenerate: a mode has zero energy, so the "
-            "state taken is a mixture. Add a small field, change the length, or choose a product state."
+            "state taken is a mixture. Pick one state of the pair with parity=1 or parity=-1 (--parity in a "
+            "command), or choose a product state."
         )
     return matrix
 
@@ -157,11 +158,11 @@ def entanglement_of(
     ensemble: Ensemble, observable: str | None, found: Sequence[np.ndarray], count: int
 ) -> Entanglement:
     """From the distinct realizations among the first `count`."""
-    mean, is_random = np.mean(found, axis=0), isinstance(ensemble.source, Model) and ensemble.source.is_random
-    error = np.full_like(mean, math.nan if is_random else 0)
+    used = ensemble if observable is None else ensemble.in_state(None)
+    mean = np.mean(found, axis=0)
+    error = np.full_like(mean, math.nan if used.is_random else 0)
     if len(found) > 1:
         error = np.std(found, axis=0, ddof=1) / math.sqrt(len(found))
-    used = ensemble if observable is None else ensemble.in_state(None)
     return Entanglement(
         ensemble.source.n, observable or "", ensemble.times, mean, error, count, used.describe(), notes=used.notes
     )
@@ -191,7 +192,8 @@ def entanglement(
 ) -> Entanglement:
     """The entropy across every cut as a pure state evolves: a product state, or `Thermal(inf)`, the ground state.
 
-    The other arguments are those of `light_cone`.
+    For a quench from another ground state, give `Thermal(inf, before={...})`. The other arguments are those of
+    `light_cone`.
     """
     ensemble = Ensemble(system, t_max, seed)
     ensemble = ensemble.in_state(checked_state(state, system.n))

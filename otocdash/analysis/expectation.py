@@ -71,7 +71,7 @@ def expectation(
 
     Args:
         state: a pure product state, as n characters of 0 1 + - r l, or as (n, 3) unit Bloch vectors;
-            or `Thermal(beta)`.
+            or a `Thermal`.
         window: (first, last), both included. Keeps only the Pauli terms of B(t) inside it, which
             is to depolarize all other qubits. None gives the exact value.
     """

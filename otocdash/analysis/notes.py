@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def system_notes(system: System, state: object = None) -> tuple[str, ...]:
-    thermal = isinstance(state, Thermal) and state != Thermal(0)
+    thermal = isinstance(state, Thermal) and state.beta > 0
     return (*system.notes, *(system._thermal_notes if thermal and isinstance(system, Drive) else ()))
 
 

@@ -20,8 +20,9 @@ from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
+from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
-from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
+from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
@@ -78,10 +79,25 @@ def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsC
     group.add_argument("--beta", type=float, metavar="X", help=help)
     help = f"a product state: {PRODUCT_HELP}. Or ground; or beta=X, if a formula has the letter beta"
     group.add_argument("--state", help=help)
+    quench = parser.add_argument_group("quench", "for a thermal or ground state")
+    help = "prepare the state with this value of the model, such as h=2, and the same draws; may be repeated"
+    quench.add_argument("--before", action="append", metavar="NAME=X", help=help)
+    help = "the lowest state with this product of all Z; auto takes 1 only if the ground state is degenerate"
+    quench.add_argument("--parity", choices=("1", "+1", "-1", AUTO), metavar="{1,-1,auto}", help=help)
     return group
 
 
 def state_of(options: argparse.Namespace) -> State | None:
+    state = _plain_state(options)
+    if options.before is None and options.parity is None:
+        return state
+    if not isinstance(state, Thermal):
+        raise InputError("--before and --parity need a thermal or ground state. Add --beta X or --state ground.")
+    parity = options.parity if options.parity in (None, AUTO) else int(options.parity)
+    return Thermal(state.beta, values_from_text(options.before or ()), parity)
+
+
+def _plain_state(options: argparse.Namespace) -> State | None:
     if options.state is None:
         return None if options.beta is None else Thermal(options.beta)
     if options.state == "ground":
@@ -182,7 +198,9 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
     letters = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
     for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
         clash = taken.get(f"--{name}")
-        gives_way = clash and name in ("beta", "state") and clash.default is None  # beta is a common letter
+        gives_way = (
+            clash and name in ("beta", "state", "before", "parity") and clash.default is None
+        )  # beta is a common letter
         if clash and not gives_way and name not in _parameters():
             raise InputError(f"--{name} is a flag of this command, so {name} cannot be a parameter. {renaming(name)}")
         if name not in _parameters():

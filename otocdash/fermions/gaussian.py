@@ -8,6 +8,7 @@ import numpy as np
 from otocdash.fermions.dynamics import Hamiltonian
 
 ZERO_ENERGY = 1e-13  # of the largest; rounding decides the sign of anything less
+SECTOR_GAP = 1e-10  # of the largest energy; rounding mixes two states that are closer by more than 1e-6
 DIGITS = 37  # e^-37 is rounding
 BAND_ROWS = 68
 
@@ -72,3 +73,33 @@ def thermal_covariance(dynamics: Hamiltonian, beta: float, first: int, last: int
     half = np.zeros_like(h)
     half[0::2, 1::2] = (left * filling) @ right
     return half - half.T
+
+
+def lowest_covariance(dynamics: Hamiltonian, parity: int, *, of_a_pair_only: bool = False) -> np.ndarray | None:
+    """Γ of the first step's lowest state with ΠZ = Pf Γ = `parity`, or None if several states are lowest.
+
+    With `of_a_pair_only`, a ground state that is not degenerate is taken whatever its parity.
+    """
+    h, basis = _generator(dynamics, 1, dynamics.n), None
+    if not is_bipartite(dynamics):
+        from scipy.linalg import hessenberg  # slow to import
+
+        h, basis = hessenberg(h, calc_q=True)  # tridiagonal, so it joins even modes to odd ones only
+    left, energies, right = np.linalg.svd(h[0::2, 1::2])
+    own = np.prod([np.linalg.slogdet(factor)[0] for factor in (left, right, basis) if factor is not None])
+    is_single = energies[-1] > ZERO_ENERGY * energies[0]
+    if not (is_single and (of_a_pair_only or own == parity)):
+        if len(energies) > 1 and energies[-2] - energies[-1] <= SECTOR_GAP * energies[0]:
+            return None
+        left[:, -1] *= own * parity  # the cheapest change of parity is that of the softest mode
+    half = np.zeros_like(h)
+    half[0::2, 1::2] = left @ right
+    half = half if basis is None else basis @ half @ basis.T
+    return half - half.T
+
+
+def has_zero_mode(dynamics: Hamiltonian) -> bool:
+    """Whether the first step's ground state is degenerate."""
+    h = _generator(dynamics, 1, dynamics.n)
+    energies = np.linalg.svd(h[0::2, 1::2] if is_bipartite(dynamics) else h, compute_uv=False)
+    return bool(energies[-1] <= ZERO_ENERGY * energies[0])

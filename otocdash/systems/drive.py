@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,6 +57,7 @@ class Drive:
     yx: np.ndarray
 
     _thermal_notes: tuple[str, ...] = ()  # what its model has to say of a thermal state
+    _origin: tuple[Any, int, int] | None = None  # the model, seed and index that it was drawn with
 
     def __init__(
         self,

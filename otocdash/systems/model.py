@@ -1,5 +1,6 @@
 """Random ensembles of drives or circuits, and how they declare their parameters."""
 
+import copy
 import dataclasses
 import math
 import uuid
@@ -176,7 +177,14 @@ class Model(ABC):
     def realize(self, t_max: float = 50, seed: int = 0, index: int = 0) -> System:
         """Draw realization `index`. A longer `t_max` extends it, and other parameters rescale the same draws."""
         seed, index = integer("seed", seed, 0, MAX_SEED), integer("index", index, 0, MAX_SEED)
-        return self.build(self.steps(t_max), _streams(seed, index))
+        return self._drawn(self.steps(t_max), seed, index)
+
+    def _drawn(self, steps: int, seed: int, index: int) -> System:
+        system = self.build(steps, _streams(seed, index))
+        if isinstance(system, Drive):
+            system = copy.copy(system)  # a user's `build` may hand out one drive many times
+            system._origin = self, seed, index
+        return system
 
     def _settings(self) -> dict[str, Any]:
         """What a result records of the model."""

@@ -1,6 +1,7 @@
 """States: thermal ones, and pure product states as one unit Bloch vector for each site."""
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -14,25 +15,88 @@ from otocdash.systems.drive import real_array
 KETS = {"0": (0, 0, 1), "1": (0, 0, -1), "+": (1, 0, 0), "-": (-1, 0, 0), "r": (0, 1, 0), "l": (0, -1, 0)}
 NAMED_STATES = {"plus": "all +", "zero": "all 0", "neel": "Néel", "wall": "domain wall", "random": "random"}
 CUSTOM = "custom"
+AUTO = "auto"  # as a parity
 LENGTH_TOLERANCE = 1e-6
 
 
-@dataclass(frozen=True)
+class _Values(Mapping[str, float]):
+    """Checked values by name, which cannot be changed and so can be hashed."""
+
+    def __init__(self, given: object) -> None:
+        if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+            raise InputError(f"before must be a dict of a model's values, such as {{'h': 2}}; got {shown(given)}.")
+        for name, value in given.items():
+            if name in ("n", "dt"):
+                raise InputError(f"A quench keeps the chain and the step, so before cannot change {name}. Drop it.")
+            if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e308:  # type: ignore[operator]
+                raise InputError(f"{shown(name)} before the quench must be a finite number; got {shown(value)}.")
+        self._values = {str(name): float(given[name]) + 0.0 for name in sorted(given)}
+
+    def __getitem__(self, name: str) -> float:
+        return self._values[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+@dataclass(frozen=True, repr=False)
 class Thermal:
     """The Gibbs state e^(−βH)/Z of the Hamiltonian at the first step, in each realization.
 
-    `beta=inf` is the ground state. If that is degenerate, it is the equal mixture of all ground states.
+    Args:
+        beta: `inf` is the ground state. If that is degenerate, it is the equal mixture of all ground states.
+        before: for a quench, the values of the model in which the state is prepared, such as {"h": 2}.
+            The other values, and each realization's draws, are those of the model that then evolves it.
+        parity: with `beta=inf`, the lowest state in which the product of all Z is 1 or −1. That is one state of a
+            degenerate pair, and an excited state if the only ground state has the other parity. "auto" keeps an
+            only ground state, and takes 1 of a pair. A drive's `parity_axis` takes the place of Z.
     """
 
     beta: float
+    before: Mapping[str, float] | None = None
+    parity: int | str | None = None
 
     def __post_init__(self) -> None:
         coldest = isinstance(self.beta, Real) and self.beta == math.inf
         object.__setattr__(self, "beta", math.inf if coldest else number("beta", self.beta, 0, math.inf))
+        object.__setattr__(self, "before", None if self.before is None else _Values(self.before) or None)
+        if (parity := self.parity) is None:
+            return
+        if isinstance(parity, bool) or not isinstance(parity, Real | str) or parity not in (1, -1, AUTO):
+            raise InputError(f"parity must be 1, -1 or {AUTO!r}; got {shown(parity)}.")
+        if not coldest:
+            raise InputError(
+                f"parity needs the ground state; got β = {self.beta:g}, where one parity's share of the state does "
+                "not obey Wick's theorem. Drop the parity, or take the ground state."
+            )
+        object.__setattr__(self, "parity", AUTO if parity == AUTO else int(parity))
+
+    @property
+    def quench_text(self) -> str:
+        """Such as " at h = 2", with every digit."""
+        values = [f"{name} = {repr(value).removesuffix('.0')}" for name, value in (self.before or {}).items()]
+        return f" at {', '.join(values)}" if values else ""
 
     @property
     def text(self) -> str:
-        return "ground state" if self.beta == math.inf else f"thermal, β = {self.beta:.12g}"
+        if self.beta < math.inf:
+            return f"thermal{self.quench_text}, β = {self.beta:.12g}"
+        if self.parity in (1, -1):
+            return f"lowest state of parity {self.parity:+}{self.quench_text}"
+        return f"ground state{self.quench_text}" + ", parity +1 if degenerate" * (self.parity == AUTO)
+
+    def __repr__(self) -> str:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return f"Thermal({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
 
 @dataclass(frozen=True)

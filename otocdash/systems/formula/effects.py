@@ -139,7 +139,8 @@ def jump_notes(terms: Callable[[Patch], Mapping[str, Any]], n: int, dt: float) -
             names = list(_jumping(terms(patch)))
             note = (
                 f"There is a jump in {' and '.join(names)} before the middle of the first step, so the state is that "
-                "of H after the jump, and there is no quench. For one, jump a step later: write t > dt for t > 0."
+                "of H after the jump, and the jump is no quench. For one, make the value a letter and give its "
+                "earlier value: before={'h': 2} in od.Thermal, --before h=2, or Prepared at in the page."
             )
             return (note,) * bool(names)
     return ()

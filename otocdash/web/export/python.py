@@ -12,7 +12,8 @@ from otocdash.analysis.grid import Grid
 from otocdash.analysis.paper import LETTERS, POINTS
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.states import KETS, Product, State, Thermal
+from otocdash.systems.quenches import model_before
+from otocdash.systems.states import AUTO, KETS, Product, State, Thermal
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import Setup
 from otocdash.web.link.transport import LongChain
@@ -61,11 +62,13 @@ _DRIVE_STEP = """    terms = [(name, enumerate(values[step])) for name, values i
     U = expm(-1j * H * np.diff(system.times)[step]) @ U"""
 _CIRCUIT_STEP = """    for site, gate in system.layers[step]:
         U = reduce(np.kron, [np.eye(2 ** (site - 1)), gate, np.eye(2 ** (n - site - 1))]) @ U"""
-_GIBBS = """terms = [(name, enumerate(values[0])) for name, values in system.terms.items()]
+_GIBBS = """terms = [(name, enumerate(values[0])) for name, values in {prepared}.terms.items()]
 H = sum(value * pauli(name.upper(), site) for name, values in terms for site, value in values)
-energies, vectors = np.linalg.eigh(H)
+{sector}energies, vectors = np.linalg.eigh(H)
 weights = {weights}
 rho = (vectors * weights / weights.sum()) @ vectors.conj().T"""
+_SECTOR = """H = H - {parity} * 2 * np.linalg.norm(H, 2) * pauli(system.parity_axis * n)  # lifts the other parity away
+"""
 _PRODUCT = """bloch = {bloch}
 rho = reduce(np.kron, [(PAULI["I"] + x * PAULI["X"] + y * PAULI["Y"] + z * PAULI["Z"]) / 2 for x, y, z in bloch])"""
 
@@ -110,8 +113,7 @@ def _product_lines(bloch: np.ndarray, seed: int) -> list[str]:
 
 def _state_lines(state: State | None, n: int) -> list[str]:
     if isinstance(state, Thermal):
-        beta = 'float("inf")' if math.isinf(state.beta) else repr(state.beta)
-        return [f"state = od.Thermal(beta={beta})"]
+        return [f"state = od.{state!r}".replace("(beta=inf", '(beta=float("inf")', 1)]
     return _product_lines(state.bloch(n), state.seed) if state else []
 
 
@@ -187,10 +189,22 @@ def _small_system(scene: Scene, small: Ensemble) -> str:
     return f"{system_line(scene)}\n{cut}\nsystem = od.Drive({rest})"
 
 
-def _density(state: State | None, n: int) -> str:
+def _sector(parity: int | str | None) -> str:
+    if parity == AUTO:
+        return "if np.ptp(np.linalg.eigvalsh(H)[:2]) < 1e-10:\n    " + _SECTOR.format(parity=1)
+    return _SECTOR.format(parity=f"({parity})") if parity else ""
+
+
+def _density(state: State | None, small: Ensemble) -> str:
+    n = small.source.n
     if isinstance(state, Thermal):
         ground, warm = "energies - energies[0] < 1e-10", "np.exp(-state.beta * (energies - energies[0]))"
-        return _GIBBS.format(weights=ground if math.isinf(state.beta) else warm)
+        opening, prepared = "", "system"
+        if state.before:
+            model = _model_line(model_before(small.source, state.before)).replace("system = ", "earlier = ", 1)
+            opening, prepared = f"{model}.realize(t_max={small.t_max!r}, seed={small.seed})\n", "earlier"
+        weights = ground if math.isinf(state.beta) else warm
+        return opening + _GIBBS.format(prepared=prepared, sector=_sector(state.parity), weights=weights)
     return _PRODUCT.format(bloch=state.bloch(n).tolist()) if state else "rho = np.eye(2**n) / 2**n"
 
 
@@ -201,7 +215,7 @@ def check_script(scene: Scene, small: Ensemble, observable: str) -> str:
     return _CHECK.format(
         system="\n".join([_small_system(scene, small), *_state_lines(state, n)]),
         in_state=", state=state" * bool(state),
-        density=_density(state, n),
+        density=_density(state, small),
         observable=observable,
         letters="".join(factors.get(site, "I") for site in range(1, small.source.n + 1)),
         probe=scene.probe if scene.probe in ("X", "Y", "Z") else "X",

@@ -100,7 +100,7 @@ def _state_words(state: State | None) -> str:
     if isinstance(state, Product):
         return f"in the product state {NAMED_STATES.get(state.text, state.text)}"
     kind = "ground state" if math.isinf(state.beta) else f"thermal state at β = {state.beta:g}"
-    return f"in the first step's {kind}"
+    return f"in the first step's {state.text if state.parity else kind + state.quench_text}"
 
 
 def _lesson(check: Check, source: Model | System, state: State | None) -> list[Any]:

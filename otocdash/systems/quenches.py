@@ -1,0 +1,68 @@
+"""The Hamiltonian in which a thermal state was prepared: its model with other values, and the same draws."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from otocdash.errors import InputError, number_from_text, shown
+from otocdash.systems.drive import Drive
+from otocdash.systems.model import Model, System
+from otocdash.systems.states import Thermal
+
+FIXED = ("n", "dt")
+LARGEST = 1e300
+
+
+def changeable(model: Model) -> list[str]:
+    return [name for name in model.parameters() if name not in FIXED]
+
+
+def model_before(source: Model | System, before: Mapping[str, float]) -> Model:
+    """The model, or the one that a drive was drawn from, with the values that it had before the quench."""
+    model = source._origin[0] if isinstance(source, Drive) and source._origin else source
+    if not isinstance(model, Model):
+        raise InputError(
+            f"before changes a model's values, and this {type(source).__name__} was not drawn from a model. "
+            "Use a model or model.realize(...), or make the earlier Hamiltonian a very short first step."
+        )
+    names = changeable(model)
+    for name in before:
+        if name not in names:
+            remedy = f"Choose among {', '.join(names)}." if names else "It has none: make one of its numbers a letter."
+            raise InputError(f"before must name parameters of {type(model).__name__}; got {shown(name)}. {remedy}")
+    try:
+        return dataclasses.replace(model, **before)  # type: ignore[arg-type]
+    except InputError as error:
+        raise InputError(f"Before the quench: {error}") from None
+
+
+def prepared_in(drive: Drive, state: Thermal) -> Drive:
+    """The drive whose first step the state belongs to."""
+    if not state.before:
+        return drive
+    model = model_before(drive, state.before)
+    assert drive._origin
+    steps = 1 if model._built_in else drive.steps  # a user's draws, or a ramp, may depend on how many there are
+    try:
+        earlier = model._drawn(steps, *drive._origin[1:])
+    except InputError as error:
+        raise InputError(f"Before the quench: {error}") from None
+    if not isinstance(earlier, Drive) or (earlier.n, earlier.axes) != (drive.n, drive.axes):
+        raise InputError(
+            f"A quench must keep the chain and its parity axis, as in {drive!r}; before gives {earlier!r}. "
+            "Leave out the value that changes them."
+        )
+    return earlier
+
+
+def values_from_text(parts: Iterable[str]) -> dict[str, Any]:
+    """From parts such as "h=2" or "h = 2, nu = 0"."""
+    values: dict[str, Any] = {}
+    for part in filter(str.strip, ",".join(parts).split(",")):
+        name, equals, value = map(str.strip, part.partition("="))
+        if not (name and equals) or name in values or "=" in value:
+            raise InputError(
+                f"Give each value before the quench once, as in h=2, nu=0; got {shown(part.strip())}."
+            )
+        values[name] = number_from_text(f"{shown(name)} before the quench", value, -LARGEST, LARGEST)
+    return values
