@@ -61,8 +61,6 @@ def values_from_text(parts: Iterable[str]) -> dict[str, Any]:
     for part in filter(str.strip, ",".join(parts).split(",")):
         name, equals, value = map(str.strip, part.partition("="))
         if not (name and equals) or name in values or "=" in value:
-            raise InputError(
-                f"Give each value before the quench once, as in h=2, nu=0; got {shown(part.strip())}."
-            )
+            raise InputError(f"Give each value before the quench once, as in h=2, nu=0; got {shown(part.strip())}.")
         values[name] = number_from_text(f"{shown(name)} before the quench", value, -LARGEST, LARGEST)
     return values
