@@ -17,14 +17,14 @@
   const nearest = (times, time) => times.reduce((best, t, i) => (Math.abs(t - time) < Math.abs(times[best] - time) ? i : best), 0);
 
   function drawBars(pen, reel, time, axis, [top, bottom]) {
-    const bars = reel.roots.length / reel.times.length / 3;
-    const row = 3 * bars * nearest(reel.times, time);
+    const bars = reel.roots.length / reel.times.length / film.colours.length;
+    const row = film.colours.length * bars * nearest(reel.times, time);
     const edge = (bar) => Math.round(devicePixelRatio * (axis._offset + axis.d2p(reel.first - 0.5 + bar * reel.width))) / devicePixelRatio;
     for (let bar = 0; bar < bars && time <= reel.times.at(-1); bar++) {
       const width = edge(bar + 1) - edge(bar);
       let base = bottom;
       film.colours.forEach((colour, letter) => {
-        const height = (reel.roots[row + 3 * bar + letter] / 255) ** 2 * (bottom - top);
+        const height = (reel.roots[row + film.colours.length * bar + letter] / 255) ** 2 * (bottom - top);
         pen.fillStyle = colour;
         pen.fillRect(edge(bar), (base -= height), width - (width > 3), height);
       });
@@ -38,7 +38,7 @@
     const range = [layout.font.size / 2, height - layout.font.size / 2];
     pen.scale(devicePixelRatio, devicePixelRatio);
     Object.assign(pen, { font: `${layout.font.size}px ${layout.font.family}`, textAlign: "right", textBaseline: "middle", fillStyle: layout.font.color });
-    ["1", "0"].forEach((label, end) => pen.fillText(label, layout.xaxis._offset - 5, range[end]));
+    [film.top, 0].forEach((label, end) => pen.fillText(label, layout.xaxis._offset - 5, range[end]));
     film.reels.forEach((reel, index) => {
       const axis = layout[index ? "xaxis2" : "xaxis"];
       if (!axis) return;
@@ -105,9 +105,9 @@
     run(false);
   });
 
-  otoc.on("weights", ({ reels, colours }) => {
+  otoc.on("weights", ({ reels, colours, top }) => {
     const opening = !film;
-    film = { colours, reels: reels.map((reel) => ({ ...reel, roots: Uint8Array.from(atob(reel.roots.bdata), (c) => c.charCodeAt(0)) })) };
+    film = { colours, top, reels: reels.map((reel) => ({ ...reel, roots: Uint8Array.from(atob(reel.roots.bdata), (c) => c.charCodeAt(0)) })) };
     if (opening) share = still.matches ? 0.5 : 0;
     if (opening) run(!still.matches);
   });

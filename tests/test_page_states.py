@@ -164,9 +164,8 @@ def test_a_pinned_entropy_keeps_the_state_that_was_picked(visitor):
     assert not np.allclose(visitor.values("light-cone", 1), neel)
 
 
-@pytest.mark.parametrize("state", ["infinite", "thermal", "ground&n=9&nu=0&delta=0"])
-def test_a_mixed_state_has_no_entropy_and_a_way_out(visitor, state):
-    visitor.settle(f"{SMALL}&show=entropy&initial={state}")
+def test_a_degenerate_ground_state_has_no_entropy_and_a_way_out(visitor):
+    visitor.settle(f"{SMALL}&show=entropy&initial=ground&n=9&nu=0&delta=0")
     assert "needs a pure state" in visitor.text("messages")
     assert "initial=neel" in visitor.text("cone-status")
     assert visitor.screen["light-cone"]["figure"]["data"] == []
@@ -210,8 +209,7 @@ def test_the_menus_and_the_temperature_slider(page, server):
     settle(page)
     cone = od.light_cone(MODEL, "X5", *DRAWS, state=od.Thermal(beta))
     assert np.allclose(np.ravel(drawn(page, "light-cone")) ** 2, cone.otoc().ravel(), atol=1e-6)
-    page.select_option("[name=show]", "entropy")
-    page.click("text=Start from Néel")
+    page.click("#cone-title button")
     settle(page)
     click_plot(page, "light-cone", 4.5, 1)
     page.wait_for_selector("#matrix :text('Between sites 4 and 5')")

@@ -13,33 +13,23 @@ from otocdash.figures.look import Figure
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
 from otocdash.results.writing import Table
-from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY, OTOC, glossed
+from otocdash.web.cards import modes
+from otocdash.web.cards.glossary import OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.link.initial import SHOWS
 from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketch, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
     EMPTY_FIGURE,
     action,
     button,
-    card,
     enlarge,
     explained,
     graph,
-    menu,
     progress,
     segments,
     toggle,
 )
 
-HELP = (
-    "Sites run across and time runs up. Click for slices through a point, drag to zoom, and double-click to zoom out."
-)
-CAPTIONS = {
-    "otoc": ("OTOC", OTOC, " is bright where a disturbance has spread along the qubits."),
-    "entropy": ("entropy", ENTROPY, " is bright where a cut has entangled qubits on its two sides."),
-    "operator": ("operator's entropy", OPERATOR_ENTROPY, " is bright where it is hard to split in two."),
-}
 ASIDE = ("diagram", "envelope")  # with these enlarged, the cone's card is too narrow for long titles
 KEYS = "Arrow keys move the slices, + and − zoom."
 
@@ -55,26 +45,24 @@ def scale_switch() -> Any:
 def layout() -> Any:
     tools = [
         scale_switch(),
-        toggle("Z | X", "pair", "1", "Set the cones of Z and X side by side.", also="pin="),
+        toggle("Z | X", "pair", "1", "Set the cones of Z and X side by side.", also="pin=", className="operator-only"),
         action("Pin", "pin", "Keep this result on the left, to compare the next with it.", data_pressed="pinned=1"),
-        toggle("Play", "play", "1", "Run time forward, and show the operator along the chain."),
+        toggle("Play", "play", "1", "Run time forward, and show each moment along the chain."),
         enlarge("cone"),
     ]
-    caption = html.Div([html.P(id="cone-caption"), menu("show", "What the picture shows", SHOWS)], className="caption")
+    caption = html.Div([html.P(id="cone-caption"), modes.subject_switch()], className="caption")
     status = html.Div(html.Div(id="cone-status", className="status"), className="foot")
     slices = html.Div(id="slices-holder", className="slices")
-    return card(
-        "cone follows",
-        "Light cone",
-        HELP,
-        tools,
+    parts = [
+        html.Div([modes.title(), html.Div(tools, className="tools")], className="card-head"),
         caption,
         graph("light-cone", "Light cone: site across, time up", keys=KEYS),
         html.Div(id="player-holder", className="player"),
         status,
         rows_note(),
         slices,
-    )
+    ]
+    return html.Section(parts, className="card cone follows")
 
 
 def _slices_layout() -> list[Any]:
@@ -90,9 +78,9 @@ def slices_holder(is_open: bool) -> Panel:
     return Panel("slices-holder", is_open, lambda: _slices_layout() if is_open else [], structural=True)
 
 
-def caption_panel(show: str) -> Panel:
-    name, help, rest = CAPTIONS[show]
-    return Panel("cone-caption", show, lambda: ["The ", explained(name, help), rest])
+def caption_panel() -> Panel:
+    rest = " is bright where a disturbance has spread along the qubits."
+    return Panel("cone-caption", "otoc", lambda: ["The ", explained("OTOC", OTOC), rest])
 
 
 def _three_probes(shot: Snapshot, name: str, site: int, time: float) -> Any:

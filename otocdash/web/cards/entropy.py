@@ -17,14 +17,18 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.states import Product
 from otocdash.web.cards.cone import ASIDE, page_figure, slices_holder, status_line
+from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.link.initial import picks_neel, state_words
+from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import is_averaged, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, button
+from otocdash.web.widgets import EMPTY_FIGURE, button, explained
 
-PICKED = "Entanglement needs a pure state, so Néel was picked."
+CAPTIONS = {
+    "entropy": (ENTROPY, " is bright where the qubits on its two sides are entangled."),
+    "operator": (OPERATOR_ENTROPY, " is bright where the observable is hard to split in two."),
+}
 
 
 class EntropyShot:
@@ -32,6 +36,7 @@ class EntropyShot:
 
     def __init__(self, label: Label, scene: Scene, job: EntropyJob) -> None:
         self.label, self.scene, self.job, self.count = label, scene, job, job.count
+        self.version = label, job.key, self.count
 
     @cached_property
     def result(self) -> Entanglement:
@@ -88,13 +93,20 @@ def _values(shots: list[EntropyShot], cut: int, time: float) -> Any:
     return html.Table([html.Caption(f"Between sites {cut} and {cut + 1}"), html.Tbody(rows)])
 
 
+def caption_panel(show: str) -> Panel:
+    """A phone has room for its first words only."""
+    help, rest = CAPTIONS[show]
+    words = ["The ", explained("entropy", help), " across each cut", html.Span(rest, className="roomy")]
+    return Panel("cone-caption", show, lambda: words)
+
+
 def _absence(view: View) -> list[Any]:
     """With the way out, where the state may be what is wrong."""
     state, ways = view.state, []
     if state.show == "entropy" and not isinstance(state.scene.ensemble.state, Product):
         ways = [button("Start from Néel", "initial=neel", "A pure state, of alternating 0 and 1.")]
     elif state.show == "entropy" and state.pin and not isinstance(state.pin.ensemble.state, Product):
-        ways = [button("Unpin", "pin=", "The pinned result is not in a pure state.")]
+        ways = [button("Unpin", "pin=", "The pinned state may be the one at fault.")]
     return [html.Span("No entanglement to show: the message above says why"), *ways]
 
 
@@ -102,7 +114,7 @@ def panels(view: View, shots: list[EntropyShot]) -> Iterator[Panel]:
     """`shots` is empty if any of them cannot be had."""
     state, point = view.state, view.state.point if shots else None
     yield slices_holder(bool(point))
-    notes = [PICKED * picks_neel(state.link), rows_warning([shot.scene for shot in shots])]
+    notes = [state.picked, rows_warning([shot.scene for shot in shots])]
     yield text_panel("rows-note", " ".join(filter(None, notes)))
     if not shots:
         yield Panel("cone-status", repr(_absence(view)), lambda: _absence(view))
@@ -112,7 +124,7 @@ def panels(view: View, shots: list[EntropyShot]) -> Iterator[Panel]:
     yield Panel("cone-status", status, lambda: status_line(*status))
     if not all(shot.count for shot in shots):
         return
-    version = [(shot.label, shot.job.key, shot.count) for shot in shots], view.look, state.scale, point
+    version = [shot.version for shot in shots], view.look, state.scale, point
     yield figure_panel(
         "light-cone",
         (version, state.zoom, state.focus in ASIDE),

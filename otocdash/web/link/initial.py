@@ -3,14 +3,16 @@
 import math
 
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.following import names_terms
 from otocdash.analysis.probes import Probe, checked_probe
 from otocdash.errors import InputError, choice, shown
+from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Parameter
 from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 from otocdash.web.link.fields import Link
 
 INITIALS = {"infinite": "infinite temperature", "thermal": "thermal", "ground": "ground state"} | NAMED_STATES
-SHOWS = {"otoc": "OTOC", "entropy": "State's entanglement", "operator": "Operator's entanglement"}
+SHOWS = ("otoc", "entropy", "operator")
 TEMPERATURE = Parameter(
     "T",
     "Temperature",
@@ -34,27 +36,67 @@ def state_words(state: State | None) -> str:
     )
 
 
+def mode_of(link: Link) -> str:
+    """One of SHOWS. Only Explore has entanglement."""
+    show = link.given.get("show", "otoc")
+    return show if show in SHOWS and link.given.get("view", "explore") == "explore" else "otoc"
+
+
 def picks_neel(link: Link) -> bool:
-    """Whether the link asks for a state's entanglement and names no state."""
-    given = link.given
-    return given.get("show") == "entropy" and "initial" not in given and given.get("view", "explore") == "explore"
+    """Whether the link asks for a state's entanglement and leaves the state at its default, which is mixed."""
+    return mode_of(link) == "entropy" and link.given.get("initial", "infinite") == "infinite"
+
+
+def for_the_cone(query: str) -> str:
+    """The link whose light cone, envelope and diagram go with this one, whatever its mode."""
+    link = Link(query)
+    if mode_of(link) == "otoc":
+        return query
+    return f"{query}&show=otoc" + "&initial=neel" * (picks_neel(link) and "initial" not in link.given)
+
+
+def _barred(link: Link, ensemble: Ensemble) -> dict[str, str]:
+    """Why each state that cannot be had here cannot. No reason gives advice, which another might forbid."""
+    reasons: dict[str, str] = {}
+    source = ensemble.source
+    if mode_of(link) == "entropy":
+        reasons |= dict.fromkeys(
+            ("infinite", "thermal"), "Entanglement needs a pure state, and a thermal one is mixed."
+        )
+    elif isinstance(source, Circuit) and not names_terms(source):
+        tilted = "This circuit starts by tilting its qubits, so it has no light cone in a product state."
+        reasons |= dict.fromkeys(NAMED_STATES, tilted)
+    try:
+        ensemble.in_state(Thermal(math.inf))
+    except InputError:
+        reasons |= dict.fromkeys(
+            ("thermal", "ground"), "A circuit has no Hamiltonian, and so no ground or thermal state."
+        )
+    return reasons
 
 
 def in_initial_state(link: Link, ensemble: Ensemble) -> Ensemble:
     temperature = link.number("temperature", 1.0, *TEMPERATURE.limits)
+    barred, usual = _barred(link, ensemble), "neel" if mode_of(link) == "entropy" else "infinite"
+    link.used["barred"] = ",".join(barred)
 
     def parse(text: str) -> Ensemble:
-        name = choice("initial", text, INITIALS)
+        name = usual if picks_neel(link) else choice("initial", text, INITIALS)
         if name == "infinite" or link.given.get("view") in STATELESS_VIEWS:
             return ensemble
+        if reason := barred.get("ground" if name == "thermal" and not temperature else name):
+            raise InputError(reason)
         if name in NAMED_STATES:
             return ensemble.in_state(Product(name, ensemble.seed * (name == "random")))
         beta = 1 / temperature if name == "thermal" and temperature else math.inf
         return ensemble.in_state(Thermal(beta))
 
-    found = link.read("initial", "neel" if picks_neel(link) else "infinite", parse)
+    found = link.read("initial", usual, parse)
+    if picks_neel(link):
+        link.used["initial"] = usual
     if "initial" in link.problems:
-        link.problems["initial"] = link.problems["initial"].replace("Using infinite ", "Using infinite temperature ")
+        words = "the Néel state" if usual == "neel" else "infinite temperature"
+        link.problems["initial"] = f"{link.refusal('initial')} Using {words} instead."
     return found
 
 

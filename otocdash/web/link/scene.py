@@ -17,7 +17,7 @@ from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model, definitio
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
-from otocdash.web.link.initial import in_initial_state, picks_neel, probe_for, state_words
+from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
 from otocdash.web.uploads.store import Upload, Uploads
 
 MAX_REALIZATIONS = 1000
@@ -123,7 +123,7 @@ def as_pin(link: Link) -> str:
     """The valid fields that have been read so far, as the value of `pin`."""
     faulty = "&".join(link.problems).split("&")
     fields = {name: text for name, text in link.given.items() if name in link.texts and name not in faulty}
-    fields |= {"initial": "neel"} if picks_neel(link) else {}
+    fields |= {"initial": link.used["initial"]} if mode_of(link) == "entropy" else {}
     return urlencode(fields or {"model": link.used["model"]})
 
 

@@ -1,6 +1,7 @@
 """The whole state of a page, read from its link. What a link leaves out takes the defaults given here."""
 
 import dataclasses
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
@@ -13,9 +14,10 @@ from otocdash.errors import InputError, choice
 from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.systems.model import Model, Parameter
+from otocdash.systems.states import Product, Thermal
 from otocdash.web.link.fields import Link
-from otocdash.web.link.initial import SHOWS
-from otocdash.web.link.scene import Scene, as_pin, read_pin, read_scene
+from otocdash.web.link.initial import SHOWS, mode_of, picks_neel
+from otocdash.web.link.scene import Scene, as_pin, identity_of, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
 
@@ -23,6 +25,12 @@ THEMES = ("auto", "light", "dark")
 FOCUSES = ("none", "cone", "envelope", "diagram", "transport")
 AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_RESOLUTION = 100
+_OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_FIELDS}
+IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
+    "otoc": set(),
+    "entropy": _OF_THE_OTOC | {"observable", "site"},
+    "operator": _OF_THE_OTOC | {"initial", "temperature"},
+}
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class State:
     pair: bool  # Z and X side by side
     pin: Scene | None
     show: str  # in the cone's card
+    alone: bool  # entanglement has the view to itself, unless the link enlarges another card
+    picked: str  # says so, if a state was picked for entanglement's sake
     play: bool
     scale: str
     focus: str
@@ -115,6 +125,17 @@ def _read_zoom(link: Link, n: int, horizon: float) -> Frame | None:
     return None
 
 
+def _with_pure_pin(link: Link, pin: Scene | None) -> tuple[Scene | None, str]:
+    """The pin as a state's entanglement can show it, and a word on the states that were picked."""
+    state = pin.ensemble.state if pin else None
+    if pin and (state is None or (isinstance(state, Thermal) and state.beta < math.inf)):
+        ensemble = pin.ensemble.in_state(Product("neel"))
+        pin = dataclasses.replace(pin, ensemble=ensemble, identity=identity_of(ensemble, pin.upload))
+        whose = "both" if picks_neel(link) else "the pinned result"
+        return pin, f"Entanglement needs a pure state, so Néel was picked for {whose}."
+    return pin, "Entanglement needs a pure state, so Néel was picked." * picks_neel(link)
+
+
 def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link = Link(query)
     scene = read_scene(link, uploads)
@@ -122,20 +143,28 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     point = link.numbers("point", 2)
     view = link.choice("view", "explore", views)
     pin = link.read("pin", "", lambda text: read_pin(text, uploads))
+    mode = mode_of(link)
+    pin, picked = _with_pure_pin(link, pin) if mode == "entropy" else (pin, "")
+    sweep, focus = _read_sweep(link, scene), link.choice("focus", "none", FOCUSES)
+    if alone := mode != "otoc" and focus in ("none", "cone"):
+        focus = link.used["focus"] = "cone"
+    link.used["mode"] = mode if alone else "otoc"
     shown = [scene.ensemble, *([pin.ensemble] if pin and view == "explore" else [])]
     n, horizon = max(each.source.n for each in shown), max(float(each.times[-1]) for each in shown)
     state = State(
         link=link,
         view=view,
         scene=scene,
-        sweep=_read_sweep(link, scene),
+        sweep=sweep,
         paused=link.switch("paused"),
         pair=link.switch("pair"),
         pin=pin,
         show=link.choice("show", "otoc", SHOWS),
+        alone=alone,
+        picked=picked,
         play=link.switch("play"),
         scale=link.choice("scale", "linear", SCALES),
-        focus=link.choice("focus", "none", FOCUSES),
+        focus=focus,
         zoom=_read_zoom(link, n, horizon),
         point=(min(n, max(1, round(point[0]))), min(horizon, max(0, point[1]))) if point else None,
         qubits=link.integer("qubits", 7, 2, MAX_QUBITS),
@@ -144,4 +173,6 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link.used["pinned"], link.used["touring"] = (str(int(bool(part))) for part in (state.pin, state.tour))
     link.choice("theme", "auto", THEMES)  # the browser acts on these two
     link.switch("present")
+    for names in [names for names in link.problems if IDLE_FIELDS[link.used["mode"]].issuperset(names.split("&"))]:
+        del link.problems[names]
     return state

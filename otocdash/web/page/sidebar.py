@@ -107,12 +107,13 @@ def _observable() -> Any:
         for letter in "ZXY"
     ]
     help = "The operator B whose spreading we follow, and the site where it starts: X50 is Pauli X on qubit 50."
-    return row("Observable", help, segments("Observable", *letters), box("site", "Site of the observable", "middle"))
+    controls = segments("Observable", *letters), box("site", "Site of the observable", "middle")
+    return row("Observable", help, *controls, className="operator-only")
 
 
 def _initial() -> Any:
     help = (
-        "The state in which the OTOC is taken. Infinite temperature, as in the paper, averages over all states. "
+        "The state that the chain starts in. Infinite temperature, as in the paper, averages over all states. "
         "Thermal and ground states are those of the first step's Hamiltonian; the rest are product states."
     )
     return html.Div(
@@ -123,16 +124,18 @@ def _initial() -> Any:
 def _folded() -> Any:
     probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
     rows = [
-        row("Probe", PROBE_HELP, menu("probe", "Probe", probes)),
+        row("Probe", PROBE_HELP, menu("probe", "Probe", probes), className="otoc-only"),
         row(
             "Probe axis",
             "A probe along any direction, typed as x,y,z: 1,0,1 is halfway between X and Z.",
             box("probe", "Probe axis", "1,0,1"),
+            className="otoc-only",
         ),
         row(
             "Pauli string",
             "Any product as the observable, such as X50 Y52.",
             box("observable", "Pauli string", "X", "site"),
+            className="operator-only",
         ),
         html.Div(
             [
@@ -147,12 +150,14 @@ def _folded() -> Any:
             "Average",
             "The geometric mean keeps exponential tails that a rare realization would swamp.",
             menu("average", "Average", {name: name for name in AVERAGES}),
+            className="otoc-only",
         ),
         row(
             "Fit window",
             "The times over which m is fitted; left empty, the last decade before the wall.",
             box("fit_start", "Start of the fit window", "auto"),
             box("fit_end", "End of the fit window", "auto"),
+            className="otoc-only",
         ),
     ]
     return html.Details([html.Summary("More settings"), *rows], className="fold")

@@ -19,6 +19,7 @@ from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.export.downloads import download
 from otocdash.web.link.fields import Link
 from otocdash.web.link.formula import TAKEN, undefined_somewhere
+from otocdash.web.link.initial import for_the_cone
 from otocdash.web.link.scene import read_scene
 from otocdash.web.link.state import AXIS_FIELDS
 from otocdash.web.page.sidebar import formula_lines
@@ -118,7 +119,10 @@ def api(services: Services) -> Blueprint:
 
     @routes.get("download/<name>.<extension>")
     def export(name: str, extension: str) -> Response:
-        view = view_for(request.query_string.decode(errors="replace"), services, print_look())
+        query = request.query_string.decode(errors="replace")
+        view = view_for(
+            query if name == "view" or "entanglement" in name else for_the_cone(query), services, print_look()
+        )
         for problem in view.state.link.problems.values():
             raise InputError(f"Put the link right before taking results from it. {problem}")
         if (name, extension) == ("view", "py"):

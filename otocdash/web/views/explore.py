@@ -1,4 +1,4 @@
-"""The main view: light cone, envelope and phase diagram."""
+"""The main view: light cone, envelope and phase diagram, or else entanglement."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
@@ -11,7 +11,7 @@ from otocdash.analysis.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import cone, diagram, entropy, envelope, player, transport, verdict
+from otocdash.web.cards import cone, diagram, entropy, envelope, modes, player, transport, verdict
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
@@ -45,12 +45,14 @@ class ExploreView(View):
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
-            f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()
+            f"entropy {label.name}": partial(self.services.entropy_job, scene, self.state.show == "entropy")
+            for label, scene in self.scenes.items()
+            if self.state.show != "otoc"
         }
+        if self.state.alone:
+            return jobs
+        jobs |= {f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()}
         jobs["transport"] = self._transport_job
-        if self.state.show != "otoc":
-            for label, scene in self.scenes.items():
-                jobs[f"entropy {label.name}"] = partial(self.services.entropy_job, scene, self.state.show == "entropy")
         return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
 
     def _transport_job(self) -> Job:
@@ -82,8 +84,6 @@ class ExploreView(View):
         return shots
 
     def _entropy_exports(self) -> dict[str, Export]:
-        if self.state.show == "otoc":
-            return {}
         name = "entanglement" if self.state.show == "entropy" else "operator-entanglement"
         if len(self.scenes) == 1:
             return {name: entropy.export("Entanglement", self, self.entropy_shots)}
@@ -100,7 +100,9 @@ class ExploreView(View):
         def only(index: int) -> list[Snapshot]:
             return [self.shots()[index]]
 
-        found = self._entropy_exports()
+        found = {} if self.state.show == "otoc" else self._entropy_exports()
+        if self.state.alone:
+            return found
         export: Callable[..., Export]
         for name, title, export in (
             ("light-cone", "Light cone", partial(cone.export, guided=self.long.guide)),
@@ -125,12 +127,16 @@ class ExploreView(View):
         failed = [shot.scene.observable for shot in shots if shot.job.error and not shot.count]
         shots = [] if failed else shots  # or the last picture would stay, and pass for this one
         long = self.jobs.get("transport")
-        yield cone.caption_panel(self.state.show)
+        yield modes.title_panel(self.state.show)
         if self.state.show == "otoc":
+            yield cone.caption_panel()
             yield from cone.panels(self, shots, long.run if long and self.long.guide else None, failed)
-        else:
-            yield from entropy.panels(self, self.entropy_shots())
-        yield from player.panels(self, shots)
+            yield from player.panels(self, shots)
+        else:  # cards out of sight have no jobs, and are emptied so that they never come back out of date
+            entropies = self.entropy_shots()
+            yield entropy.caption_panel(self.state.show)
+            yield from entropy.panels(self, entropies)
+            yield from player.entropy_panels(self, entropies)
         yield from verdict.panels(self, shots, long)
         yield from envelope.panels(self, shots)
         yield from transport.panels(self, long, shots)
