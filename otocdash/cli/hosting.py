@@ -13,13 +13,14 @@ from otocdash.cli.running import progress_bar, run_jobs
 from otocdash.compute.cache import Cache
 from otocdash.compute.job import Job
 from otocdash.compute.settings import Settings
-from otocdash.compute.warmup import compile_kernels
+from otocdash.compute.warmup import compile_kernels, start_compilers
 from otocdash.errors import InputError
 from otocdash.figures.look import Look
 from otocdash.systems.model import MODELS
 
 
 def serve(options: argparse.Namespace) -> None:
+    start_compilers()
     gc.disable()  # what is imported lasts, and searching it for garbage only delays the page
     from otocdash.web.app import create_app
     from otocdash.web.server import listening

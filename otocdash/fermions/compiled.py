@@ -11,6 +11,8 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 
+from otocdash.fermions.linking import HelperCompiler
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -24,6 +26,8 @@ def source_digest(*folders: Path) -> str:
 
 
 _DIGEST = source_digest(Path(__file__).parent)
+# Each is given a kernel that is about to be compiled or loaded, and may wait for another process to compile it.
+BEFORE_COMPILING: list[Callable[[Any], None]] = []
 
 
 class _CheckedFiles(IndexDataCacheFile):
@@ -34,6 +38,12 @@ class _CheckedFiles(IndexDataCacheFile):
             return super()._load_index()
         except Exception:  # a damaged pickle can raise anything
             return {}
+
+    def holds(self, machine: Any) -> bool:
+        """Whether there is code for this processor. The index is written first, so it alone does not tell."""
+        return any(
+            key[1] == machine and Path(self._data_path(name)).exists() for key, name in self._load_index().items()
+        )
 
     def load(self, key: Any) -> Any:
         with suppress(Exception):
@@ -66,13 +76,30 @@ def kernel(function: Function) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     with suppress(RuntimeError):  # no writable folder for the cache
         compiled._cache = _CheckedCache(function)
+    compile_for = compiled._compile_for_args
+
+    def after_waiting(*arguments: Any, **named: Any) -> Any:
+        for wait in BEFORE_COMPILING:  # here Numba's one lock is not yet held, so other kernels can load meanwhile
+            wait(compiled)
+        return compile_for(*arguments, **named)
+
+    compiled._compile_for_args = after_waiting
     return cast(Function, compiled)
+
+
+def can_be_kept(compiled: Any) -> bool:
+    return isinstance(compiled._cache, _CheckedCache)
+
+
+def is_kept(compiled: Any) -> bool:
+    """Whether the cache on disk has this kernel, for any types of arguments."""
+    return can_be_kept(compiled) and compiled._cache._cache_file.holds(compiled.targetctx.codegen().magic_tuple())
 
 
 def helper(function: Function, **options: Any) -> Function:
     """Compile a function that only kernels call."""
     options |= {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, numba.njit(pipeline_class=HelperCompiler, **options)(function))
 
 
 def summing(function: Function) -> Function:

@@ -67,8 +67,11 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
     if (unfitted := np.isnan(diagram.m) & (diagram.realizations > 0)).any():
         data.append(plain_tiles(unfitted, gap) | {"hoverinfo": "skip"})
     declined = (diagram.phase == UNDETERMINED) & ~unfitted
-    if declined.any():
-        data.append(plain_tiles(declined, gap) | {"opacity": 0.6, "hoverinfo": "skip"})
+    # More realizations settle most of a rough pass's doubts. Until then the page only pales such a tile.
+    ringed = declined & (look.paper | (diagram.realizations >= diagram.parameters["realizations"]))
+    for chosen, opacity in ((ringed, 0.6), (declined & ~ringed, 0.25)):
+        if chosen.any():
+            data.append(plain_tiles(chosen, gap) | {"opacity": opacity, "hoverinfo": "skip"})
     points = {"type": "scatter", "mode": "markers", "hoverinfo": "skip", "cliponaxis": False}
     rows, columns = np.nonzero(diagram.cut_by_wall & ~declined)
     slash = {
@@ -77,7 +80,7 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
         "line": {"color": MARK, "width": 1.3},
     }
     data.append(points | {"x": columns, "y": rows, "marker": slash, "name": "only until the wall"})
-    rows, columns = np.nonzero(declined)
+    rows, columns = np.nonzero(ringed)
     data.append(
         points
         | {"x": columns, "y": rows, "marker": slash | {"symbol": "circle-open", "color": MARK}, "name": "undetermined"}

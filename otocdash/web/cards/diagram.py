@@ -70,7 +70,7 @@ def _axes(model: Model) -> list[Any]:
     return [*rows, row("Tiles a side", "The diagram's resolution.", box("resolution", "Tiles a side"))]
 
 
-def sweep_status(jobs: list[GridJob], paused: bool) -> tuple[str, float | None]:
+def sweep_status(jobs: list[GridJob], paused: bool, compiling: bool = False) -> tuple[str, float | None]:
     """The arguments of `progress` for these diagrams."""
     cells, sweep = sum(job.cells for job in jobs), jobs[0].sweep
     filled, shares = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
@@ -79,6 +79,8 @@ def sweep_status(jobs: list[GridJob], paused: bool) -> tuple[str, float | None]:
         name += f" · {state_words(sweep.state)}" if isinstance(sweep, Sweep) and sweep.state else ""
         each = f"{sweep.realizations} realization{'s' * (sweep.realizations > 1)} each"
         return f"{name} · " * (len(jobs) == 1) + f"{cells} tiles, {each}", None
+    if compiling and not filled and not paused:
+        return "Compiling (first launch only)", 0.0
     stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {shares / len(jobs):.0%}"
     word = "Paused" if paused else "Stopped by a fault" if all(job.done for job in jobs) else "Filling"
     return f"{word}: {stage}", shares / len(jobs)
@@ -117,12 +119,13 @@ def export(view: View, colour: str) -> Export:
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
     yield Panel("axes", model and model.parameters(), lambda: _axes(model) if model else [], structural=True)
-    status = sweep_status([job], view.state.paused) if job else ("No diagram for these settings", None)
+    compiling = view.services.warmup.unfinished
+    status = sweep_status([job], view.state.paused, compiling) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
     yield Panel("diagram-key", colour == "m", lambda: wall_key() if colour == "m" else [])
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)
-    elif not view.services.warmup.compiling:
+    else:
         marker = getattr(model, job.sweep.x[0]), getattr(model, job.sweep.y[0])
         yield figure_panel(
             "phase-diagram",

@@ -26,7 +26,7 @@ class Services:
         self.errands = Errands(self.scheduler, self.limits)
         self.uploads = Uploads(self.cache.uploads, self.errands)
         self.warmup = Warmup()
-        self.scheduler.compiling = lambda: self.warmup.compiling
+        self.scheduler.compiling = lambda: self.warmup.unfinished
 
     def close(self) -> None:
         self.scheduler.close()

@@ -119,5 +119,5 @@ class View(ABC):
 
     def waiting_text(self, usual: str = "Computing…") -> str:
         if self.services.warmup.compiling:
-            return "Compiling the numerical kernels. This takes some 20 seconds, on the first launch only."
+            return "Compiling the numerical kernels. This is done on the first launch only."
         return usual

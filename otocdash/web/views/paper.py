@@ -231,8 +231,8 @@ class PaperView(View):
                 self._panel(FIGURES[0], version, self._cones),
                 self._panel(FIGURES[2], version, self._envelopes),
             )
-        if sweeps and not self.services.warmup.compiling:
-            filling = sweep_status(sweeps, self.state.paused)
+        if sweeps:
+            filling = sweep_status(sweeps, self.state.paused, self.services.warmup.unfinished)
             yield Panel("paper-diagrams-status", filling, lambda: progress(*filling))
             yield self._panel(FIGURES[1], [job.tally() for job in sweeps], self._diagrams)
         if noises := self._jobs("noise"):
