@@ -3,11 +3,25 @@ import { otoc } from "./lib/page.mjs";
 
 const PRINT_SCALE = 600 / 96;
 const PNG_HEADER_BYTES = 33;
-/** The pHYs chunk, with its checksum, that tells a PNG's reader of 600 dots an inch. */
-const PNG_DENSITY = Uint8Array.of(0, 0, 0, 9, 112, 72, 89, 115, 0, 0, 92, 70, 0, 0, 92, 70, 1, 20, 148, 67, 65);
+/** The pHYs chunk that tells a PNG's reader of 600 dots an inch. */
+const PNG_DENSITY = Uint8Array.of(112, 72, 89, 115, 0, 0, 92, 70, 0, 0, 92, 70, 1);
 
 /**
- * @param {{layout: {width: number, height: number, meta?: {millimetres?: number}}}} figure
+ * A PNG chunk between its length and its CRC-32.
+ * @param {Uint8Array} chunk
+ */
+function framed(chunk) {
+  let sum = -1;
+  for (const byte of chunk) {
+    sum ^= byte;
+    for (let bit = 0; bit < 8; bit++) sum = (sum >>> 1) ^ (sum & 1 ? 0xedb88320 : 0);
+  }
+  const word = (/** @type {number} */ value) => Uint8Array.of(value >>> 24, value >>> 16, value >>> 8, value);
+  return new Blob([word(chunk.length - 4), chunk, word(~sum)]);
+}
+
+/**
+ * @param {{layout: {width: number, height: number, meta?: {millimetres?: number, description?: string}}}} figure
  * @param {string} format
  * @returns {Promise<Blob>}
  */
@@ -19,10 +33,17 @@ async function image(figure, format) {
   const blob = await (await fetch(await plotly.toImage(figure, { format, width, height, scale }))).blob();
   if (!millimetres) return blob;
   const { type } = blob;
-  if (format === "png")
-    return new Blob([blob.slice(0, PNG_HEADER_BYTES), PNG_DENSITY, blob.slice(PNG_HEADER_BYTES)], { type });
+  if (format === "png") {
+    const words = meta.description ? [new TextEncoder().encode(`iTXtDescription\0\0\0\0\0${meta.description}`)] : [];
+    const chunks = [PNG_DENSITY, ...words].map(framed);
+    return new Blob([blob.slice(0, PNG_HEADER_BYTES), ...chunks, blob.slice(PNG_HEADER_BYTES)], { type });
+  }
+  const desc = document.createElementNS("http://www.w3.org/2000/svg", "desc");
+  desc.textContent = meta.description;
+  const added = meta.description ? new XMLSerializer().serializeToString(desc) : "";
+  const svg = (await blob.text()).replace(/<\/svg>\s*$/, (end) => added + end);
   const size = `width="${millimetres}mm" height="${((millimetres * height) / width).toFixed(2)}mm"`;
-  return new Blob([(await blob.text()).replace(/width="[\d.]+" height="[\d.]+"/, size)], { type });
+  return new Blob([svg.replace(/width="[\d.]+" height="[\d.]+"/, size)], { type });
 }
 
 /** @param {HTMLElement} button */

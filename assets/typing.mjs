@@ -54,5 +54,10 @@ function propose({ box, changes }) {
   });
 }
 
+// After each key, Dash's box puts the caret back where it was, from a timer. By then later keys may have moved it on.
+document.addEventListener("focusin", ({ target }) => {
+  if (target.matches(".box input")) target.setSelectionRange = () => {};
+});
+
 otoc.on("typed", propose);
 otoc.on("changed", () => say(""));

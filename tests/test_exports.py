@@ -1,6 +1,7 @@
 """Files say what made them, and come at a journal's sizes."""
 
 import csv
+import html
 import io
 import re
 import struct
@@ -13,7 +14,7 @@ import pytest
 import otocdash as od
 from otocdash.cli import main
 from otocdash.results import writing
-from otocdash.results.provenance import file_stem
+from otocdash.results.provenance import file_stem, with_columns
 from tests.harness import OVERPRINTS, settle, visit
 from tests.test_page_files import SMALL, fetch, upload
 from tests.test_results import results, rows
@@ -45,9 +46,25 @@ def test_every_csv_has_its_table_and_then_the_parameters(every_result, tmp_path)
 def test_every_figure_names_its_source_at_a_readable_size(every_result, size, millimetres):
     for result in every_result.values():
         figure = result.plot(size=size)
-        assert all(words in figure.layout.title.text for words in ("Model 1", "n = 8", "μ = 1", "seed 7"))
+        assert all(words in figure.layout.title.text.replace(" ", "") for words in ("Model1", "n=8", "μ=1", "seed7"))
         assert figure.layout.width * 25.4 / 96 == pytest.approx(millimetres, abs=0.15)
         assert min(map(float, re.findall(r'"font":\{[^}]*"size":([\d.]+)', figure.to_json()))) * 0.75 >= 8
+
+
+def test_a_one_column_title_has_two_lines_and_the_metadata_has_the_rest():
+    pattern = "0" * 39 + "+"
+    cone = od.light_cone(od.FluctuatingField(n=40), "X20", 1, 2, 7, state=pattern)
+    layout = cone.plot(size="one-column").layout
+    assert layout.title.text.count("<br>") == 1 and layout.title.text.endswith("…")
+    assert all(fact in layout.meta["description"] for fact in (pattern, "realizations = 2", "nu = 0.75", "probe = X"))
+
+
+@pytest.mark.parametrize("qubits", [{}, {"qubits": ["a", "b"]}])
+def test_a_long_pattern_stands_in_the_first_row_only(qubits):
+    for state, second in (("|01>", "|01>"), (f"|{'0' * 39}+>", "")):
+        table = with_columns({"site": [1, 2]}, {"": {"state": state, "seed": 3} | qubits})
+        found = csv.DictReader(io.StringIO(writing.csv_bytes(table).decode()))
+        assert [(row["state"], row["seed"]) for row in found] == [(state, "3"), (second, "3")]
 
 
 def test_a_fit_shows_its_error_and_a_wrong_size_is_refused(every_result):
@@ -105,6 +122,10 @@ def assert_one_column(svg, png):
     across, up, unit, checksum = struct.unpack(">IIBI", data[start + 4 : start + 17])
     assert (up, unit, checksum) == (across, 1, zlib.crc32(data[start : start + 13]))
     assert (1000 * int.from_bytes(data[16:20]) / across, across * 0.0254) == pytest.approx((86, 600), abs=0.1)
+    words = re.search("<desc[^>]*>(.*)</desc>", svg.read_text())[1]
+    assert "average = geometric" in words
+    chunk = b"iTXtDescription" + bytes(5) + html.unescape(words).encode()
+    assert struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) in data
 
 
 @pytest.mark.outside
@@ -112,6 +133,7 @@ def test_saved_images_are_really_one_column_wide(every_result, tmp_path):
     for kind in ("svg", "png", "pdf"):
         every_result["envelope"].save(tmp_path / f"fit.{kind}", size="one-column")
     assert_one_column(tmp_path / "fit.svg", tmp_path / "fit.png")
+    assert f"<FEFF{'system'.encode('utf-16-be').hex()}".encode() in (tmp_path / "fit.pdf").read_bytes()
     points = float(re.search(rb"MediaBox \[0 0 ([\d.]+)", (tmp_path / "fit.pdf").read_bytes())[1])
     assert points * 25.4 / 72 == pytest.approx(86, abs=0.2)
 

@@ -125,3 +125,17 @@ def test_what_a_click_does_the_keyboard_does_too(page, server):
     tab_to(".diagram .plot")
     press("ArrowUp", "ArrowUp", "ArrowRight")
     assert (field(page, "nu"), field(page, "delta")) == ("3", "0.001")
+
+
+def test_the_sidebar_stands_still_while_the_page_loads(page, server):
+    page.add_init_script(
+        """window.places = new Set();
+        (function look() {
+          const fold = document.querySelector(".sidebar > .fold:last-child");
+          if (fold?.checkVisibility({visibilityProperty: true})) places.add(fold.getBoundingClientRect().top);
+          requestAnimationFrame(look);
+        })()"""
+    )
+    visit(page, f"{server.url}?n=12&t_max=2&paused=1&long_t_max=2")
+    page.wait_for_selector("#formula svg")
+    assert page.evaluate("places.size") == 1

@@ -1,6 +1,7 @@
 """Entanglement as a mode of Explore: its title, its controls, its film, and the state that it falls back to."""
 
 from itertools import permutations, product
+from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
@@ -56,6 +57,16 @@ def test_a_mixed_state_and_a_mixed_pin_fall_back_to_neel(visitor, state):
         found = visitor.values("light-cone", side)[:, :-1]
         assert np.allclose(found, od.entanglement(MODEL, "01" * 5, *DRAWS).entropy, atol=1e-6)
     assert "Néel was picked for" in visitor.text("rows-note")
+
+
+def test_a_tilted_circuit_keeps_its_state_for_entropies_only(app, visitor):
+    data = (Path(__file__).parent / "cases/prepared-with-ry.qasm").read_bytes()
+    sent = app.test_client().post("/api/upload?name=a.qasm", data=data, content_type="application/octet-stream")
+    query = f"file={sent.json['file']}&initial=wall"
+    assert visitor.settle(query)["invalid"] == ["initial"] and visitor.values("light-cone").max() > 0
+    pin = visitor.settle(f"{query}&show=entropy")["used"]["scene"]
+    assert not visitor.settle(f"{query}&show=entropy&pin={quote(pin)}")["invalid"]
+    assert np.array_equal(visitor.values("light-cone"), visitor.values("light-cone", 1), equal_nan=True)
 
 
 @pytest.mark.parametrize("show", ["entropy", "operator"])

@@ -51,3 +51,21 @@ def test_a_refused_value_leaves_the_last_good_one(page, server):
     settle(page)
     assert field(page, "nu") == page.input_value("#box-nu") == "2"
     assert page.inner_text("[role=alert]") == ""
+
+
+def test_text_that_outruns_the_pages_timers_stays_in_order(page, server):
+    visit(page, f"{server.url}?model=formula&xx=1&n=12&t_max=2&paused=1&long_t_max=2")
+    page.click("#box-z")
+    text = "0.5*cos(2*s)+rand"
+    page.evaluate(
+        """async text => {
+          document.activeElement.select();
+          for (const letter of text) {
+            const early = new Promise(resolve => setTimeout(resolve));  // before any timer that this key sets
+            document.execCommand("insertText", false, letter);
+            await early;
+          }
+        }""",
+        text,
+    )
+    assert page.input_value("#box-z") == text

@@ -6,12 +6,13 @@ from typing import Any
 
 from otocdash.errors import choice
 from otocdash.figures.look import Figure, Look, wrapped
-from otocdash.results.provenance import Sources, sentences
+from otocdash.results.provenance import Sources, cautions, description, sentences, settings
 
 COLUMNS = {"one-column": 86, "two-column": 178}  # millimetres
 SIZES = ("screen", *COLUMNS)
 PIXELS_A_MILLIMETRE = 96 / 25.4
 SMALLEST_TYPE = 11  # pixels, which is 8.25 points
+BRIEF_LINES = 2
 LETTER, LINE = 0.56, 1.3  # a generous mean width of a letter, and the height of a line, in units of the type size
 
 
@@ -74,15 +75,28 @@ def _lines(phrases: list[str], room: int) -> list[str]:
     return lines
 
 
+def _brief_lines(sources: Sources, room: int) -> list[str]:
+    """As many settings as fit in two lines, and then the notes."""
+    phrases = settings(sources)
+    shown = phrases
+    while shown and len(_lines(shown, room)) > BRIEF_LINES:
+        phrases = phrases[:-1]
+        shown = [*phrases, "…"]
+    return [line for group in (shown, *([note] for note in cautions(sources))) if group for line in _lines(group, room)]
+
+
 def captioned(figure: Figure, sources: Sources) -> Figure:
-    """A `sized` figure under a title that says what made it."""
+    """A `sized` figure under a title that says what made it. In one column, only its metadata says all."""
     layout = figure["layout"]
     size = max(SMALLEST_TYPE, layout["font"]["size"] - 2)
     room = int((layout["width"] - 16) / (LETTER * size))
-    lines = [as_text(line) for phrases in sentences(sources) for line in _lines(phrases, room)]
+    lines = [line for phrases in sentences(sources) for line in _lines(phrases, room)]
+    if layout.get("meta", {}).get("millimetres") == COLUMNS["one-column"]:
+        lines = _brief_lines(sources, room)
+        layout = layout | {"meta": layout["meta"] | {"description": description(sources)}}
     added = round((len(lines) * LINE + 0.4) * size)
     height = layout["height"] + added
     place = {"x": 8 / layout["width"], "xanchor": "left", "y": 1 - (size + 5) / height, "yanchor": "bottom"}
-    title = place | {"text": "<br>".join(lines), "font": {"size": size, "color": Look().muted}}
+    title = place | {"text": "<br>".join(map(as_text, lines)), "font": {"size": size, "color": Look().muted}}
     margin = layout["margin"] | {"t": layout["margin"]["t"] + added}
     return {"data": figure["data"], "layout": layout | {"title": title, "margin": margin, "height": height}}

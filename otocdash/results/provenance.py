@@ -14,7 +14,8 @@ from otocdash.systems.model import MODELS, Model
 Facts = dict[str, Any]
 Sources = Mapping[str, Facts]  # the results in one file, by the label that each has there
 MAX_STEM = 160  # most disks allow a name 255 bytes
-MAX_PHRASE = 160
+MAX_PHRASE, MAX_BRIEF_PHRASE = 160, 44
+MAX_REPEATED_STATE = 24  # letters of a pattern
 NOTES = "_notes"  # a fact whose name starts with _ is no column and no phrase, and no letter can have such a name
 MAX_CAPTION_NOTES, MAX_CAPTION_NOTE = 4, 400
 INVENTED_ROWS = "only the first and last row are states of the circuit as written"
@@ -33,6 +34,7 @@ _PHRASES = {
 }
 _LEFT_TO_TABLES = ("frame", "flips")
 _NOT_IN_NAMES = (*_LEFT_TO_TABLES, "average", "window", "qubits", "rows_are_states")
+_TELLING = ("file", "observable", "state", "seed")
 _LAST_COLUMNS = ("rows", "rows_are_states", "qubits")
 
 
@@ -88,18 +90,22 @@ def _split(sources: Sources) -> list[tuple[str, Facts, type[Model] | None]]:
     return [part for part in (("", common, own[0][2] if own else None), *own) if part[1]]
 
 
-def _phrase(name: str, value: Any, model: type[Model] | None) -> str:
+def _phrase(name: str, value: Any, model: type[Model] | None, most: int = MAX_PHRASE) -> str:
     if name == "system":
-        return model.title if model else str(value)
+        return model.title if model else _clipped(str(value), most)
     declared = model.parameters().get(name) if model else None
     form = (
         f"{declared.symbol} = {{}}" if declared else "n = {}" if name == "n" else _PHRASES.get(name, f"{name} = {{}}")
     )
-    return _clipped(form.replace("{}", _text(value)), MAX_PHRASE)
+    return _clipped(form.replace("{}", _text(value)), most)
+
+
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _clipped(text: str, most: int) -> str:
-    text = "".join(c if c.isprintable() else " " for c in text)
+    text = _printable(text)
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
@@ -116,9 +122,42 @@ def sentences(sources: Sources) -> list[list[str]]:
             said["rows"] += f" ({said.pop('steps')})"
         if phrases := [_phrase(name, value, model) for name, value in said.items()]:
             found.append([f"{label}: " * bool(label) + phrases[0], *phrases[1:]])
+    return found + [[line] for line in _note_lines(sources)]
+
+
+def _note_lines(sources: Sources) -> list[str]:
     notes = _notes(sources)
-    found += [[_clipped(f"Note: {note}", MAX_CAPTION_NOTE)] for note in notes[:MAX_CAPTION_NOTES]]
-    return found + [[f"The CSV and the NPZ have all {len(notes)} notes."]] * (len(notes) > MAX_CAPTION_NOTES)
+    lines = [_clipped(f"Note: {note}", MAX_CAPTION_NOTE) for note in notes[:MAX_CAPTION_NOTES]]
+    return lines + [f"The CSV and the NPZ have all {len(notes)} notes."] * (len(notes) > MAX_CAPTION_NOTES)
+
+
+def settings(sources: Sources) -> list[str]:
+    """The phrases of a title with little room: those that all the results share, most telling first."""
+    facts = _named(shared(sources.values()))
+    model, found = _model(facts), []
+    for name in sorted(facts, key=lambda name: (name != "system", name not in _TELLING)):
+        if facts[name] is not None and name not in (*_LEFT_TO_TABLES, "qubits", "rows_are_states"):
+            phrase = _phrase(name, facts[name], model, MAX_BRIEF_PHRASE)
+            found.append(
+                re.sub(r"^observable |^.*\((?=Model \d\)$)|(?<=Model \d)\)$| (?=[=≤] )|(?<= [=≤]) ", "", phrase)
+            )
+    return found
+
+
+def cautions(sources: Sources) -> list[str]:
+    """What a title must say however little room it has."""
+    invented = any(facts.get("rows_are_states") is False for facts in sources.values())
+    return [f"Note: {INVENTED_ROWS}."] * invented + _note_lines(sources)
+
+
+def description(sources: Sources) -> str:
+    """Every fact and note in full, for a file's metadata."""
+    parts = [
+        f"{label}: " * bool(label)
+        + ", ".join(f"{name} = {_text(value)}" for name, value in facts.items() if value is not None)
+        for label, facts, _ in _split(sources)
+    ]
+    return _printable("; ".join([*parts, *(f"Note: {note}" for note in _notes(sources))]))
 
 
 def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
@@ -133,6 +172,8 @@ def with_columns(table: Mapping[str, Any], sources: Sources) -> dict[str, Any]:
         while name in columns:
             name = f"parameter_{name}"
         columns[name] = value if value is None or isinstance(value, int | float) else _text(value)
+        if isinstance(value, str) and re.fullmatch(rf"\|[-+01rl]{{{MAX_REPEATED_STATE + 1},}}>", value):
+            columns[name] = FirstRowOnly(value)
     if notes := _notes(sources):
         columns["result_notes" if "notes" in columns else "notes"] = FirstRowOnly(" ".join(notes))
     return columns

@@ -3,10 +3,7 @@
 import csv
 import html
 import os
-import re
-import struct
 import uuid
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -18,19 +15,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from otocdash.errors import InputError, choice, missing_extra
+from otocdash.results.images import PRINT_DPI, at_true_size, described
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 FIGURE_FORMATS = ("html", "png", "svg", "pdf")
 FORMATS = ("npz", "csv", *FIGURE_FORMATS)
-PRINT_DPI = 600
 ROWS_AT_ONCE = 2000
 Table = dict[str, Any]  # columns by name; a single value stands for a constant column
 
 
 class FirstRowOnly(str):
-    """The value of a table's last column, which is too long to repeat in every row."""
+    """The value of a constant column that is too long to repeat in every row."""
 
 
 def format_of(path: str | PathLike[str]) -> str:
@@ -49,18 +46,26 @@ def _csv_lines(rows: Iterable[Iterable[Any]]) -> list[str]:
     return [line.removesuffix("\r\n") for line in lines]
 
 
+def _column(value: Any, rows: int) -> np.ndarray:
+    if isinstance(value, FirstRowOnly):
+        return np.array([str(value), *[""] * (rows - 1)], dtype=object)
+    return np.atleast_1d(value)
+
+
 def csv_chunks(table: Table) -> Iterator[bytes]:
     """Numbers are written in full, and NaN as an empty cell. The constant columns at the end are formatted once."""
     values = list(table.values())
     varying = max((index + 1 for index, value in enumerate(values) if np.ndim(value)), default=len(values))
-    columns = np.broadcast_arrays(*map(np.atleast_1d, values[:varying]))
+    rows = max(map(np.size, values[:varying]))
+    columns = np.broadcast_arrays(*(_column(value, rows) for value in values[:varying]))
     ending = _csv_lines([["", *map(_cell, values[varying:])]])[0] * (varying < len(values)) + "\n"
     yield (f"{_csv_lines([map(_cell, table)])[0]}\n".encode())
-    if isinstance(values[-1], FirstRowOnly) and varying < len(values) and len(columns[0]):
+    if any(isinstance(value, FirstRowOnly) for value in values[varying:]) and len(columns[0]):
         first = [*(column[:1].tolist()[0] for column in columns), *values[varying:]]
         yield f"{_csv_lines([map(_cell, first)])[0]}\n".encode()
         columns = tuple(column[1:] for column in columns)
-        ending = _csv_lines([["", *map(_cell, values[varying:-1]), ""]])[0] + "\n"
+        repeated = ("" if isinstance(value, FirstRowOnly) else _cell(value) for value in values[varying:])
+        ending = _csv_lines([["", *repeated]])[0] + "\n"
     for start in range(0, len(columns[0]), ROWS_AT_ONCE):
         cells = (map(_cell, column[start : start + ROWS_AT_ONCE].tolist()) for column in columns)
         yield ((ending.join(_csv_lines(zip(*cells, strict=True))) + ending).encode())
@@ -76,23 +81,17 @@ def as_plotly(figure: dict[str, Any]) -> "Figure":
     return go.Figure(figure["data"], figure["layout"] | {"template": "none"})
 
 
+def _description(figure: "Figure") -> str:
+    """All that made the figure, where its title has no room for that."""
+    return str((figure.layout.meta or {}).get("description", ""))
+
+
 def _html_page(figure: "Figure") -> bytes:
     page = figure.to_html(include_plotlyjs=True, config={"showSendToCloud": False, "displaylogo": False})
-    title = html.escape(html.unescape((figure.layout.title.text or "otocdash").replace("<br>", " ")))
+    title = html.escape(
+        _description(figure) or html.unescape((figure.layout.title.text or "otocdash").replace("<br>", " "))
+    )
     return page.replace("</head>", f"<title>{title}</title></head>", 1).encode()
-
-
-def _at_true_size(image: bytes, kind: str, millimetres: float, aspect: float) -> bytes:
-    """State the size on paper in the file. A PDF has it already."""
-    if kind == "svg":
-        size = f'width="{millimetres}mm" height="{millimetres * aspect:.2f}mm"'
-        return re.sub(rb'width="[\d.]+" height="[\d.]+"', size.encode(), image, count=1)
-    if kind == "png":
-        dots_a_metre, header_bytes = round(PRINT_DPI / 0.0254), 33
-        chunk = b"pHYs" + struct.pack(">IIB", dots_a_metre, dots_a_metre, 1)
-        framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        return image[:header_bytes] + framed + image[header_bytes:]
-    return image
 
 
 def figure_bytes(figure: "Figure", kind: str) -> bytes:
@@ -114,7 +113,8 @@ def figure_bytes(figure: "Figure", kind: str) -> bytes:
         image = bytes(kaleido.calc_fig_sync(figure, opts=options, kopts={"mathjax": False}))  # MathJax would be fetched
     except ChromeNotFoundError:
         raise InputError(f"Writing a {kind} file needs Chrome or Chromium. Install one, or write html.") from None
-    return _at_true_size(image, kind, millimetres, figure.layout.height / figure.layout.width) if millimetres else image
+    image = described(image, kind, text) if (text := _description(figure)) else image
+    return at_true_size(image, kind, millimetres, figure.layout.height / figure.layout.width) if millimetres else image
 
 
 def write_atomically(path: str | PathLike[str], data: bytes) -> None:

@@ -17,7 +17,7 @@ from otocdash.web.widgets import action, attributes, explained
 
 HELP = "B(t) is a sum of Pauli strings; a bar is the share of them with X, Y or Z on that site, and the rest have none."
 ENTROPY_HELP = "A bar is the entropy across the cut between two sites, in nats, at the time of the white line."
-ENTROPY_COLOUR = "#d1495b"
+ENTROPY_COLOUR = "#2a9d96"
 MAX_BARS, MAX_CELLS = 250, 60_000  # 0.24 MB in a reply
 
 

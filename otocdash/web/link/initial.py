@@ -63,7 +63,7 @@ def _barred(link: Link, ensemble: Ensemble) -> dict[str, str]:
         reasons |= dict.fromkeys(
             ("infinite", "thermal"), "Entanglement needs a pure state, and a thermal one is mixed."
         )
-    elif isinstance(source, Circuit) and not names_terms(source):
+    elif mode_of(link) == "otoc" and isinstance(source, Circuit) and not names_terms(source):
         tilted = "This circuit starts by tilting its qubits, so it has no light cone in a product state."
         reasons |= dict.fromkeys(NAMED_STATES, tilted)
     try:

@@ -127,12 +127,13 @@ def as_pin(link: Link) -> str:
     return urlencode(fields or {"model": link.used["model"]})
 
 
-def read_pin(text: str, uploads: Uploads) -> Scene | None:
+def read_pin(text: str, uploads: Uploads, mode: str) -> Scene | None:
     if not text:
         return None
     link = Link(text)
+    link.given["show"] = "otoc" if mode == "otoc" else "operator"  # which bars no state that an entropy can take
     scene = read_scene(link, uploads)
-    link.report_unread(())
+    link.report_unread(("show",))
     for problem in link.problems.values():
         raise InputError(f"The pinned result cannot be shown. {problem.partition(' Using ')[0]}")
     return scene

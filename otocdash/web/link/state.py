@@ -142,7 +142,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link.used["scene"] = as_pin(link)
     point = link.numbers("point", 2)
     view = link.choice("view", "explore", views)
-    pin = link.read("pin", "", lambda text: read_pin(text, uploads))
+    pin = link.read("pin", "", lambda text: read_pin(text, uploads, mode_of(link)))
     mode = mode_of(link)
     pin, picked = _with_pure_pin(link, pin) if mode == "entropy" else (pin, "")
     sweep, focus = _read_sweep(link, scene), link.choice("focus", "none", FOCUSES)

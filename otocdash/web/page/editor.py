@@ -62,5 +62,8 @@ def editor_panels(model: Model | None) -> Iterator[Panel]:
     query = formula_query(same, [*model.parameters(), *AXIS_FIELDS]) if model and isinstance(same, Formula) else ""
     help = "Open this Hamiltonian as text, to change it."
     yield Panel(
-        "edit-formula", query, lambda: button("Edit as formula", query, help, className="quiet") if query else []
+        "edit-formula",
+        query,
+        lambda: button("Edit as formula", query, help, className="quiet") if query else [],
+        structural=True,
     )
