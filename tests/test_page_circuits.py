@@ -38,7 +38,8 @@ def test_rows_follow_the_link_into_the_cone_the_pin_and_the_script(app):
     visitor.settle(f"{query}&pin={quote(query + '&rows=layers')}")
     assert [len(visitor.values("light-cone", trace)) for trace in (0, 1)] == [5, 3]
     table = list(csv.DictReader(io.StringIO(fetched(app, "light-cone.csv", query))))
-    assert list(table[0])[-1] == "qubit" and [row["qubit"] for row in table[:3]] == ["q[0]", "q[2]", "q[1]"]
+    assert list(table[0])[-2:] == ["qubit", "notes"]
+    assert [row["qubit"] for row in table[:3]] == ["q[0]", "q[2]", "q[1]"]
     visitor.settle(f"{query}&view=simulate&window=1,2")
     assert "q[0] to q[2]" in visitor.text("lesson")
 

@@ -33,7 +33,9 @@ def results():
 
 def as_saved_then(result, old, *more):
     """With the old file's wording, and without the tail's errors, which it does not hold."""
-    words = {field: getattr(old, field) for field in ("caveat", "remedy", "reason", *more) if hasattr(old, field)}
+    words = {
+        field: getattr(old, field) for field in ("caveat", "remedy", "reason", "passage", *more) if hasattr(old, field)
+    }
     unknown = {"eta_error": np.nan, "sigma_error": np.nan} if isinstance(old, od.EnvelopeFit) else {}
     return dataclasses.replace(result, **words, **unknown)
 
@@ -96,8 +98,18 @@ def test_results_load_whole_from_format_2():
     old = {path.stem: od.load(path) for path in FIXTURES.with_name("format-2").glob("*.npz")}
     assert old.keys() == results_of_format_2().keys()
     assert {type(result).__name__ for result in old.values()} == Archived._kinds.keys() - {"Result"}
+    judged = (
+        "regime",
+        "length",
+        "length_error",
+        "diffusion_error",
+    )  # by the rules of its day, so held to the file itself
+    with np.load(FIXTURES.with_name("format-2") / "transport-diagram.npz") as arrays:
+        assert all(same(getattr(old["transport-diagram"], name), arrays[name]) for name in judged)
+    assert np.isnan(old["transport-diagram"].alpha).all()
     for name, result in results_of_format_2().items():
-        assert same(as_saved_then(result, old[name]), old[name]), name
+        then = (*judged, "alpha", "alpha_error") * (name == "transport-diagram")
+        assert same(as_saved_then(result, old[name], *then), old[name]), name
         assert old[name].plot().data
         assert old[name].table().keys() == result.table().keys()
 
