@@ -164,9 +164,9 @@ def test_a_pinned_entropy_keeps_the_state_that_was_picked(visitor):
     assert not np.allclose(visitor.values("light-cone", 1), neel)
 
 
-def test_a_degenerate_ground_state_has_no_entropy_and_a_way_out(visitor):
-    visitor.settle(f"{SMALL}&show=entropy&initial=ground&n=9&nu=0&delta=0")
-    assert "needs a pure state" in visitor.text("messages")
+def test_a_highly_degenerate_ground_state_has_no_entropy_and_a_way_out(visitor):
+    visitor.settle(f"{SMALL}&show=entropy&initial=ground&n=9&nu=0&delta=0&mu=0")
+    assert "more than twofold degenerate" in visitor.text("messages")
     assert "initial=neel" in visitor.text("cone-status")
     assert visitor.screen["light-cone"]["figure"]["data"] == []
 

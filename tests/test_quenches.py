@@ -162,7 +162,7 @@ ISING, BARE = od.AnisotropicXY(n=6), od.Drive(1, z=np.ones((1, 3)))
         ((od.HaarBrickwork(n=4), 1, {"strength": 0.5}), "no Hamiltonian"),
         ((od.Formula(n=4, z="1/h"), 1, {"h": 0}), "Before the quench"),
         ((od.Formula(n=6, xx="s != 3"), INF, None, 1), "still degenerate"),
-        ((od.Formula(n=6, xx="s != 3"), INF, None, "auto"), "still degenerate"),
+        ((od.Formula(n=6, xx="s != 3"), INF, None, "auto"), "more than twofold"),
         ((od.Formula(n=4, xx="1", yy="1"), INF, None, -1), "other parity"),
     ],
 )

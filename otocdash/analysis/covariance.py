@@ -52,10 +52,12 @@ def covariance_of(system: System, state: State | None, first: int, last: int) ->
 def _of_parity(dynamics: Hamiltonian, parity: int | str) -> np.ndarray:
     sign = -1 if parity == -1 else 1
     if (found := lowest_covariance(dynamics, sign, of_a_pair_only=parity == AUTO)) is None:
-        other = "" if parity == AUTO else "Try the other parity. "
+        remedy = "A small uneven field may split it; or choose a product state."
+        if parity == AUTO:
+            raise InputError(f"This ground state is more than twofold degenerate, so no parity makes it pure. {remedy}")
         raise InputError(
             f"A parity must single out one state, and the lowest level of parity {sign:+} is still degenerate. "
-            f"{other}A small uneven field may split it; or choose a product state."
+            f"Try the other parity. {remedy}"
         )
     return found
 

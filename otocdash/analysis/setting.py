@@ -99,6 +99,9 @@ def setting_of(cone: LightCone, reach: float) -> Setting:
     near = Survey(*found[:, np.abs(whole.site - site) <= (end - start) / 2 + MARGIN + REACHES * reach])
     if model and draws and not _draws_differ(model, cone, near.site):
         draws = 0
+    runs = cone._realizations
+    if model and not model.is_random and not np.array_equal(runs[0].in_state, runs[-1].in_state):
+        draws = cone.realizations  # the state was prepared in a random chain
     sides = near.passage[(near.site < site) & (near.site > 1)][-4:], near.passage[near.site >= site][:-1][:4]
     rate = max((float(side.min()) for side in sides if side.size), default=0.0)
     hop_time = 1 / rate if rate > NO_COUPLING * np.median(near.size) else 0.0

@@ -98,8 +98,8 @@ def lowest_covariance(dynamics: Hamiltonian, parity: int, *, of_a_pair_only: boo
     return half - half.T
 
 
-def has_zero_mode(dynamics: Hamiltonian) -> bool:
-    """Whether the first step's ground state is degenerate."""
+def has_one_zero_mode(dynamics: Hamiltonian) -> bool:
+    """Whether the first step's ground state is one of a degenerate pair."""
     h = _generator(dynamics, 1, dynamics.n)
     energies = np.linalg.svd(h[0::2, 1::2] if is_bipartite(dynamics) else h, compute_uv=False)
-    return bool(energies[-1] <= ZERO_ENERGY * energies[0])
+    return bool(np.count_nonzero(energies <= ZERO_ENERGY * energies[0]) * len(h) == 2 * len(energies))

@@ -27,13 +27,11 @@ STATELESS_VIEWS = ("simulate", "paper")  # Theorem 2 and the paper are about inf
 def state_words(state: State | None) -> str:
     if isinstance(state, Product):
         return f"{NAMED_STATES.get(state.text, state.text)} state"
-    return (
-        "infinite temperature"
-        if state is None
-        else f"T = {1 / state.beta:.6g}"
-        if state.beta < math.inf
-        else state.text
-    )
+    if state is None:
+        return "infinite temperature"
+    if state.beta < math.inf:
+        return f"T = {1 / state.beta:.6g}{state.quench_text}"
+    return state.text if state.parity in (1, -1) else f"ground state{state.quench_text}"
 
 
 def mode_of(link: Link) -> str:

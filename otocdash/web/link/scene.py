@@ -18,6 +18,7 @@ from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
 from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
+from otocdash.web.link.quench import one_of_a_pair, quenched
 from otocdash.web.uploads.store import Upload, Uploads
 
 MAX_REALIZATIONS = 1000
@@ -99,13 +100,15 @@ def _read_upload(link: Link, uploads: Uploads) -> Upload | None:
     return upload
 
 
-def read_scene(link: Link, uploads: Uploads) -> Scene:
+def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
+    """`pure` is for the pin beside a state's entanglement, whose own link names no mode."""
     upload = _read_upload(link, uploads)
     model = _read_model(link)
     step = model.step_time
     t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
     ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
-    ensemble = in_initial_state(link, ensemble)
+    ensemble = quenched(link, in_initial_state(link, ensemble))
+    ensemble = one_of_a_pair(ensemble) if pure or mode_of(link) == "entropy" else ensemble
     link.used["system"] = "file" if upload else "model"
     return Scene(
         identity=identity_of(ensemble, upload),
@@ -132,7 +135,7 @@ def read_pin(text: str, uploads: Uploads, mode: str) -> Scene | None:
         return None
     link = Link(text)
     link.given["show"] = "otoc" if mode == "otoc" else "operator"  # which bars no state that an entropy can take
-    scene = read_scene(link, uploads)
+    scene = read_scene(link, uploads, mode == "entropy")
     link.report_unread(("show",))
     for problem in link.problems.values():
         raise InputError(f"The pinned result cannot be shown. {problem.partition(' Using ')[0]}")

@@ -29,7 +29,7 @@ _OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_
 IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
     "otoc": set(),
     "entropy": _OF_THE_OTOC | {"observable", "site"},
-    "operator": _OF_THE_OTOC | {"initial", "temperature"},
+    "operator": _OF_THE_OTOC | {"initial", "temperature", "before"},
 }
 
 

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from dash import html
 
 from otocdash.systems.formula.model import Formula
+from otocdash.web.link.quench import parity_notes
 from otocdash.web.panels.view import Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, button
 
@@ -30,6 +31,8 @@ def notes(view: View) -> list[str]:
     own = [*scene.ensemble.notes, *(run.notes if run else ())] if scene.model else []
     pinned = pin.ensemble.notes if pin and pin.model and view.state.view == "explore" else ()
     found = [*own, *(f"Pinned: {note}" for note in pinned if note not in own)]
+    for each in (scene, pin) if pin and view.state.view == "explore" else (scene,):
+        found += parity_notes(each.ensemble)
     return [note for note in dict.fromkeys(found) if note not in questions(view).values()]
 
 

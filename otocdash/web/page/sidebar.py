@@ -12,6 +12,7 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
+from otocdash.web.link.quench import example
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
 from otocdash.web.page.editor import editor_panels, gallery, range_rows
@@ -46,7 +47,7 @@ ROWS = {
 
 def _model_fields() -> list[str]:
     """The fields that lose their meaning when the model changes."""
-    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"})
+    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"} | {"before"})
 
 
 def _slider(name: str, declared: Parameter) -> Any:
@@ -117,8 +118,18 @@ def _initial() -> Any:
         "Thermal and ground states are those of the first step's Hamiltonian; the rest are product states."
     )
     return html.Div(
-        [row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth")], className="initial"
+        [row("State", help, menu("initial", "State", INITIALS)), html.Div(id="warmth"), html.Div(id="quench")],
+        className="initial",
     )
+
+
+def _quench(suggestion: str) -> Any:
+    help = (
+        "For a quench: the values at which the state is prepared, such as h=2, nu=0, with the same random draws. "
+        "It then evolves under the sliders' values. For a ground state, parity=1 or parity=-1 takes the lowest state "
+        "with that product of all Z."
+    )
+    return row("Prepared at", help, box("before", "Prepared at", suggestion))
 
 
 def _folded() -> Any:
@@ -268,6 +279,8 @@ def control_panels(state: State) -> Iterator[Panel]:
     yield from editor_panels(model)
     thermal = state.link.used["initial"] == "thermal"
     yield Panel("warmth", thermal, lambda: _slider("temperature", TEMPERATURE) if thermal else [], structural=True)
+    suggestion = example(model) if state.link.used["initial"] in ("thermal", "ground") else ""
+    yield Panel("quench", suggestion, lambda: _quench(suggestion) if suggestion else [], structural=True)
     if upload:
         yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:
