@@ -130,9 +130,16 @@ def test_what_a_click_does_the_keyboard_does_too(page, server):
 def test_the_sidebar_stands_still_while_the_page_loads(page, server):
     page.add_init_script(
         """window.places = new Set();
+        const ask = fetch, {promise: painted, resolve} = Promise.withResolvers();
+        let frames = 0;  // the first reply waits until the bare sidebar has been on the screen
+        window.fetch = async (url, options) => {
+          if (String(url).endsWith("api/update")) await painted;
+          return ask(url, options);
+        };
         (function look() {
           const fold = document.querySelector(".sidebar > .fold:last-child");
           if (fold?.checkVisibility({visibilityProperty: true})) places.add(fold.getBoundingClientRect().top);
+          if (fold && ++frames > 2) resolve();
           requestAnimationFrame(look);
         })()"""
     )
