@@ -3,8 +3,8 @@ import { otoc } from "./lib/page.mjs";
 
 /** @param {{used: Record<string, string>}} reply */
 function follow({ used }) {
-  document.body.dataset.mode = used.mode;
-  const barred = used.barred.split(",");
+  document.body.dataset.mode = used._mode;
+  const barred = used._barred.split(",");
   for (const option of document.querySelectorAll("select[name=initial] option"))
     option.disabled = barred.includes(option.value);
 }

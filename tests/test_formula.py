@@ -4,6 +4,7 @@ import csv
 import dataclasses
 import io
 import pickle
+import re
 import runpy
 from contextlib import suppress
 from urllib.parse import urlencode
@@ -202,7 +203,8 @@ def test_the_page_its_exports_and_its_script_follow_a_formula(app, visitor, tmp_
 def test_every_field_of_the_link_is_kept_from_being_a_letter(visitor):
     for view in ("explore", "simulate"):
         used = visitor.ask(link(xx=1, view=view, paused=1))["used"]
-        assert set(used) - {"n", "dt", *TERMS} <= TAKEN
+        assert {name for name in used if re.fullmatch(r"[a-z]\w*", name)} - {"n", "dt", *TERMS} <= TAKEN
+    assert len(TAKEN) == 51, "A released formula may use any other name, so a new field needs a hyphen."
     visitor.settle(link(z="x*s", xx=1, paused=1))
     assert "x is a field of the link" in visitor.text("messages")
 

@@ -29,7 +29,7 @@ def test_every_state_mode_and_system_has_one_note_at_most(app):
             usual = "the Néel state" if show == "entropy" else "infinite temperature"
             assert link.problems["initial"].endswith(f"Using {usual} instead.") and not view.state.picked
             assert "Choose" not in link.problems["initial"]
-        assert link.used["initial"] not in link.used["barred"].split(",")
+        assert link.used["initial"] not in link.used["_barred"].split(",")
 
 
 def test_what_does_nothing_in_a_mode_is_neither_computed_nor_complained_of(app):

@@ -17,7 +17,7 @@ _FIELDS = (
     "model file rows gate_tolerance t_max seed observable site realizations probe average fit_start fit_end point view "
     "pin resolution x y x_min x_max y_min y_max paused pair play scale focus zoom qubits tour theme present size token "
     "long_t_max long_realizations guide colour state window tolerance time letter system scene pinned touring "
-    "initial temperature before show mode barred"
+    "initial temperature show"
 )
 TAKEN = frozenset(_FIELDS.split())
 SMALL = 10**5  # steps × sites that are worked out to check what was typed

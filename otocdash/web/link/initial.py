@@ -76,7 +76,7 @@ def _barred(link: Link, ensemble: Ensemble) -> dict[str, str]:
 def in_initial_state(link: Link, ensemble: Ensemble) -> Ensemble:
     temperature = link.number("temperature", 1.0, *TEMPERATURE.limits)
     barred, usual = _barred(link, ensemble), "neel" if mode_of(link) == "entropy" else "infinite"
-    link.used["barred"] = ",".join(barred)
+    link.used["_barred"] = ",".join(barred)
 
     def parse(text: str) -> Ensemble:
         name = usual if picks_neel(link) else choice("initial", text, INITIALS)

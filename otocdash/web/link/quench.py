@@ -1,4 +1,4 @@
-"""The link's field `before`: the values at which a thermal state is prepared, and its parity, as in h=2, parity=-1."""
+"""The link's field `prepared-at`: the values and the parity of a thermal state, as in h=2, parity=-1."""
 
 import dataclasses
 import math
@@ -46,9 +46,9 @@ def quenched(link: Link, ensemble: Ensemble) -> Ensemble:
             raise InputError("A file has no values to change, so only parity=1 or parity=-1 applies to its state.")
         return ensemble.in_state(Thermal(state.beta, values, parity))
 
-    found = link.read("before", "", parse)
-    if "before" in link.problems:
-        link.problems["before"] = f"{link.refusal('before')} Using no quench instead."
+    found = link.read("prepared-at", "", parse)
+    if "prepared-at" in link.problems:
+        link.problems["prepared-at"] = f"{link.refusal('prepared-at')} Using no quench instead."
     return found
 
 

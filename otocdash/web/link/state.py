@@ -29,7 +29,7 @@ _OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_
 IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
     "otoc": set(),
     "entropy": _OF_THE_OTOC | {"observable", "site"},
-    "operator": _OF_THE_OTOC | {"initial", "temperature", "before"},
+    "operator": _OF_THE_OTOC | {"initial", "temperature", "prepared-at"},
 }
 
 
@@ -148,7 +148,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     sweep, focus = _read_sweep(link, scene), link.choice("focus", "none", FOCUSES)
     if alone := mode != "otoc" and focus in ("none", "cone"):
         focus = link.used["focus"] = "cone"
-    link.used["mode"] = mode if alone else "otoc"
+    link.used["_mode"] = mode if alone else "otoc"
     shown = [scene.ensemble, *([pin.ensemble] if pin and view == "explore" else [])]
     n, horizon = max(each.source.n for each in shown), max(float(each.times[-1]) for each in shown)
     state = State(
@@ -173,6 +173,6 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link.used["pinned"], link.used["touring"] = (str(int(bool(part))) for part in (state.pin, state.tour))
     link.choice("theme", "auto", THEMES)  # the browser acts on these two
     link.switch("present")
-    for names in [names for names in link.problems if IDLE_FIELDS[link.used["mode"]].issuperset(names.split("&"))]:
+    for names in [names for names in link.problems if IDLE_FIELDS[link.used["_mode"]].issuperset(names.split("&"))]:
         del link.problems[names]
     return state

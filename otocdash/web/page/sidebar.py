@@ -47,7 +47,7 @@ ROWS = {
 
 def _model_fields() -> list[str]:
     """The fields that lose their meaning when the model changes."""
-    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"} | {"before"})
+    return sorted({name for model in MODELS.values() for name in model.parameters()} - {"n"} | {"prepared-at"})
 
 
 def _slider(name: str, declared: Parameter) -> Any:
@@ -129,7 +129,7 @@ def _quench(suggestion: str) -> Any:
         "It then evolves under the sliders' values. For a ground state, parity=1 or parity=-1 takes the lowest state "
         "with that product of all Z."
     )
-    return row("Prepared at", help, box("before", "Prepared at", suggestion))
+    return row("Prepared at", help, box("prepared-at", "Prepared at", suggestion))
 
 
 def _folded() -> Any:
