@@ -150,8 +150,8 @@ def test_the_menu_gives_the_chosen_size_under_a_telling_name(page, server):
 
 
 def test_the_first_screen_explains_its_words(visitor):
-    visitor.settle("n=60&t_max=6&nu=0&delta=0&paused=1&long_t_max=6")
-    explained = {"cone-caption": "out-of-time-ordered", "cone-status": "means Pauli X", "verdict": "second opinion"}
+    visitor.settle("n=60&t_max=6&nu=0&delta=0&paused=1&long_t_max=6&focus=envelope")
+    explained = {"cone-caption": "out-of-time-ordered", "cone-status": "The probe"}
     for id, words in (explained | {"fit-note": "end of the chain"}).items():
         assert words in visitor.text(id)
 

@@ -27,7 +27,7 @@ def test_every_state_mode_and_system_has_one_note_at_most(app):
         assert list(link.problems) == ["initial"] * falls and not view.refusals, (name, show, system)
         if falls:
             usual = "the Néel state" if show == "entropy" else "infinite temperature"
-            assert link.problems["initial"].endswith(f"Using {usual} instead.") and not view.state.picked
+            assert link.problems["initial"].endswith(f"The page uses {usual} instead.") and not view.state.picked
             assert "Choose" not in link.problems["initial"]
         assert link.used["initial"] not in link.used["_barred"].split(",")
 
@@ -115,6 +115,6 @@ def test_every_order_of_ground_state_entanglement_and_circuit_ends_in_one_pictur
             page.evaluate("change => otoc.link.change(change)", change)
             settle(page)
             assert page.locator("#messages > div").count() <= 1 and np.nanmax(drawn(page, "light-cone")) > 0
-        assert "Using the Néel state instead" in page.inner_text("#messages")
+        assert "The page uses the Néel state instead" in page.inner_text("#messages")
         pictures.append(drawn(page, "light-cone"))
     assert all(np.array_equal(each, pictures[0], equal_nan=True) for each in pictures)

@@ -34,7 +34,7 @@ def test_rows_follow_the_link_into_the_cone_the_pin_and_the_script(app):
         assert len(visitor.values("light-cone")) == count
         assert f'"{rows[:-1]}"' in visitor.text("light-cone") and "2: q[2]" in visitor.text("light-cone")
         assert ("time='steps'" in fetched(app, "view.py", query + more)) == (rows == "steps")
-    assert " on q[2]" in visitor.text("cone-status")
+    assert " (q[2])" in visitor.text("cone-status")
     visitor.settle(f"{query}&pin={quote(query + '&rows=layers')}")
     assert [len(visitor.values("light-cone", trace)) for trace in (0, 1)] == [5, 3]
     table = list(csv.DictReader(io.StringIO(fetched(app, "light-cone.csv", query))))

@@ -35,7 +35,7 @@ def test_the_cone_and_both_scripts_are_of_the_quench(app, visitor, query):
 def test_a_bad_quench_is_named(visitor, text, words):
     visitor.settle(f"{SMALL}&initial=ground&prepared-at={quote(text)}")
     assert words in visitor.text("messages")
-    assert "Using no quench" in visitor.text("messages")
+    assert "The page uses no quench" in visitor.text("messages")
 
 
 @pytest.mark.parametrize(("h", "parity"), [(0, 1), (2, None)])

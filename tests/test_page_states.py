@@ -103,9 +103,9 @@ def test_a_pin_keeps_its_state(visitor):
 @pytest.mark.parametrize(
     ("query", "name", "words"),
     [
-        ("model=haar&initial=thermal", "initial", "Using infinite temperature instead"),
+        ("model=haar&initial=thermal", "initial", "The page uses infinite temperature instead"),
         ("file=kicked-ising&initial=ground", "initial", "Hamiltonian"),
-        ("initial=neel&probe=max", "probe", "Using X instead"),
+        ("initial=neel&probe=max", "probe", "The page uses the default, X, instead"),
         ("initial=thermal&temperature=-1", "temperature", "got -1"),
     ],
 )

@@ -73,7 +73,7 @@ def test_any_mix_leaves_every_plot_its_room(page, server):
 
 
 SUBJECTS = {
-    "exponent": "#verdict, #envelope [data-subplot=x2y2].nsewdrag",
+    "exponent": "#verdict, #envelope [data-subplot=xy].nsewdrag",
     "phases": "#verdict, #phase-diagram",
     "transport": "#verdict, .long-chain, #transport",
     "simulation": "#lesson, #light-cone",

@@ -25,10 +25,10 @@ def test_the_examples_make_the_lesson_plain(page, server):
     visit(page, server.url + "?view=simulate")
     page.click("text=Localized")
     settle(page)
-    assert "of 200 qubits. The window needed has hardly grown" in page.inner_text("#lesson")
+    assert "of 200 qubits are kept. The window needed has hardly grown" in page.inner_text("#lesson")
     page.click("text=Ballistic")
     settle(page)
-    assert "Keeps 200 of 200 qubits. The window needed swallows the chain" in page.inner_text("#lesson")
+    assert "200 of 200 qubits are kept. The window needed swallows the chain" in page.inner_text("#lesson")
     type_into(page, "window", "90,110")
     assert "exceeds 1 and says nothing" in page.inner_text("#lesson")
 
@@ -38,6 +38,13 @@ def test_the_tab_opens_on_a_lively_case_and_keeps_what_the_user_chose(page, serv
     page.get_by_role("button", name="Simulate").click()
     settle(page)
     assert np.abs(drawn(page, "values", 0, "y")[4:]).mean() > 0.1
+    page.get_by_role("button", name="Explore").click()
+    assert page.evaluate("otoc.link.query()") == "n=20&t_max=4&paused=1&long_t_max=5"
+    page.get_by_role("button", name="Simulate").click()
+    settle(page)
+    type_into(page, "nu", "2")
+    page.get_by_role("button", name="Explore").click()
+    assert page.evaluate("otoc.link.query()") == "n=20&t_max=4&paused=1&long_t_max=5&nu=2&delta=0"
     visit(page, server.url + "?n=20&t_max=4&paused=1&long_t_max=5&observable=Y&nu=1")
     page.get_by_role("button", name="Simulate").click()
     settle(page)

@@ -21,8 +21,8 @@ QUICK = "paused=1&realizations=4&long_realizations=8"
     ("query", "first", "second"),
     [
         ("nu=1&delta=0&long_t_max=2000", "ballistic until t ≈ ", "localized on a long chain"),
-        ("long_t_max=200", "diffusive up to t = 50 , m = 0.4", "and on a long chain too D = 1."),
-        ("observable=Z&probe=Z&long_t_max=200", "undetermined here", "diffusive on a long chain D = 1."),
+        ("long_t_max=200", "diffusive up to t = 50 , m = 0.4", "and on a long chain too diffusion D = 1."),
+        ("observable=Z&probe=Z&long_t_max=200", "undetermined here", "diffusive on a long chain diffusion D = 1."),
         ("pin=nu%3D4%26delta%3D0&long_t_max=200", "pinned localized", "now and on a long chain too"),
     ],
 )
@@ -40,7 +40,7 @@ def test_a_crossover_says_from_what_to_what(visitor):
 
 def test_in_a_state_the_second_half_is_about_one_fermion(visitor):
     visitor.settle(f"{QUICK}&n=12&t_max=1&initial=neel&long_t_max=200")
-    assert visitor.words("long-chain").startswith("diffusive for one fermion, no walls D = ")
+    assert visitor.words("long-chain").startswith("diffusive for one fermion, no walls diffusion D = ")
 
 
 def test_the_second_half_follows_a_change_in_the_first(visitor):

@@ -13,11 +13,11 @@ from tests.harness import eventually, field, settle, type_into, visit
 @pytest.mark.parametrize(
     ("key", "task", "panel", "before", "after"),
     [
-        ("ballistic", "mu=2", "fit-note", r"wall at t = (5\.[5-9]|6\.[0-4])", r"wall at t = (2\.9|3\.)"),
+        ("ballistic", "mu=2", "verdict", r"to (5\.[5-9]|6\.[0-4])\d*, when", r"to (2\.9|3\.)\d*, when"),
         ("disorder", "nu=0", "verdict", "localized", "ballistic"),
         ("noise", "delta=0.01", "verdict", "localized.*diffusive", "localized.*localized"),
         ("exponent", "nu=0&delta=0", "verdict", r"m = 0\.4", r"m = 0\.9"),
-        ("phases", "n=200", "verdict", "ballistic.*until", "undetermined|localized"),
+        ("phases", "n=400", "verdict", "ballistic.*until", "localized"),
         ("transport", "delta=0.1", "long-chain", "localized.*ξ = ", "(diffusive|too).*D = "),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
     ],

@@ -15,6 +15,7 @@ from otocdash.analysis.reach import Reach, is_odd, jackknife_groups, parity_axis
 from otocdash.errors import InputError, number, shown
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.principal import principal_vectors
+from otocdash.wording import counted
 
 WALL_LEVEL = 0.1  # √C at a chain end that counts as the cone's arrival
 MIN_STEPS = 5
@@ -167,7 +168,7 @@ def fit_exponent(curves: Curves, window: Window | None) -> Exponent:
     inside = int(((times >= start * (1 - 1e-12)) & (times <= end * (1 + 1e-12))).sum())
     unknown = (math.nan,) * 4
     if inside < MIN_STEPS:
-        reason += f"; it holds {inside} steps and a fit needs {MIN_STEPS}"
+        reason += f"; it holds {counted(inside, 'step')}, and a fit needs {MIN_STEPS}"
         return Exponent(*unknown, (min(start, end), end), cut, reason, too_short=True)
     m, error = log_slope(curves.times, curves.u1, (start, end))
     m_width, _ = log_slope(curves.times, curves.width[None], (start, end))

@@ -8,6 +8,7 @@ import numpy as np
 from otocdash.analysis import constants
 from otocdash.analysis.constants import HALF, Constant, slope_weights
 from otocdash.analysis.track import LEVELS, Track, between
+from otocdash.wording import significant
 
 REGIMES = ("localized", "crossover", "diffusive", "ballistic", "anomalous")
 MIN_SAMPLES = 8  # in a decade
@@ -118,7 +119,7 @@ def _frozen(track: Track) -> Finding | None:
     if bulk >= 0.1 and (bulk >= 0.2 or tail >= 0.08):
         return None
     level = math.sqrt(track.variance[track.times >= end / span].mean())
-    frozen = f"σ stays near {float(f'{level:.2g}'):,g} sites {_span(end / span, end)}"
+    frozen = f"σ stays near {significant(level, 2)} sites {_span(end / span, end)}"
     if medium.noisy:
         return _crossover(f"{frozen}, but this is a plateau that the noise will end", "from localized toward diffusive")
     # Disorder localizes every energy but a critical one, so there a tail may be slow to fill. Elsewhere it is a leak.
@@ -188,6 +189,6 @@ def find_regime(track: Track) -> Finding:
     settled = found.regime == "crossover" and exponent_between(track, end / 10, end) < 1.5 * CREEP
     if track.medium.critical and (found.regime == "localized" or settled):
         cause = "the chain is critical: at one energy its modes do not decay exponentially, so σ creeps on for ever"
-        reason = f"{cause} (it is {sigma_of(track)[0][-1]:.2g} sites at the end)"
+        reason = f"{cause} (it is {significant(sigma_of(track)[0][-1], 2)} sites at the end)"
         return _crossover(reason, "σ creeps on, slower than any power", waits=False)
     return found

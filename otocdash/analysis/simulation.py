@@ -23,6 +23,7 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.states import bloch_vectors, state_name
+from otocdash.wording import significant
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work, finish
 
@@ -95,7 +96,8 @@ class Simulation(Result):
 
     def __repr__(self) -> str:
         error = np.abs(self.exact - self.truncated).max()
-        return f"Simulation({self.observable}, window={self.window}, error={error:.2g}, bound={self.bound.max():.2g})"
+        bound = significant(self.bound.max(), 2)
+        return f"Simulation({self.observable}, window={self.window}, error={error:.2g}, bound={bound})"
 
 
 def _growing_windows(support: Span, wedge: Wedge) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 
 from otocdash.analysis.exponent import Curves, Exponent, log_slope
 from otocdash.analysis.setting import HOPS
+from otocdash.wording import significant
 
 UNDETERMINED = "undetermined"
 LOCALIZED_BELOW, BALLISTIC_ABOVE = 0.2, 0.7
@@ -133,5 +134,5 @@ def judge(curves: Curves, fit: Exponent) -> Verdict:
     }
     for doubt in filter(doubts.get, doubts):
         return Verdict(UNDETERMINED, doubt, growth)
-    limit = f"only until t ≈ {float(f'{fit.window[1]:.2g}'):g}; a longer chain may differ"
+    limit = f"only until t ≈ {significant(fit.window[1], 2)}; a longer chain may differ"
     return Verdict(phase, limit if fit.cut_by_wall else "", growth)

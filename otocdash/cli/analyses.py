@@ -19,6 +19,7 @@ from otocdash.analysis.simulation import run_simulation
 from otocdash.analysis.transport import HORIZON, REALIZATIONS, long_ensemble, summary
 from otocdash.analysis.transport_diagram import COLOURS, plan_transport_sweep
 from otocdash.analysis.truncation import checked_tolerance
+from otocdash.analysis.verdict import measured
 from otocdash.cli import options as flags
 from otocdash.cli.running import progress_bar, run_cone, run_entanglement, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
@@ -29,6 +30,7 @@ from otocdash.results.base import Result
 from otocdash.results.writing import FIGURE_FORMATS, format_of
 from otocdash.systems.model import Model
 from otocdash.systems.states import named_state
+from otocdash.wording import significant
 from otocdash.work.slices import finish
 
 STATE_TITLE = "state (default: infinite temperature)"
@@ -143,7 +145,7 @@ def entanglement(options: argparse.Namespace) -> None:
     cut = (len(run.cuts) - 1) // 2
     entropy, error = run.entropy[-1, cut], run.error[-1, cut]
     whose = state.text if state else f"operator {observable}"
-    value = f"{entropy:.6g}" + f" ± {error:.2g}" * bool(error > 0)
+    value = measured(entropy, error) if error > 1e-9 else f"{entropy:.6g}"
     print(f"Entropy ({whose}) across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
     print_notes(run)
     write(run, options.output, options)
@@ -172,7 +174,7 @@ def simulate(options: argparse.Namespace) -> None:
     print(f"<{observable}> at t = {run.time:g}: exact {run.exact[-1]:.10g}, truncated {run.truncated[-1]:.10g}")
     print(
         f"Largest error {np.abs(run.exact - run.truncated).max():.2g}; "
-        f"bound on its mean over sign flips {run.bound.max():.2g}"
+        f"bound on its mean over sign flips {significant(run.bound.max(), 2)}"
     )
     print_notes(run)
     write(run, options.output, options)

@@ -25,6 +25,7 @@ from otocdash.compute.sweeps import grid_job
 from otocdash.errors import InputError
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.model import Model
+from otocdash.wording import counted
 from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 
@@ -104,5 +105,5 @@ def run_sweeps(sweeps: Sequence[Grid], settings: Settings) -> list[Any]:
         with progress_bar("phase diagram", sum(job.cells for job in jobs), "tiles") as bar:
             jobs = run_jobs(scheduler, jobs, lambda jobs: bar.update(sum(job.tally()[0] for job in jobs) - bar.n))
         if restored := sum(job.restored for job in jobs):
-            print(f"{restored} tiles came from the cache.", file=sys.stderr)
+            print(f"{counted(restored, 'tile')} came from the cache.", file=sys.stderr)
         return [job.diagram() for job in jobs]

@@ -7,6 +7,7 @@ from otocdash.analysis.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKE
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
+from otocdash.wording import counted
 
 MARK = "rgba(20,22,35,0.7)"
 
@@ -32,7 +33,10 @@ def diagram_heading(title: str, diagram: PhaseDiagram, look: Look) -> Figure:
     title += " · not cross-checked" * (UNCHECKED in diagram.caveat)
     if not look.paper or (counts >= wanted).all():
         return look.heading(title)
-    tiles, draws = f"{np.count_nonzero(counts)} of {counts.size} tiles", f"{counts.min()} of {wanted} realizations"
+    tiles, draws = (
+        f"{np.count_nonzero(counts)} of {counts.size} tiles",
+        f"{counts.min()} of {counted(wanted, 'realization')}",
+    )
     gap = "<br>" if look.millimetres else " · "
     return look.heading(f"{title}{gap}unfinished: {draws if counts.all() else tiles}") | {"align": "left"}
 

@@ -65,8 +65,12 @@ def _log_log(fits: Fits, look: Look) -> Figure:
     low, high = _decades([fit.u1[1:] for _, fit in fits], 6, 0.1)
     # At least a decade, or the flat envelope of a localized cone would be stretched to look like growth.
     across, up = _decades([fit.times for _, fit in fits], 12, 0.03), (min(low, high - 1), high)
-    axes = {"xaxis": look.log_axis(_clock(fits), *across), "yaxis": look.log_axis("envelope u₁", *up)}
+    axes = {"xaxis": look.log_axis(_clock(fits), *across), "yaxis": look.log_axis(_size(look), *up)}
     return {"data": data, "layout": axes | {"shapes": shapes}}
+
+
+def _size(look: Look) -> str:
+    return "envelope u₁" if look.paper else "cone's size u₁"
 
 
 def _clock(fits: Fits) -> str:
@@ -116,8 +120,8 @@ def _profile(fits: Fits, look: Look) -> Figure:
     return {"data": data, "layout": {"xaxis": look.axis("site"), "yaxis": look.log_axis("profile v₁", low, high)}}
 
 
-def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
-    """`brief` is for a card that gives the verdicts itself, and has little room."""
+def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False, halved: bool = False) -> Figure:
+    """`brief` is for a card that gives the verdicts itself, and has little room. `halved` keeps only the fit and v₁."""
     linear, spectrum = [], []
     for label, fit, colour, dash in _styled(fits):
         steps, values = np.concatenate([[0], _steps(fit)]), fit.singular_values[:100]
@@ -128,7 +132,7 @@ def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
     parts: list[Figure] = [
         {
             "data": linear,
-            "layout": {"xaxis": look.axis(_clock(fits)), "yaxis": look.axis("envelope u₁", rangemode="tozero")},
+            "layout": {"xaxis": look.axis(_clock(fits)), "yaxis": look.axis(_size(look), rangemode="tozero")},
         },
         _log_log(fits if brief else _with_verdicts(fits), look),
         {"data": spectrum, "layout": {"xaxis": look.log_axis("index j", -0.03, 2), "yaxis": sizes}},
@@ -140,7 +144,7 @@ def four_panel_figure(fits: Fits, look: Look, *, brief: bool = False) -> Figure:
         for entry in (*parts[1]["data"], *parts[1]["layout"]["shapes"]):
             entry["showlegend"] = False
     gaps = (0, 0.105) if look.narrow else (0.17, 0.34) if look.large else (0.13, 0.26 if brief else 0.2)
-    figure = grid_of(parts, 1 if look.narrow else 2, look.layout(top=1.9), gaps)
+    figure = grid_of(parts[1::2] if halved else parts, 1 if look.narrow else 2, look.layout(top=1.9), gaps)
     return figure | {"layout": look.with_legend_below(figure["layout"])}
 
 

@@ -4,6 +4,8 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any
 
+from otocdash.wording import significant
+
 Figure = dict[str, Any]
 
 FONT = 'Inter, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", Arial, sans-serif'
@@ -96,7 +98,7 @@ class Look:
         else:
             steps = (1, 2, 5) if high - low > 0.7 else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
             values = [step * 10.0**power for power in range(int(low) - 1, int(high) + 1) for step in steps]
-            ticks = {"tickvals": values, "ticktext": [f"{value:.3g}" for value in values]}
+            ticks = {"tickvals": values, "ticktext": [significant(value) for value in values]}
         return self.axis(title, type="log", range=[low, high], **ticks, **settings)
 
     def colour_bar(self, title: str, **settings: Any) -> Figure:

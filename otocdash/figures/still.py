@@ -14,6 +14,8 @@ from typing import Any
 import numpy as np
 from plotly.colors import convert_colors_to_same_type
 
+from otocdash.wording import significant
+
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 680, 420, 64, 130, 12, 46
 CELLS, POINTS = 200, 300  # the most along one side of a heatmap, and in one curve
 _RAISED = str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -100,7 +102,7 @@ def _heatmap(trace: Any, layout: Any, x: _Axis, y: _Axis, box: str) -> Iterator[
             left, y.end + 10, bar.title.text, "start"
         )
         values = (low, high) if bar.tickvals is None else bar.tickvals
-        for value, label in zip(values, bar.ticktext or [f"{value:.3g}" for value in values], strict=True):
+        for value, label in zip(values, bar.ticktext or [significant(value) for value in values], strict=True):
             yield _text(left + 16, y.start + 4 - length * (value - low) / (high - low or 1), label, "start")
 
 

@@ -11,6 +11,7 @@ from otocdash.errors import choice
 from otocdash.figures.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, power_text
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
+from otocdash.wording import counted
 
 
 def _hover(diagram: TransportDiagram) -> list[list[str]]:
@@ -22,7 +23,7 @@ def _hover(diagram: TransportDiagram) -> list[list[str]]:
         regime = diagram.regime[cell]
         name = QUANTITIES.get(regime, ("length",))[0]
         found = finding_text(regime, getattr(diagram, name)[cell], getattr(diagram, f"{name}_error")[cell])
-        return f"{found}<br>to t = {diagram.t_max[cell]:g}, {diagram.realizations[cell]} realizations"
+        return f"{found}<br>to t = {diagram.t_max[cell]:g}, {counted(diagram.realizations[cell], 'realization')}"
 
     rows, columns = range(len(diagram.y)), range(len(diagram.x))
     return [[places[row][column] + text((row, column)) for column in columns] for row in rows]

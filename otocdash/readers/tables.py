@@ -15,6 +15,7 @@ from otocdash.readers.timing import durations, row_order
 from otocdash.systems.drive import TERMS, Drive, real_array, term_names
 from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.sizes import check_qubits
+from otocdash.wording import counted
 from otocdash.work.checkpoints import checkpoint
 
 log = logging.getLogger(__name__)
@@ -87,8 +88,8 @@ def _data_rows(lines: list[str], start: int, delimiter: str, header: list[str]) 
                 else "Fill the row in, or start it with #."
             )
             raise InputError(
-                f"Row {number}, column {min(len(cells), needed) + 1}: the header has {needed} cells and this row "
-                f"has {len(cells)}. {cause}"
+                f"Row {number}, column {min(len(cells), needed) + 1}: the header has {counted(needed, 'cell')} and "
+                f"this row has {len(cells)}. {cause}"
             )
         for position in (position for position in nameless if cells[position]):
             raise InputError(

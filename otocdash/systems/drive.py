@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from otocdash.errors import InputError, choice, shown
 from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.systems.frames import FRAMES
+from otocdash.wording import counted
 
 TERMS = ("z", "xx", "yy", "xy", "yx")
 MAX_ANGLE = 1e4  # of one term in one step; the series for a step has about this many terms
@@ -78,7 +79,7 @@ class Drive:
         self.steps, self.n = _size(given)
         durations = real_array("dt", dt)
         if durations.shape not in ((), (self.steps,)) or (durations <= 0).any():
-            raise InputError(f"dt must be one positive number, or one for each of {self.steps} steps; got {shown(dt)}.")
+            raise InputError(f"dt must be one positive number, or one for each step ({self.steps}); got {shown(dt)}.")
         uniform = (durations == durations.flat[0]).all()
         self.dt: float | np.ndarray = float(durations.flat[0]) if uniform else durations
         for name, term in given.items():
@@ -123,6 +124,7 @@ def _size(given: dict[str, np.ndarray]) -> tuple[int, int]:
         expected = (steps, n - (other != "z"))
         if array.shape != expected:
             raise InputError(
-                f"{other} must have shape {expected} to match {name} ({steps} steps, {n} sites); got {array.shape}."
+                f"{other} must have shape {expected} to match {name} ({counted(steps, 'step')}, {n} sites); "
+                f"got {array.shape}."
             )
     return steps, n

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from otocdash.errors import InputError, shown
 from otocdash.systems.sizes import MAX_QUBITS, check_qubits
+from otocdash.wording import counted
 
 MAX_DEPTH = 64
 MAX_TOKENS = 100_000  # in one statement
@@ -66,7 +67,7 @@ def _span(first: Any, step: Any, last: Any) -> range:
 
 def _position(qubits: Sequence[int], index: Any) -> int:
     if not -len(qubits) <= whole(index) < len(qubits):
-        raise Mistake(f"index {shown(index)} is outside a register of {len(qubits)} qubits")
+        raise Mistake(f"index {shown(index)} is outside a register of {counted(len(qubits), 'qubit')}")
     return int(index) % len(qubits)
 
 

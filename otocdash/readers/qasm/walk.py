@@ -9,6 +9,7 @@ from otocdash.readers.qasm import nodes
 from otocdash.readers.qasm.expressions import Mistake, Scope, bounded, unreadable, whole
 from otocdash.readers.qasm.nodes import Body, Call
 from otocdash.systems.sizes import MAX_GATES, MAX_QUBITS, check_gates, check_qubits
+from otocdash.wording import counted
 
 MAX_STEPS = 150_000  # statements in loops and subroutines that can be counted only by running them
 
@@ -86,7 +87,7 @@ class Walk:
         if name in scope:
             raise Mistake(f"{shown(name)} is declared twice")
         if variable.kind == "qubit" and len(value) != (size or 1):
-            raise Mistake(f"the size of {shown(name)} must be {size or 1}; got {len(value)} qubits")
+            raise Mistake(f"the size of {shown(name)} must be {size or 1}; got {counted(len(value), 'qubit')}")
         convert = _converter(variable.kind, size)
         if value is not None:
             scope[name] = convert(value)

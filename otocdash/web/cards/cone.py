@@ -80,7 +80,7 @@ def slices_holder(is_open: bool) -> Panel:
 
 def caption_panel() -> Panel:
     rest = " is bright where a disturbance has spread along the qubits."
-    return Panel("cone-caption", "otoc", lambda: ["The ", explained("OTOC", OTOC), rest])
+    return Panel("cone-caption", "otoc", lambda: ["The ", explained("colour, √C,", OTOC), rest])
 
 
 def _three_probes(shot: Snapshot, name: str, site: int, time: float) -> Any:
@@ -179,7 +179,7 @@ def panels(view: View, shots: list[Snapshot], law: Transport | None, failed: lis
     state, point = view.state, view.state.point if shots else None
     yield slices_holder(bool(point))
     absence = no_cone(failed) if failed else "Over this server's limits"
-    status = cone_status(shots, view.waiting_text()) if shots else (absence, None)
+    status = cone_status(shots, view.waiting_text(), brief=state.focus in ASIDE) if shots else (absence, None)
     yield text_panel("rows-note", rows_warning([shot.scene for shot in shots]))
     yield Panel("cone-status", status, lambda: status_line(*status))
     if not shots:

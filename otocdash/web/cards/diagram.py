@@ -12,10 +12,10 @@ from otocdash.figures.look import Figure, Look
 from otocdash.figures.printing import sized
 from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.systems.model import Model
-from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of
 from otocdash.web.link.initial import state_words
-from otocdash.web.panels.view import Export, Panel, View, figure_panel
+from otocdash.web.panels.snapshot import in_words
+from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
@@ -35,7 +35,7 @@ def pause_button() -> Any:
 
 def wall_key() -> Any:
     help = "A slashed tile's phase holds only until the cone meets a chain end. A ringed tile has an m, but no phase."
-    return html.Span([glossed("╱ until the wall"), " · ○ undetermined"], className="hint", title=help)
+    return html.Span(["╱ until the chain's end · ○ undetermined"], className="hint", title=help)
 
 
 def layout() -> Any:
@@ -54,6 +54,7 @@ def layout() -> Any:
         "Phase diagram",
         HELP,
         tools,
+        html.P(id="diagram-caption", className="note"),
         graph("phase-diagram", "Phase diagram of the exponent m", keys=KEYS),
         foot,
     )
@@ -75,15 +76,21 @@ def sweep_status(jobs: list[GridJob], paused: bool, compiling: bool = False) -> 
     cells, sweep = sum(job.cells for job in jobs), jobs[0].sweep
     filled, shares = (sum(counts) for counts in zip(*(job.tally() for job in jobs), strict=True))
     if shares == len(jobs):
-        name = sweep.observable if isinstance(sweep, Sweep) else f"Long chain to t = {sweep.t_max:g}"
-        name += f" · {state_words(sweep.state)}" if isinstance(sweep, Sweep) and sweep.state else ""
+        name = "" if isinstance(sweep, Sweep) else f"Long chain to t = {sweep.t_max:g} · "
+        name += f"{state_words(sweep.state)} · " if isinstance(sweep, Sweep) and sweep.state else ""
         each = f"{sweep.realizations} realization{'s' * (sweep.realizations > 1)} each"
-        return f"{name} · " * (len(jobs) == 1) + f"{cells} tiles, {each}", None
+        return name * (len(jobs) == 1) + f"{cells} tiles, {each}", None
     if compiling and not filled and not paused:
         return "Compiling (first launch only)", 0.0
     stage = f"{filled} of {cells} tiles" if filled < cells else f"averaging, {shares / len(jobs):.0%}"
     word = "Paused" if paused else "Stopped by a fault" if all(job.done for job in jobs) else "Filling"
     return f"{word}: {stage}", shares / len(jobs)
+
+
+def _caption(job: GridJob) -> str:
+    if isinstance(job.sweep, Sweep):
+        return f"Each tile is the slope m for {in_words(job.sweep.observable)}. The dot marks the sliders."
+    return "Each tile is one fermion's run on a long chain. The dot marks the sliders."
 
 
 def _drawn(job: GridJob, look: Look, colour: str, marker: tuple[float, float] | None = None) -> Figure:
@@ -122,6 +129,7 @@ def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     compiling = view.services.warmup.unfinished
     status = sweep_status([job], view.state.paused, compiling) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
+    yield text_panel("diagram-caption", _caption(job) if job else "")
     yield Panel("diagram-key", colour == "m", lambda: wall_key() if colour == "m" else [])
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)

@@ -8,6 +8,7 @@ from dash import html
 
 from otocdash.analysis.cone import nearest_step
 from otocdash.analysis.entanglement import Entanglement
+from otocdash.analysis.verdict import measured
 from otocdash.compute.entropies import EntropyJob
 from otocdash.figures.cone import Label, Picture, cone_figure, slices_figure
 from otocdash.figures.entanglement import entropy_picture
@@ -24,6 +25,7 @@ from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import is_averaged, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, button, explained
+from otocdash.wording import counted
 
 CAPTIONS = {
     "entropy": (ENTROPY, " is bright where the qubits on its two sides are entangled."),
@@ -75,7 +77,7 @@ def export(label: str, view: View, shots: Callable[[], list[EntropyShot]]) -> Ex
 def _status(shots: list[EntropyShot], waiting: str) -> tuple[str, float | None]:
     subjects = " and ".join(dict.fromkeys(shot.subject for shot in shots))
     count = max((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
-    whole = f"{subjects} · entropy in nats" + f" · mean of {count} realizations" * bool(count)
+    whole = f"{subjects} · entropy in nats" + f" · mean of {counted(count, 'realization')}" * bool(count)
     return unfinished_status(shots, waiting) or (whole, None)
 
 
@@ -84,7 +86,8 @@ def _values(shots: list[EntropyShot], cut: int, time: float) -> Any:
         if cut >= result.n or time > result.times[-1]:
             return "no such cut"
         place = nearest_step(result.times, time), cut - 1
-        return f"{result.entropy[place]:.4g}" + f" ± {result.error[place]:.2g}" * bool(result.error[place] > 0)
+        entropy, error = result.entropy[place], result.error[place]
+        return measured(entropy, error) if error > 1e-9 else f"{entropy:.4g}"
 
     rows = [
         html.Tr([html.Th(shot.label.name if len(shots) > 1 else "S", scope="row"), html.Td(value(shot.result))])

@@ -1,5 +1,6 @@
 """The envelope with its fit."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -17,30 +18,38 @@ from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_pan
 from otocdash.web.widgets import EMPTY_FIGURE, card, graph, toggle
 
 HELP = (
-    "The cone's leading singular vector in time grows as t^m: m is near 1 if ballistic, ½ if diffusive, "
-    "0 if localized. The dashed line is the fit, made in the shaded window."
+    "The cone's size is its envelope u₁, the leading singular vector in time. It grows as t^m: m is near 1 if "
+    "ballistic, ½ if diffusive, 0 if localized. The dashed line is the fit, made in the shaded window."
 )
+SLOPES = "The slope m is 1 for free flight, ½ for a random walk, and 0 if frozen."
 
 
 def layout() -> Any:
-    tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values and v₁.")]
+    tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values, v₁ and m_width.")]
     body = verdict.layout(), graph("envelope", "Envelope against time, with its fit")
-    return card("envelope follows", "Envelope", HELP, tools, *body, html.P(id="fit-note", className="note"))
+    return card(
+        "envelope follows", "How fast the cone grows", HELP, tools, *body, html.P(id="fit-note", className="note")
+    )
 
 
 def _note(shot: Snapshot, whole: bool) -> str:
     fit = shot.fit
     choice, declined, _ = fit.reason.partition(DECLINED)  # the line under the verdict says why
-    window = f"Window t = {fit.window[0]:.3g} to {fit.window[1]:.4g}: {choice.removesuffix(SCOPE)}."
-    window += f" To name a phase, {fit.remedy.words}." * bool(declined)
-    return window + f" {verdict.capitalized(tail_text(fit))}." * whole
+    window = f"The fit is {verdict.window_text(fit)}: {choice.removesuffix(SCOPE)}."
+    remedy = f" To name a phase, {fit.remedy.words}." * bool(declined)
+    if not whole:
+        return window + remedy if math.isnan(fit.m) else remedy.strip() or SLOPES
+    width = f" The cone's width grows with the exponent m_width = {fit.m_width:.2f}." * (not math.isnan(fit.m))
+    return f"{window}{remedy}{width} {verdict.capitalized(tail_text(fit))}."
 
 
 def _figure(view: View, shots: list[Snapshot], whole: bool) -> Figure:
     fits = [(shot.label.text() if view.look.paper else shot.label.name, shot.fit) for shot in shots]
-    figure = (
-        four_panel_figure(fits, view.look, brief=not view.look.paper) if whole else envelope_figure(fits, view.look)
-    )
+    if whole:
+        on_page = not view.look.paper
+        figure = four_panel_figure(fits, view.look, brief=on_page, halved=on_page and view.state.tour == "exponent")
+    else:
+        figure = envelope_figure(fits, view.look)
     figure["layout"]["uirevision"] = repr(whole)
     return figure
 
@@ -72,4 +81,6 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
         whole = view.state.focus == "envelope"
         version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots], whole
         yield Panel("fit-note", version, lambda: glossed(_note(shots[-1], whole)))
-        yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots, whole))
+        yield figure_panel(
+            "envelope", (version, view.look, view.state.tour == "exponent"), lambda: _figure(view, shots, whole)
+        )

@@ -21,8 +21,9 @@ OPERATOR_ENTROPY = (
 )
 M_WIDTH = "A second opinion on m: the exponent with which the cone's width, √C summed over the sites, grows in time."
 _TERMS = {
-    r"\b[XYZ]\d+(?: [XYZ]\d+)*": "The observable, the disturbance that is followed. X50 means Pauli X on qubit 50.",
-    r"\bprobe\b": "The one-qubit operator that is tried on each site in turn, to see whether the disturbance is there.",
+    r"\bDisturbance\b": "The observable that is followed in time. In links and files, X50 means Pauli X on qubit 50.",
+    r"\bdetected by\b|\bprobe\b": "The probe: a one-qubit operator, tried on each site to find the disturbance.",
+    r"\bm_width\b": M_WIDTH,
     r"\bwall\b(?: at t = \d+(?:\.\d+)?)?": "An end of the chain. A cone cannot grow past it, so later times mislead.",
 }
 

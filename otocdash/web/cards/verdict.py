@@ -14,13 +14,15 @@ from otocdash.analysis.transport import Transport, summary
 from otocdash.analysis.verdict import UNDETERMINED, exponent_text
 from otocdash.compute.transport import TransportJob
 from otocdash.figures.look import REGIME_COLOURS
-from otocdash.web.cards.glossary import M_WIDTH, glossed
+from otocdash.web.cards.glossary import glossed
 from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Panel, View, text_panel
-from otocdash.web.widgets import button, explained, phase_dot, toggle
+from otocdash.web.widgets import button, phase_dot, toggle
+from otocdash.wording import significant
 
-LONG_HELP = "What one fermion does with no walls and far more time. Click to see it spread."
+LONG_HELP = "What one fermion does on an endless chain, with far more time. Click to see it spread."
+NAMES = {"ballistic": "speed", "diffusive": "diffusion", "localized": "length", "anomalous": "exponent"}
 
 
 def layout() -> Any:
@@ -40,7 +42,15 @@ def _span(text: Any, kind: str) -> Any:
 def _times(fit: EnvelopeFit) -> str:
     if fit.phase == UNDETERMINED:
         return "here"
-    return f"until t ≈ {float(f'{fit.window[1]:.2g}'):g}" if fit.cut_by_wall else f"up to t = {fit.window[1]:.4g}"
+    return (
+        f"until t ≈ {significant(fit.window[1], 2)}"
+        if fit.cut_by_wall
+        else f"up to t = {significant(fit.window[1], 4)}"
+    )
+
+
+def window_text(fit: EnvelopeFit) -> str:
+    return f"from t = {significant(fit.window[0])} to {significant(fit.window[1], 4)}"
 
 
 def _first_half(shot: Snapshot, name: list[Any]) -> Any:
@@ -50,13 +60,12 @@ def _first_half(shot: Snapshot, name: list[Any]) -> Any:
 
 
 def _small_print(shot: Snapshot, name: list[Any]) -> Any:
-    """Always one line, so that the plot below keeps its place while a slider moves."""
+    """Always of one height, so that the plot below keeps its place while a slider moves."""
     fit, (words, change) = shot.fit, shot.fit.remedy
-    end = f"the wall at t = {fit.window[1]:.4g}" if fit.cut_by_wall else f"{fit.window[1]:.4g}"
-    text = fit.caveat if fit.phase == UNDETERMINED else f"m is fitted from t = {fit.window[0]:.3g} to {end}"
-    parts = [*name, html.Span(glossed(capitalized(text)), title=capitalized(fit.reason), className="why")]
-    if not math.isnan(fit.m):
-        parts.append(_span([explained(["m", html.Sub("width")], M_WIDTH), f" = {fit.m_width:.2f}"], "of width"))
+    end = ", when it meets the chain's end" * fit.cut_by_wall
+    law: list[Any] = ["Its size grows as t", html.Sup("m"), f" {window_text(fit)}{end}"]
+    text = glossed(capitalized(fit.caveat)) if fit.phase == UNDETERMINED else law
+    parts = [*name, html.Span(text, title=capitalized(fit.reason), className="why")]
     # The link cannot change a pinned result, and more realizations may yet settle the matter.
     if change and shot.label.name != "pinned" and shot.count == shot.job.total:
         parts.append(button(capitalized(words), change, "Make the change that may let the fit name a phase."))
@@ -80,8 +89,11 @@ def _place(scene: Scene) -> str:
 
 def _detail(run: Transport, done: bool) -> str:
     if len(run.times) and not done:  # a run that meets a wall at once has no times
-        return f"so far, to t = {float(f'{run.times[-1]:.2g}'):,.10g}"
-    return run.passage if run.regime == "crossover" else summary(run).partition(", ")[2]
+        return f"so far, to t = {significant(run.times[-1], 2)}"
+    if run.regime == "crossover":
+        return run.passage
+    number = summary(run).partition(", ")[2]
+    return number and f"{NAMES[run.regime]} {number}"
 
 
 def second_half(scene: Scene, run: Transport, done: bool, phases: set[str]) -> tuple[str, str, str]:
@@ -102,10 +114,18 @@ def _long_chain(view: View, job: TransportJob | None, run: Transport | None, don
     return [dot, *name, *[html.Strong(regime)] * bool(regime), _span(scope, "scope"), _span(detail, "detail")]
 
 
+def _brief(shot: Snapshot, named: bool, scene: Scene, run: Transport | None) -> list[Any]:
+    """For the handle of a phone's drawer, which covers the statement. The second half is there only if it differs."""
+    fit = shot.fit
+    second = f", {run.regime} {_place(scene).partition(',')[0]}" if run and run.regime != fit.phase else ""
+    first = f"{shot.label.name}: {fit.phase}" if named else capitalized(fit.phase)
+    return [phase_dot(fit.phase), html.Span([html.Strong(first), f" {_times(fit)}{second}"])]
+
+
 def panels(view: View, shots: list[Snapshot], job: TransportJob | None) -> Iterator[Panel]:
     fitted = all(shot.count for shot in shots)
     if not shots:
-        yield text_panel("verdict", "")
+        yield from (text_panel(id, "") for id in ("verdict", "verdict-brief"))
     elif fitted:
         version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots]
         yield Panel("verdict", version, lambda: _cones(shots))
@@ -114,4 +134,7 @@ def panels(view: View, shots: list[Snapshot], job: TransportJob | None) -> Itera
     phases = {shot.fit.phase for shot in shots if fitted and run and shot.label.name != "pinned"}
     progress = job and (job.key, job.error, done, run and len(run.times))
     context = sorted(phases), _place(view.state.scene), bool(view.state.pin)
+    if shots and fitted:
+        brief = _brief(shots[-1], len(shots) > 1, view.state.scene, run if done else None)
+        yield Panel("verdict-brief", brief, lambda: brief)
     yield Panel("long-chain", (progress, context), lambda: _long_chain(view, job, run, done, phases))

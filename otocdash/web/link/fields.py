@@ -44,8 +44,9 @@ class Link:
             if name not in self.given:
                 raise
             self.used[name] = plain(default)
-            fallback = self.used[name] or ("the model" if name == "file" else "the default")
-            self.problems[name] = f"{error} Using {fallback} instead."
+            unnamed = "the model" if name == "file" else "the default"
+            fallback = f"the default, {self.used[name]}," if self.used[name] else unnamed
+            self.problems[name] = f"{error} The page uses {fallback} instead."
             return parse(self.used[name])
 
     def _number(self, name: str, text: str, low: float, high: float, whole: bool, label: str = "") -> float:
@@ -84,7 +85,7 @@ class Link:
     def refusal(self, name: str) -> str:
         """The rule that the field breaks, without what was used instead; empty if it breaks none."""
         messages = (message for names, message in self.problems.items() if name in names.split("&"))
-        return re.sub(r" Using (?!.* Using ).* instead\.$", "", next(messages, ""))
+        return re.sub(r" The page uses (?!.* The page uses ).* instead\.$", "", next(messages, ""))
 
     def report_unread(self, resting: Collection[str]) -> None:
         """Name the fields that nothing has asked for: they are probably misspelt. `resting` ones serve other views."""

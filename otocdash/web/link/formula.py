@@ -53,7 +53,7 @@ def read_formula(link: Link, n: int, dt: float) -> Formula:
     except InputError as error:
         if not link.problems.keys() & set(TERMS):
             link.problems["&".join([*(name for name in values if name in link.given), *TERMS])] = (
-                f"{error} Using H = 0 instead."
+                f"{error} The page uses H = 0 instead."
             )
         return Formula(n, dt, z="+".join(["0", *(f"0*{name}" for name in values)]), values=values, ranges=ranges)
 

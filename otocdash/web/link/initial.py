@@ -94,7 +94,7 @@ def in_initial_state(link: Link, ensemble: Ensemble) -> Ensemble:
         link.used["initial"] = usual
     if "initial" in link.problems:
         words = "the Néel state" if usual == "neel" else "infinite temperature"
-        link.problems["initial"] = f"{link.refusal('initial')} Using {words} instead."
+        link.problems["initial"] = f"{link.refusal('initial')} The page uses {words} instead."
     return found
 
 

@@ -48,7 +48,7 @@ def quenched(link: Link, ensemble: Ensemble) -> Ensemble:
 
     found = link.read("prepared-at", "", parse)
     if "prepared-at" in link.problems:
-        link.problems["prepared-at"] = f"{link.refusal('prepared-at')} Using no quench instead."
+        link.problems["prepared-at"] = f"{link.refusal('prepared-at')} The page uses no quench instead."
     return found
 
 

@@ -20,6 +20,7 @@ from otocdash.web.link.formula import read_formula
 from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
 from otocdash.web.link.quench import one_of_a_pair, quenched
 from otocdash.web.uploads.store import Upload, Uploads
+from otocdash.wording import counted
 
 MAX_REALIZATIONS = 1000
 
@@ -138,7 +139,7 @@ def read_pin(text: str, uploads: Uploads, mode: str) -> Scene | None:
     scene = read_scene(link, uploads, mode == "entropy")
     link.report_unread(("show",))
     for problem in link.problems.values():
-        raise InputError(f"The pinned result cannot be shown. {problem.partition(' Using ')[0]}")
+        raise InputError(f"The pinned result cannot be shown. {problem.partition(' The page uses ')[0]}")
     return scene
 
 
@@ -153,7 +154,11 @@ def _traits(scene: Scene) -> dict[str, str]:
         values = {name: f"{p.symbol} = {plain(getattr(model, name))}" for name, p in model.parameters().items()}
         if isinstance(model, Formula):
             values |= {term: html.escape(f"{term} = {model.texts.get(term, 0)}"[:40]) for term in TERMS}
-        draws = {"t": f"t ≤ {ensemble.t_max:g}", "seed": f"seed {ensemble.seed}", "r": f"{scene.realizations} draws"}
+        draws = {
+            "t": f"t ≤ {ensemble.t_max:g}",
+            "seed": f"seed {ensemble.seed}",
+            "r": counted(scene.realizations, "draw"),
+        }
         traits = {"system": model.title.partition(" (")[0]} | values | draws
     window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"
     reading = {"probe": f"probe {probe_name(scene.probe)}", "average": scene.average, "window": window}

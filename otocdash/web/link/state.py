@@ -75,7 +75,8 @@ def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) 
     low, high = (link.optional(f"{axis}_{end}", *declared.limits, whole=declared.whole) for end in ("min", "max"))
     low, high = default[0] if low is None else low, default[-1] if high is None else high
     if low >= high:
-        message = f"The {axis} axis must start below its end; got {low:g} to {high:g}. Using the default range instead."
+        message = f"The {axis} axis must start below its end; got {low:g} to {high:g}. "
+        message += "The page uses the default range instead."
         link.problems[f"{axis}_min&{axis}_max"] = message
         return name, default
     return name, _grid(declared, resolution, low, high)

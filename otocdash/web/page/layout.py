@@ -45,7 +45,7 @@ def _header(prefix: str) -> Any:
             f"view={'' if key == 'explore' else key}&focus=&play=&tour=",
             view.help,
             pressed=f"view={key}",
-            data_action="open-simulate" if key == "simulate" else None,
+            data_action="open-simulate" if key == "simulate" else "open-view",
         )
         for key, view in VIEWS.items()
     ]

@@ -31,6 +31,7 @@ from otocdash.web.widgets import (
     row,
     segments,
 )
+from otocdash.wording import counted
 
 EXAMPLES = {phase: point_query(phase) for phase in POINTS}
 ROOMY_CHAIN = 200  # the localized example's window would nearly fill the default chain, and hide the lesson
@@ -209,7 +210,7 @@ def _file_card(upload: Upload) -> Any:
     size = (
         f"{system.steps:,} {system.time.removesuffix('s' * (system.steps == 1))} of matchgates"
         if isinstance(system, Circuit)
-        else f"{system.steps:,} steps"
+        else counted(system.steps, "step")
     )
     back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
     lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
@@ -223,7 +224,7 @@ def sidebar() -> Any:
     return html.Aside(
         [
             action(
-                "Controls",
+                [html.Span(id="verdict-brief", **attributes(aria_hidden="true")), "Controls"],
                 "fold-controls",
                 "Fold the controls away, or back.",
                 className="handle",

@@ -18,8 +18,10 @@ from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
 from otocdash.systems.circuit import Circuit
 from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
+from otocdash.wording import counted
 
 SKETCH_SITES, SKETCH_STEPS = 100, 200
+PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
 
 
 class Snapshot:
@@ -68,13 +70,18 @@ def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
     return None if values is None else Picture(Label(observable), n, 1, ensemble.times, np.sqrt(values))
 
 
+def in_words(observable: str) -> str:
+    """X50 as "X on qubit 50". A longer string stays as it is."""
+    return f"{observable[0]} on qubit {observable[1:]}" if observable[1:].isdecimal() else observable
+
+
 def on_qubits(scene: Scene) -> str:
     """The file's own names for the observable's qubits, to follow the observable in a sentence."""
     source = scene.ensemble.source
     if not isinstance(source, Circuit) or not source.qubit_names:
         return ""
     names = [source.qubit_names[site - 1] for site, _ in PauliString.parse(scene.observable, source.n).factors]
-    return f" on {', '.join(names[:4] + ['…'] * (len(names) > 4))}"
+    return f" ({', '.join(names[:4] + ['…'] * (len(names) > 4))})"
 
 
 def rows_warning(scenes: list[Scene]) -> str:
@@ -98,12 +105,14 @@ def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | 
     return (f"{count} of {shots[-1].job.total} realizations", done / total) if done < total else None
 
 
-def cone_status(shots: list[Snapshot], waiting: str) -> tuple[str, float | None]:
-    """The arguments of `progress` for these cones."""
+def cone_status(shots: list[Snapshot], waiting: str, *, brief: bool = False) -> tuple[str, float | None]:
+    """The arguments of `progress` for these cones. `brief` is for a narrow card, where a second line has no room."""
     scene, count = shots[-1].scene, min((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
-    names = " and ".join(dict.fromkeys(shot.scene.observable for shot in shots))
+    names = " and ".join(dict.fromkeys(in_words(shot.scene.observable) for shot in shots))
     states = {shot.scene.ensemble.state for shot in shots}  # where they differ, the cones' titles say so
     state = f" · {state_words(scene.ensemble.state)}" if scene.ensemble.state and len(states) == 1 else ""
-    averaged = f" · {scene.average} mean of {count} realizations" if count else ""
-    whole = f"{names}{on_qubits(scene)}{state} · probe {probe_name(scene.probe)}{averaged}"
+    averaged = f" · {scene.average} mean of {counted(count, 'realization')}" if count else ""
+    probe = PROBES.get(name := probe_name(scene.probe), name)
+    whole = f"{names}{on_qubits(scene)}{state} · detected by {probe}"
+    whole = whole if brief else f"Disturbance: {whole}{averaged}"
     return unfinished_status(shots, waiting) or (whole, None)

@@ -42,7 +42,7 @@ def banner(key: str) -> Any:
     return html.Section(
         [html.Div([*head, close], className="tour-head"), html.P(step.text), task],
         className="tour",
-        **attributes(aria_label="Guided tour", data_control=step.control),
+        **attributes(aria_label="Guided tour", data_control=step.control, data_step=key),
     )
 
 

@@ -65,11 +65,10 @@ STEPS = {
     ),
     "phases": Step(
         "The phase diagram, and a trap",
-        "Each tile is the m of a whole light cone. Weak disorder looks ballistic, but only because the cone meets the "
-        "end of this short chain first, as the slashes mark. Any disorder would freeze an endless chain. Ringed tiles "
-        "lie between two phases, and the fit names neither.",
-        "Drag the number of qubits n to 200. With room to slow down, the verdict is no longer ballistic.",
-        "nu=1&delta=0&focus=diagram",
+        "Each tile is the m of a whole light cone. Weak disorder looks ballistic only because the cone meets the "
+        "end of this short chain first, as the slashes mark. Ringed tiles lie between two phases.",
+        "Drag the number of qubits n up to 400. With room to come to rest, the same cone is localized.",
+        "nu=1.25&delta=0&n=50&focus=diagram",
         "[data-slider=n]",
     ),
     "transport": Step(

@@ -29,7 +29,7 @@ from otocdash.web.export.python import simulate_script
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.simulation import FIELDS, read_setup
-from otocdash.web.panels.snapshot import Snapshot, on_qubits, rows_warning
+from otocdash.web.panels.snapshot import Snapshot, in_words, on_qubits, rows_warning
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
     EMPTY_FIGURE,
@@ -42,6 +42,7 @@ from otocdash.web.widgets import (
     row,
     segments,
 )
+from otocdash.wording import significant
 from otocdash.work.slices import Work
 
 NO_TERMS = (
@@ -93,19 +94,24 @@ def _lesson(run: Simulation, chosen: bool) -> list[Any]:
         growth = f"The window needed is still growing at t = {times[-1]:g}."
     worst, bound = np.abs(run.exact - run.truncated).max(), run.bound.max()
     promise = (
-        f"is at most {bound:.2g}" if bound <= 1 else f"has the bound {bound:.3g}, which exceeds 1 and says nothing"
+        f"is at most {bound:.2g}"
+        if bound <= 1
+        else f"has the bound {significant(bound)}, which exceeds 1 and says nothing"
     )
     names = run.parameters.get("qubits")
     qubits = f" ({names[first - 1]} to {names[last - 1]} along the chain)" if names else ""
-    detail = f"Sites {first} to {last}{qubits}{f', for an allowed error of {tolerance:g}' * chosen}. "
+    detail = (
+        f"The window runs from site {first} to {last}{qubits}{f', for an allowed error of {tolerance:g}' * chosen}. "
+    )
     errors = [
         f"Averaged over inputs like this one, the error {promise}; this input errs by about ",
         rounded(worst),
         " at worst.",
     ]
+    verb = "is" if first == last else "are"
     ending = ["Nothing is cut away, so there is no error and no saving."] if last - first + 1 == n else errors
     return [
-        html.Strong(f"Keeps {last - first + 1} of {n} qubits. {growth}"),
+        html.Strong(f"{last - first + 1} of {n} qubits {verb} kept. {growth}"),
         html.P([detail, *ending], className="note"),
     ]
 
@@ -153,7 +159,7 @@ def _terms(run: Simulation) -> list[Any]:
     summary = (
         f"The window keeps {count_text(kept)} of {count_text(total)} terms: {share} of the weight at t = {run.time:g}."
     )
-    caveat = " Found by a search, which may miss one." * run.terms_searched
+    caveat = " They were found by a search, which may miss one." * run.terms_searched
     return [html.Table([html.Thead(head), html.Tbody(rows)]), html.P(summary + caveat, className="note")]
 
 
@@ -261,7 +267,7 @@ class SimulationView(View):
         run = job.result if job else None
         unheeded = " · infinite temperature" * (state.link.used["initial"] != "infinite")
         status = (
-            (f"{self.scene.observable}{on_qubits(self.scene)}{unheeded} · one realization", None)
+            (f"Disturbance: {in_words(self.scene.observable)}{on_qubits(self.scene)}{unheeded} · one realization", None)
             if not job or job.done
             else (self.waiting_text(), 0.5)
         )
