@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
+from otocdash.analysis.probes import full_matrix
 from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.sketch import sketch_otoc
+from otocdash.fermions.sketch import sketch_components
 from otocdash.readers import parse_system
 from tests.harness import drawn, eventually, field, settle, slider_point, visit
 
@@ -162,8 +163,8 @@ def test_replies_are_compressed_for_those_who_ask(app, encoding, undo):
 @pytest.mark.parametrize("observable", ["X9", "Z4", "Y12 Z15", "X1"])
 def test_the_sketch_is_the_engines_cone(observable):
     drive = od.FluctuatingCoupling(n=17).realize(5)
-    sketched = sketch_otoc(drive.dynamics, PauliString.parse(observable, 17))
-    assert np.abs(sketched - od.light_cone(drive, observable).otoc()).max() < 1e-9
+    sketched = sketch_components(drive.dynamics, PauliString.parse(observable, 17))
+    assert np.abs(full_matrix(sketched, "XYZ") - od.light_cone(drive, observable).matrix()).max() < 1e-9
 
 
 def test_while_the_kernels_compile_the_page_shows_the_sketch(app, visitor, monkeypatch):
@@ -173,3 +174,5 @@ def test_while_the_kernels_compile_the_page_shows_the_sketch(app, visitor, monke
     visitor.ask(SMALL)
     assert "Compiling" in visitor.text("cone-status")
     assert np.allclose(visitor.values("light-cone"), root()[::-1], atol=1e-6)
+    fit = od.fit_envelope(od.light_cone(od.FluctuatingField(n=24), "X", 8, 1))
+    assert fit.phase in visitor.text("verdict") and f"m = {fit.m:.2f}" in visitor.text("verdict")

@@ -81,6 +81,7 @@ def test_a_thinned_frame_holds_real_rows_of_the_first_realization(app):
         header, cells = frame(app, f"{query}&show={show}", thin=True)
         assert header["shades"] == pytest.approx([0, top := found.entropy[::2].max()])
         assert np.abs(cells.reshape(26, 10)[::-1, :-1] / 255 - found.entropy[::2] / top).max() < 0.51 / 255
+    assert frame(app, f"{SMALL}&t_max=8&show=entropy", thin=True, thinner=True)[0]["pictures"][0]["rows"] == 17
 
 
 def test_a_pinned_entropy_is_redrawn_on_the_scale_of_a_drag(app, visitor):

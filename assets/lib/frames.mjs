@@ -27,7 +27,7 @@ async function work(lane) {
   while (wanted !== null && running) {
     const [query, mine, { signal }] = [wanted, ++asked, running];
     wanted = null;
-    const body = JSON.stringify({ tab: otoc.tab, lane, sequence: mine, query, thin: true });
+    const body = JSON.stringify({ tab: otoc.tab, lane, sequence: mine, query, thin: true, thinner: true });
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body, signal };
     // Whatever goes wrong here, the update that follows the drag will say so.
     const buffer = await fetch(otoc.api("frame"), options)

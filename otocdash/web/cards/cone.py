@@ -1,6 +1,7 @@
 """The light cone, and the slices through a clicked point."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from dash import html
@@ -16,7 +17,7 @@ from otocdash.results.writing import Table
 from otocdash.web.cards import modes
 from otocdash.web.cards.glossary import OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
-from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketch, sources_of
+from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketched, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
     EMPTY_FIGURE,
@@ -167,11 +168,10 @@ def status_line(text: str, share: float | None) -> list[Any]:
 
 
 def _while_compiling(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
-    scene, state = view.state.scene, view.state
-    fits = view.services.warmup.compiling and len(shots) == 1 and (scene.probe, state.scale) == ("X", "linear")
-    if fits and (picture := sketch(scene.ensemble, scene.observable)):
-        version = "sketch", scene.identity, scene.observable, view.look, state.zoom
-        yield figure_panel("light-cone", version, lambda: cone_figure([picture], view.look, "linear", state.zoom))
+    state = view.state
+    for shot in sketched(shots) if view.services.warmup.compiling and state.scale == "linear" else ():
+        figure = partial(cone_figure, [shot.picture], view.look, "linear", state.zoom)
+        yield figure_panel("light-cone", (shot.version, view.look, state.zoom), figure)
 
 
 def panels(view: View, shots: list[Snapshot], law: Transport | None, failed: list[str]) -> Iterator[Panel]:

@@ -1,18 +1,19 @@
 """A light cone as it stands at one request: its picture, its fit and its progress."""
 
+import copy
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-import numpy as np
-
 from otocdash.analysis.cone import Ensemble, LightCone
 from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.probes import probe_name
+from otocdash.analysis.survey import survey
+from otocdash.analysis.tracing import Realization
 from otocdash.compute.cones import ConeJob
 from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.sketch import sketch_otoc
+from otocdash.fermions.sketch import sketch_components
 from otocdash.figures.cone import Label, Picture, picture_of
 from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
 from otocdash.systems.circuit import Circuit
@@ -25,6 +26,8 @@ PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
 
 
 class Snapshot:
+    is_sketch = False
+
     def __init__(self, label: Label, scene: Scene, job: ConeJob) -> None:
         self.label, self.scene, self.job = label, scene, job
         self.count = job.count if job.ready else 0
@@ -32,7 +35,7 @@ class Snapshot:
     @property
     def version(self) -> tuple[Any, ...]:
         scene = self.scene
-        return self.label, self.job.key, self.count, scene.probe, scene.average
+        return self.label, self.job.key, self.count, self.is_sketch, scene.probe, scene.average
 
     @cached_property
     def cone(self) -> LightCone:
@@ -57,8 +60,8 @@ def sources_of(shots: list[Snapshot], *, fitted: bool = False) -> Sources:
 
 
 @lru_cache(maxsize=4)
-def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
-    """The first realization under the X probe, with no kernel; None if that would be slow or is not possible."""
+def sketch(ensemble: Ensemble, observable: str) -> LightCone | None:
+    """The first realization, with no kernel; None if that would be slow or is not possible."""
     n = ensemble.source.n
     if ensemble.state or n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
         return None
@@ -66,8 +69,21 @@ def sketch(ensemble: Ensemble, observable: str) -> Picture | None:
     dynamics = system.dynamics
     if system.axes != "XYZ" or not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:
         return None
-    values = sketch_otoc(dynamics, PauliString.parse(observable, n))
-    return None if values is None else Picture(Label(observable), n, 1, ensemble.times, np.sqrt(values))
+    string = PauliString.parse(observable, n)
+    if (components := sketch_components(dynamics, string)) is None:
+        return None
+    return ensemble.cone(
+        observable, {0: Realization(1, components, system.axes, survey=survey(system, string.support))}
+    )
+
+
+def sketched(shots: list[Snapshot]) -> list[Snapshot]:
+    """Stand-ins for a cone that waits for its kernel, where a sketch will do: it has no tails."""
+    if len(shots) != 1 or shots[0].count or not (cone := sketch(shots[0].scene.ensemble, shots[0].scene.observable)):
+        return []
+    shot = copy.copy(shots[0])
+    shot.count, shot.cone, shot.is_sketch = 1, cone, True
+    return [shot]
 
 
 def in_words(observable: str) -> str:

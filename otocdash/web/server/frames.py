@@ -34,7 +34,7 @@ from otocdash.work.slices import Work
 
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
-THINNED_ROWS = 26
+THINNED_ROWS, STATE_ENTROPY_ROWS = 26, 17  # a state's entropy costs most, and is smoothest
 
 
 def lane_of(tab: str, lane: int) -> str:
@@ -47,15 +47,15 @@ class _Part(NamedTuple):
     picture: Callable[[Any], Picture]  # from the job that the scheduler shares
 
 
-def _fleeting(single: Job, work: Callable[[], Work[Any]], thinned: bool) -> CallJob:
+def _fleeting(single: Job, work: Callable[[], Work[Any]], thinned: int) -> CallJob:
     """Nobody comes back for a value that a drag flew past, so it is not cached."""
     job = CallJob(("frame", single.key, thinned), single.label, single.cost, work)
     job.fleeting, job.allowance = True, single.allowance
     return job
 
 
-def _thinned(scene: Scene) -> np.ndarray:
-    return np.unique(np.linspace(0, scene.ensemble.steps, THINNED_ROWS).round().astype(int))
+def _thinned(scene: Scene, count: int = THINNED_ROWS) -> np.ndarray:
+    return np.unique(np.linspace(0, scene.ensemble.steps, count).round().astype(int))
 
 
 def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
@@ -70,14 +70,15 @@ def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
     return _Part(_fleeting(single, partial(scene.ensemble.trace, scene.observable, 0, rows), rows is not None), picture)
 
 
-def _entropy(scene: Scene, services: Services, of_state: bool) -> _Part:
-    single, rows = services.entropy_job(dataclasses.replace(scene, realizations=1), of_state), _thinned(scene)
+def _entropy(scene: Scene, services: Services, of_state: bool, thinner: bool) -> _Part:
+    single = services.entropy_job(dataclasses.replace(scene, realizations=1), of_state)
+    rows = _thinned(scene, STATE_ENTROPY_ROWS if of_state and thinner else THINNED_ROWS)
     n, times = scene.ensemble.source.n, scene.ensemble.times[rows]
-    job = _fleeting(single, partial(entropy_trace, single.ensemble, single.observable, 0, rows), True)
+    job = _fleeting(single, partial(entropy_trace, single.ensemble, single.observable, 0, rows), len(rows))
     return _Part(job, lambda job: Picture(Label(""), n, 1, times, job.result, of_cuts=True))
 
 
-def _parts(state: State, services: Services, thin: bool) -> list[_Part]:
+def _parts(state: State, services: Services, thin: bool, thinner: bool) -> list[_Part]:
     if state.view != "explore":
         return [_cone(state.scene, services, thin)]
     if state.show == "otoc":
@@ -85,7 +86,7 @@ def _parts(state: State, services: Services, thin: bool) -> list[_Part]:
     if not thin:
         return []
     of_state = state.show == "entropy"
-    parts = [_entropy(scene, services, of_state) for scene in state.pair_scenes()]
+    parts = [_entropy(scene, services, of_state, thinner) for scene in state.pair_scenes()]
     if state.pin:  # it shares the colour scale, which moves
         pinned = services.entropy_job(state.pin, of_state)
         parts.insert(0, _Part(pinned, lambda job: entropy_picture(job.entanglement(job.count), Label(""))))
@@ -120,6 +121,7 @@ def frame_for(body: Any, services: Services) -> bytes | None:
     """The length of a JSON header, the header, and the cells. None if the page has moved on, or it takes too long.
 
     Only if the request says `thin` may a costly picture have fewer times, and only then does entanglement get one.
+    With `thinner` too, a state's has fewer still.
     """
     if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("tab", "query")):
         raise InputError("A request for a frame must be a JSON object with tab, lane, sequence and query.")
@@ -128,7 +130,7 @@ def frame_for(body: Any, services: Services) -> bytes | None:
         integer("sequence", body.get("sequence"), 0, 2**53),
         read_state(body["query"], services.uploads, VIEWS),
     )
-    parts = _parts(state, services, body.get("thin") is True)
+    parts = _parts(state, services, body.get("thin") is True, body.get("thinner") is True)
     jobs = services.scheduler.watch(viewer, sequence, [part.job for part in parts]) or []
     try:
         WAITING.wait(services.scheduler, viewer, sequence, lambda: all(job.ready for job in jobs), PATIENCE_SECONDS)

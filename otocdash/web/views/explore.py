@@ -17,7 +17,7 @@ from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import Scene, what_differs
 from otocdash.web.link.transport import FIELDS, read_long_chain
-from otocdash.web.panels.snapshot import Snapshot
+from otocdash.web.panels.snapshot import Snapshot, sketched
 from otocdash.web.panels.view import Export, Panel, View
 
 
@@ -137,7 +137,8 @@ class ExploreView(View):
             yield entropy.caption_panel(self.state.show)
             yield from entropy.panels(self, entropies)
             yield from player.entropy_panels(self, entropies)
-        yield from verdict.panels(self, shots, long)
-        yield from envelope.panels(self, shots)
+        fitted = (self.services.warmup.compiling and sketched(shots)) or shots
+        yield from verdict.panels(self, fitted, long)
+        yield from envelope.panels(self, fitted)
         yield from transport.panels(self, long, shots)
         yield from diagram.panels(self, self.jobs.get("diagram"), self.long.colour)
