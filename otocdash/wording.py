@@ -3,7 +3,7 @@
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 step" and "2,000 steps"."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def significant(value: float, digits: int = 3) -> str:

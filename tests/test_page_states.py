@@ -9,6 +9,7 @@ import pytest
 
 import otocdash as od
 from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.verdict import measured
 from otocdash.compute import entropies
 from otocdash.systems.states import named_state
 from otocdash.web.panels.snapshot import sketch
@@ -139,10 +140,10 @@ def test_what_is_at_infinite_temperature_does_not_pass_for_the_state(visitor):
     ],
 )
 def test_the_card_its_files_and_its_script_hold_the_entropy(app, visitor, tmp_path, query, name, compute):
-    query, expected = f"{SMALL}&{query}&point=4,1&play=1", compute().entropy
+    query, expected = f"{SMALL}&{query}&point=4,1&play=1", (found := compute()).entropy
     visitor.settle(query)
     assert np.allclose(visitor.values("light-cone")[:, :-1], expected, atol=1e-6)
-    assert f"{expected[4, 3]:.4g}" in visitor.text("matrix")
+    assert measured(expected[4, 3], found.error[4, 3]) in visitor.text("matrix")
     assert ("Néel was picked" in visitor.text("rows-note")) == ("initial" not in query)
     assert np.allclose(script_of(app, query)["entropy"], expected, atol=1e-12)
     files = {
