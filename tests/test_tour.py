@@ -7,7 +7,8 @@ import pytest
 
 from otocdash.systems.model import MODELS
 from otocdash.web.tour.steps import STEPS, step_query
-from tests.harness import eventually, field, settle, type_into, visit
+from tests.harness import drawn, eventually, field, settle, type_into, visit
+from tests.test_room import FAULTS, FITTED, in_sight
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,67 @@ def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, af
             f"{step_query(key)}&paused=1&{change}" + "&long_t_max=&long_realizations=8" * (key == "transport")
         )
         assert re.search(outcome, visitor.text(panel))
+
+
+# Each step's moves, what the verdict says after each, what must be in sight, and the least height of its plots.
+TASKS = {
+    "otoc": ({"scrub": ""}, "#light-cone, .player canvas", 200),
+    "ballistic": ({"mu=2": ""}, "#light-cone", 300),
+    "disorder": ({"nu=0": ""}, "#light-cone", 300),
+    "noise": ({"delta=0.01": ""}, "#light-cone", 300),
+    "string": ({"scrub": ""}, "#light-cone, .player canvas", 200),
+    "exponent": ({"Ballistic": "m = 0.9", "Diffusive": "m = 0.4", "Localized": "m = 0.0"}, "#verdict, #envelope", 300),
+    "phases": ({"n=400": "Localized"}, "#verdict, #phase-diagram, #light-cone", 250),
+    "transport": ({"delta=0.1": ""}, "#verdict, .long-chain, #transport", 100),
+    "entanglement": ({"Ballistic": "", "Localized": "", "Diffusive": ""}, "#light-cone, #slices, #matrix", 130),
+    "simulation": ({"Ballistic": ""}, "#lesson, #light-cone", 200),
+}
+HEIGHTS = """selector => [...document.querySelectorAll(selector)]
+  .flatMap(part => [...part.querySelectorAll('.nsewdrag')]).map(area => area.getBoundingClientRect().height)"""
+CLIPPED = """() => [...document.querySelectorAll('.statement :is(.scope, .detail, .caveat)')]
+  .filter(part => part.scrollWidth > part.clientWidth + 1 || part.scrollHeight > part.clientHeight + 2)
+  .map(part => part.textContent)"""
+
+
+def make(page, move):
+    if move == "scrub":
+        clock = page.inner_text(".clock")
+        page.click(".scrubber input")
+        eventually(lambda: page.inner_text(".clock") != clock, 10)
+    elif "=" in move:
+        type_into(page, *move.split("="))
+    else:
+        page.click(f".examples >> text={move}")
+    settle(page)
+    page.wait_for_function(FITTED)
+
+
+def test_on_a_projector_each_task_leaves_what_it_promises_in_sight(page, server):
+    page.set_viewport_size({"width": 1366, "height": 768})
+    visit(page, f"{server.url}?n=12&paused=1&present=1")
+    tabs, tools = (page.locator(f".cone {part}").bounding_box() for part in (".modes", ".tools"))
+    assert tools["y"] < tabs["y"] + tabs["height"], "the card's head wraps"
+    faults, entropy = [], {}
+    for key, step in STEPS.items():
+        moves, subject, least = TASKS[key]
+        page.evaluate("query => otoc.link.jump(query)", f"{step_query(key)}&present=1&paused=1&long_t_max=20")
+        settle(page)
+        for move, verdict in moves.items():
+            make(page, move)
+            found = page.evaluate(FAULTS) + page.evaluate(CLIPPED)
+            found += [f"{part} is hidden" for part in (".tour", step.control, subject) if not in_sight(page, part)]
+            if (height := min(page.evaluate(HEIGHTS, subject))) < least:
+                found.append(f"a plot is {height} px tall")
+            if verdict and verdict not in (said := page.inner_text("#verdict")):
+                found.append(said)
+            faults += [(key, move, fault) for fault in found]
+            if key == "entanglement":
+                entropy[move] = drawn(page, "light-cone")
+    assert faults == []
+    widths = {move: (rows[[len(rows) // 4, -1]] > 1).sum(axis=1) for move, rows in entropy.items()}
+    growth = {move: rows[-20:, 49].mean() / rows[40:60, 49].mean() for move, rows in entropy.items()}
+    assert 1.5 * widths["Diffusive"][0] < widths["Diffusive"][1] < 60 < 90 < widths["Ballistic"][1]
+    assert growth == pytest.approx(growth | {"Diffusive": 2, "Localized": 1}, rel=0.15)  # over four times as long
 
 
 def test_short_links_expand_and_others_are_left_alone(app, visitor):

@@ -82,10 +82,10 @@ STEPS = {
     ),
     "entanglement": Step(
         "Entanglement follows the cone",
-        "From alternating 0s and 1s, the colour is now the entropy across each cut. With noise it grows as √t, as the "
-        "left curve shows.",
-        "Press Ballistic: it climbs in a straight line until the chain is full. Press Localized: it stops at once.",
-        "nu=0.75&delta=1&realizations=2&initial=neel&show=entropy&point=50,50&focus=cone",
+        "The colour is now the entropy of the spreading X across each cut. With noise it grows as √t, as the left "
+        "curve shows.",
+        "Press Ballistic: it fills the chain. Press Localized: the cone becomes a column, and the curve levels off.",
+        "nu=0.75&delta=1&realizations=4&show=operator&point=50,50&focus=cone",
         ".examples",
     ),
     "simulation": Step(
