@@ -6,7 +6,7 @@ import time
 import pytest
 
 from otocdash.compute import scheduler as scheduling
-from otocdash.compute.job import CallJob, Cost
+from otocdash.compute.job import Allowance, CallJob, Cost, Job, Task
 from otocdash.compute.scheduler import Busy, Scheduler
 from otocdash.work.pool import usable_cores
 from tests.harness import eventually
@@ -155,3 +155,46 @@ def test_workers_respect_a_containers_quota(tmp_path, monkeypatch, files, limite
     for name, text in files.items():
         (tmp_path / name).write_text(text + "\n")
     assert usable_cores(tmp_path) == (1 if limited else 64)
+
+
+def of_tasks(name, work, count, allowance=float("inf")):
+    job = Job(name, name, Cost(1, 1), [Task(work) for _ in range(count)])
+    job.allowance = Allowance(bytes=allowance, too_large="too large")
+    return job
+
+
+@pytest.mark.parametrize(("workers", "visitors"), [(1, 1), (2, 1), (2, 5)])
+def test_work_that_cannot_pause_leaves_a_worker_free(workers, visitors):
+    scheduler, release, inside = Scheduler(workers), threading.Event(), []
+
+    def rigid():
+        inside.append(1)
+        release.wait(60)
+        yield
+
+    heavy = [scheduler.watch(f"v{index}", 0, [of_tasks(index, rigid, 10)])[0] for index in range(visitors)]
+    eventually(lambda: len(inside) >= max(workers, visitors))
+    (small,) = scheduler.watch("other", 0, [counting("small", [], 20)])
+    eventually(lambda: small.done)
+    assert len(inside) < workers + visitors  # a job that holds a thread gets no spare one
+    release.set()
+    eventually(lambda: all(job.done for job in heavy))
+    scheduler.close()
+
+
+@pytest.mark.parametrize("workers", [1, 2, 8])
+@pytest.mark.parametrize(("size", "error"), [(4 * 10**7, None), (9 * 10**7, None), (11 * 10**7, "too large")])
+def test_more_workers_never_lower_the_size_that_fits(workers, size, error):
+    scheduler, ended = Scheduler(workers), []
+
+    def growing():
+        for share in (0.1, 0.5, *[1] * 10):
+            time.sleep(0.001)
+            yield int(share * size)
+        ended.append(sum(task.held for task in job.started))
+
+    job = of_tasks("job", growing, 10, 10**8)
+    scheduler.watch("a", 0, [job])
+    eventually(lambda: job.done)
+    assert (job.error, len(ended)) == (error, 0 if error else 10) and max(ended[-5:], default=0) <= 10**8
+    scheduler.close()

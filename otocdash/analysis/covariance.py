@@ -18,7 +18,7 @@ from otocdash.systems.quenches import prepared_in
 from otocdash.systems.states import AUTO, State, Thermal
 from otocdash.work.memory import check_memory
 
-MAX_THERMAL_SITES = 2000  # the decomposition cannot be paused, and takes seconds here
+MAX_THERMAL_SITES = 2000  # the decomposition takes seconds here, and cannot be stopped once begun
 NO_HAMILTONIAN = (
     "A thermal state is that of the Hamiltonian at the first step, and a circuit has no Hamiltonian. "
     "Choose a product state, or infinite temperature."

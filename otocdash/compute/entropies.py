@@ -16,7 +16,7 @@ from otocdash.work.slices import Work
 def entropy_cost(ensemble: Ensemble, observable: str | None, realizations: int) -> Cost:
     """The least that it can cost: an operator's frozen cone, or a state's covariance matrix turned at each step."""
     n, rows, distinct = ensemble.source.n, ensemble.steps + 1, ensemble.counts(realizations)[1]
-    turning = Cost(distinct * rows * 3 * min(2 * n, BAND_ROWS) * (2 * n) ** 2 / FLOPS, 32 * (2 * n) ** 2)
+    turning = Cost(distinct * rows * 3 * min(2 * n, BAND_ROWS) * (2 * n) ** 2 / FLOPS, 64 * (2 * n) ** 2)
     work = cone_cost(ensemble, observable, realizations) if observable else turning
     return Cost(work.seconds, work.bytes + 8 * rows * n * (distinct + 2))
 

@@ -54,6 +54,8 @@ class Job:
         self.error: str | None = None
         self.refusal: ValueError | None = None  # the error, if it was one of bad input
         self.stopped = False  # for passing its allowance
+        self.rigid = False  # whether a slice of it has failed to pause
+        self.peak = 0  # the most bytes that one task has held
 
     def abandon(self) -> None:
         """Tasks refer back to their job, which would keep its arrays until the next full garbage collection."""
@@ -79,8 +81,19 @@ class Job:
         """Why it has to stop, if it has."""
         if self.seconds > self.allowance.seconds:
             return self.allowance.too_long
-        held = sum(task.held for task in self.started)
+        held = max((task.held for task in self.started), default=0)
         return self.allowance.too_large if held and held + self.size > self.allowance.bytes else ""
+
+    @property
+    def is_overfull(self) -> bool:
+        """Whether its tasks together hold too much, so that the later ones must give way."""
+        return sum(task.held for task in self.started) + self.size > self.allowance.bytes
+
+    def has_room(self, workers: int) -> bool:
+        """For one more task. More cores never lower the size that fits: fewer tasks run at once."""
+        count = len(self.started) + 1
+        fits = count == 1 or count * (self.peak or self.cost.bytes) + self.size <= self.allowance.bytes
+        return fits and count <= (self.width or workers)
 
     @property
     def size(self) -> int:

@@ -16,6 +16,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any
 
+from otocdash.compute.crew import Crew
 from otocdash.compute.job import Job, Task
 from otocdash.errors import InputError
 
@@ -67,7 +68,7 @@ class Scheduler:
     def __init__(self, workers: int, max_jobs: int = 400, max_bytes: float = 8e9) -> None:
         self.compiling: Callable[[], bool] = lambda: False  # a wait for the compiler is no job's fault
         self.workers, self._max_jobs, self._max_bytes = workers, max_jobs, max_bytes
-        self._lock = threading.Condition()
+        self._lock = threading.Condition(lock := threading.RLock())
         self._viewers: dict[str, _Viewer] = {}
         self._watched: dict[Hashable, Job] = {}
         self._wanted: Counter[Hashable] = Counter()  # how many viewers want each job to run
@@ -78,9 +79,8 @@ class Scheduler:
         self._first_expiry = math.inf
         self._closed = False
         self._sweeps_rest_until = 0.0
-        self._threads = [threading.Thread(target=self._serve, name=f"worker-{i}", daemon=True) for i in range(workers)]
-        for thread in self._threads:
-            thread.start()
+        self._crew = Crew(workers, self._serve, lock)
+        self._crew.start()
 
     def watch(self, viewer: str, sequence: int, jobs: Sequence[Job], paused: Iterable[Job] = ()) -> list[Job] | None:
         """Replace all that `viewer` waits for, and return the shared job that stands for each of `jobs`.
@@ -155,8 +155,9 @@ class Scheduler:
             while self._viewers:
                 self._viewers.popitem()[1].news.set()
             self._lock.notify_all()
+            self._crew.dismiss()
         deadline = time.monotonic() + CLOSING_SECONDS
-        for thread in self._threads:
+        for thread in self._crew.threads:
             thread.join(max(0, deadline - time.monotonic()))
 
     def _admit(self, viewer: str, jobs: dict[Hashable, Job]) -> None:
@@ -221,46 +222,52 @@ class Scheduler:
     def _can_run(self, job: Job) -> bool:
         if job.resumable:
             return job.key in self._wanted or job.resumable[0].restores
-        if not job.waiting or len(job.started) >= (job.width or self.workers) or any(t.restores for t in job.started):
+        if not job.waiting or not job.has_room(self.workers) or any(t.restores for t in job.started):
             return False
         return job.key in self._wanted or job.waiting[0].restores
 
-    def _next_job(self) -> Job | None:
+    def _next_job(self, is_spare: bool) -> Job | None:
+        def can_run(job: Job) -> bool:
+            return self._can_run(job) and (not is_spare or self._crew.may_spare(job))
+
         owed = self._owed > 0 and self._pages > 1
         self._fresh = [job for job in self._fresh if _is_first_picture(job) and self._watched.get(job.key) is job]
         # A first picture needs one task; its later ones only improve the average.
-        runnable = [job for job in self._fresh if (job.resumable or not job.started) and self._can_run(job)]
-        jobs = runnable or filter(self._can_run, self._watched.values())
+        runnable = [job for job in self._fresh if (job.resumable or not job.started) and can_run(job)]
+        jobs = runnable or filter(can_run, self._watched.values())
         return min(jobs, key=lambda job: _rank(job, self._wanted[job.key], owed), default=None)
 
-    def _take(self) -> tuple[Job, Task] | None:
+    def _take(self, is_spare: bool) -> tuple[Job, Task] | None:
         with self._lock:
             while not self._closed:
                 self._review_if_due()
-                job = self._next_job()
-                rest = self._sweeps_rest_until - time.monotonic()
+                # While the kernels compile, every job waits for them, and a spare thread would only wait too.
+                is_needed = not is_spare or (self._crew.is_stuck and not self.compiling())
+                job, rest = self._next_job(is_spare) if is_needed else None, self._sweeps_rest_until - time.monotonic()
                 if job is None or (job.background and job.ready and rest > 0):
-                    self._lock.wait(rest if job else LEASE_SECONDS)
+                    self._crew.stand_by() if is_spare else self._lock.wait(rest if job else LEASE_SECONDS)
                     continue
+                self._crew.take(job, is_spare)
                 if not job.resumable:
                     job.started.append(job.waiting.popleft())
                     return job, job.started[-1]
                 return job, job.resumable.popleft()
             return None
 
-    def _serve(self) -> None:
-        while self._run_slice():
+    def _serve(self, is_spare: bool) -> None:
+        while self._run_slice(is_spare):
             pass
 
-    def _run_slice(self) -> bool:
-        taken = self._take()
+    def _run_slice(self, is_spare: bool) -> bool:
+        taken = self._take(is_spare)
         if taken is None:
             return False
         job, task = taken
         began, pressing = _clock(job), _is_first_picture(job)
         try:
-            task.work = task.work or task.start()
-            pause = next(task.work)
+            with self._crew.working(job):
+                task.work = task.work or task.start()
+                pause = next(task.work)
         except BaseException as error:  # even SystemExit: a worker outlives any task
             self._charge(job, began, pressing)
             self._end(job, task, None if isinstance(error, StopIteration) else error)
@@ -280,9 +287,13 @@ class Scheduler:
     def _pause(self, job: Job, task: Task, pause: object) -> None:
         with self._lock:
             task.held = pause if isinstance(pause, int) else task.held
-            if not job.stopped and (reason := job.excess or self._crowds_out(job, task)):
+            job.peak, crowding = max(job.peak, task.held), self._crowds_out(job, task)
+            gives_way = task is not job.started[0] and bool(crowding or job.is_overfull)
+            if crowding and len(job.started) > 1:
+                job.width, crowding = max(1, len(job.started) - 1), ""
+            if not job.stopped and (reason := job.excess or crowding):
                 self._stop(job, reason)
-            if job.stopped or self._watched.get(job.key) is not job:
+            if job.stopped or gives_way or self._watched.get(job.key) is not job:
                 self._rewind(job, task)
                 self._tell(job)
             elif isinstance(pause, Future):
