@@ -120,7 +120,21 @@ def test_queues_and_memory_are_bounded(scheduler):
         scheduler.watch("b", 1, [counting("vast", [], cost=1e12)])
 
 
-@pytest.mark.parametrize("fault", [RuntimeError, MemoryError, SystemExit])
+def test_running_out_of_memory_is_told_and_not_tried_again(scheduler):
+    attempts = []
+
+    def work():
+        attempts.append(1)
+        yield
+        raise MemoryError
+
+    (job,) = scheduler.watch("a", 0, [CallJob("key", "test job", Cost(1, 1), work)])
+    eventually(lambda: job.done)
+    assert attempts == [1]
+    assert "ran out of memory" in job.error and "Reduce n" in job.error
+
+
+@pytest.mark.parametrize("fault", [RuntimeError, SystemExit])
 @pytest.mark.parametrize("failures", [1, 2])
 def test_a_failing_task_is_tried_again_and_the_worker_lives(scheduler, caplog, fault, failures):
     attempts = []

@@ -27,7 +27,7 @@ from otocdash.analysis.probes import (
     read_in_state,
     summand,
 )
-from otocdash.analysis.survey import checked_survey, survey
+from otocdash.analysis.survey import RADIUS, checked_survey, survey
 from otocdash.analysis.tracing import Realization, trace
 from otocdash.errors import InputError, choice, integer
 from otocdash.fermions.pauli import AXES, PauliString
@@ -37,12 +37,13 @@ from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
-from otocdash.systems.quenches import model_before
+from otocdash.systems.quenches import model_before, preparing
 from otocdash.systems.states import Product, State, Thermal, checked_state, state_facts
+from otocdash.systems.stretches import PIECE, comes_in_pieces, within_reach
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import Reach, progress
-from otocdash.work.slices import Work
+from otocdash.work.slices import Work, finish, holding
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -292,6 +293,23 @@ class Ensemble:
         return realizations, realizations if self.is_random else 1
 
     def system(self, index: int) -> System:
+        """One realization on the whole chain. Work that can pause takes `drawing`."""
+        return finish(self.drawing, index)
+
+    def drawing(self, index: int, observable: str | None = None) -> Work[System]:
+        """One realization. With an observable, a long chain has its terms only where that can reach."""
+        model, steps = self.source, self.steps
+        if not comes_in_pieces(model) or model.n * steps <= PIECE:
+            return self._at_once(index)
+        support = PauliString.parse(observable, model.n).support if observable else (1, model.n)
+        drive = yield from within_reach(model, steps, self.seed, index, support, RADIUS)
+        if isinstance(self.state, Thermal):
+            drive._prepared = yield from holding(preparing(model, self.state, self.seed, index), drive.dynamics.nbytes)
+        if not observable:
+            drive.notes, drive._thermal_notes = model._notes(steps), model._thermal_notes
+        return drive
+
+    def _at_once(self, index: int) -> System:
         source = self.source
         if isinstance(source, Model) and 1000 * source.n * self.steps > usable_memory():
             sample = source.realize(2 * source.step_time, self.seed, index)
@@ -307,7 +325,7 @@ class Ensemble:
         return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
 
     def trace(self, observable: str, index: int, rows: np.ndarray | None = None) -> Work[Realization]:
-        system = self.system(index)
+        system = yield from self.drawing(index, observable)
         found = yield from trace(system, observable, self.state, rows)
         # A model of circuits may renew its gates so rarely that one realization does not show it.
         if index or (isinstance(system, Circuit) and isinstance(self.source, Model)):

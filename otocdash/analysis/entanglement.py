@@ -138,7 +138,7 @@ def entropy_trace(
     """
     if observable is None:
         check_pure(ensemble)
-    system = ensemble.system(index)
+    system = yield from (ensemble.in_state(None) if observable else ensemble).drawing(index, observable)
     check_memory("The entropies", 8 * (system.steps + 1) * system.n)
     rows = np.arange(system.steps + 1) if rows is None else rows
     found, paused = np.zeros((len(rows), system.n - 1)), time.thread_time()
@@ -150,7 +150,9 @@ def entropy_trace(
         if time.thread_time() - paused > SLICE_SECONDS:
             yield held + found.nbytes
             paused = time.thread_time()
-    found[found < ROUNDING] = 0
+    for part in np.array_split(found, 1 + found.size // 2**20):
+        part[part < ROUNDING] = 0
+        yield found.nbytes
     return found
 
 

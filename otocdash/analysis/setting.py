@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.cone import LightCone
-from otocdash.analysis.survey import SAME, Survey, sampled_terms, survey, without_signs
+from otocdash.analysis.survey import RADIUS, SAME, Survey, sampled_terms, survey, without_signs
 from otocdash.fermions.pauli import PauliString
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import STEP_NOTE, Formula, from_settings, step_notes
 from otocdash.systems.model import MODELS, Model
+from otocdash.systems.stretches import comes_in_pieces, stretch
+from otocdash.work.slices import finish
 
 MARGIN, REACHES = 12, 3  # the stretch runs this many sites, and this many times the reach, beyond the observable
 FEW_SITES, FEW_SHARE = 3, 0.1  # what holds on no more sites than this, or on a smaller share, is an impurity
@@ -46,7 +48,10 @@ def _throughout(flags: np.ndarray) -> bool:
 
 def _drawn(model: Model, cone: LightCone, index: int) -> object:
     steps = max(1, min(len(cone.times) - 1, MOST_CELLS // cone.n))
-    return model.realize(steps * model.step_time, cone.parameters.get("seed", 0), index)
+    seed, middle = cone.parameters.get("seed", 0), sum(PauliString.parse(cone.observable, cone.n).support) // 2
+    if comes_in_pieces(model):  # only the survey's sites, and the bond after them
+        return finish(stretch, model, steps, seed, index, middle - RADIUS, middle + RADIUS + 1)
+    return model.realize(steps * model.step_time, seed, index)
 
 
 def _draws_differ(model: Model, cone: LightCone, sites: np.ndarray) -> bool:

@@ -144,7 +144,7 @@ def run_simulation(
     reach: Callable[[int], object] = lambda step: None,
 ) -> Work[Simulation]:
     """The work of `simulate`, for arguments already checked. `reach` is told each step that is reached."""
-    system = ensemble.system(0)
+    system = yield from ensemble.drawing(0, observable)
     leaks = leaks_of((yield from trace(system, observable)), state)
     needed, times = [], ensemble.times
     for end in np.unique((ensemble.steps * np.linspace(0, 1, 33) ** 2).round().astype(int)):

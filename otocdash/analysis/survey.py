@@ -39,7 +39,7 @@ def sampled_terms(drive: Drive, first: int, last: int) -> np.ndarray:
         rows = np.searchsorted(times, times[-1] * (np.arange(SAMPLES) + 0.5) / SAMPLES) - 1
     terms = np.zeros((len(TERMS), len(rows), last - first + 1))
     for values, name in zip(terms, TERMS, strict=True):
-        part = getattr(drive, name)[rows, first - 1 : last]
+        part = getattr(drive, name)[rows, first - 1 - drive._skipped : last - drive._skipped]
         values[:, : part.shape[1]] = part
     return terms
 

@@ -16,6 +16,7 @@ from otocdash.fermions.dynamics import Hamiltonian
 from otocdash.fermions.pauli import PauliString
 from otocdash.fermions.reach import CHAIN_TOLERANCE, reach
 from otocdash.systems.model import Model
+from otocdash.systems.stretches import SHORT, comes_in_pieces
 
 FLOPS = 1e11  # more than the kernels reach on one core
 FROZEN_WIDTH = 8  # sites that even a localized cone covers
@@ -25,6 +26,7 @@ class _Pace(NamedTuple):
     travel: float  # sites in each step
     terms: float  # of the series for a step
     conserving: bool
+    arrays: int = 0  # distinct terms that are no single number
 
 
 @lru_cache(maxsize=1024)
@@ -37,7 +39,9 @@ def _pace(ensemble: Ensemble) -> _Pace:
     if not isinstance(dynamics, Hamiltonian):
         return _Pace((len(dynamics.starts) - 1) / max(1, ensemble.steps), 0.0, False)
     fields = 2 * np.abs(dynamics.terms[0]).max(axis=1) * dynamics.durations
-    return _Pace(float(dynamics.travel.mean()), float((fields + dynamics.travel).mean()) + 25, dynamics.conserving)
+    arrays = len({term[:4].tobytes() for term in dynamics.terms if term[:4].min() < term[:4].max()})
+    terms = float((fields + dynamics.travel).mean()) + 25
+    return _Pace(float(dynamics.travel.mean()), terms, dynamics.conserving, arrays)
 
 
 def cone_widths(ensemble: Ensemble, observable: str) -> tuple[np.ndarray, _Pace]:
@@ -56,11 +60,13 @@ def cone_cost(ensemble: Ensemble, observable: str, realizations: int) -> Cost:
     n, steps, (total, distinct) = ensemble.source.n, ensemble.steps, ensemble.counts(realizations)
     first, last = PauliString.parse(observable, n).support
     width, sites = min(n, max(FROZEN_WIDTH, last - first)), float(widths.mean())
-    drawn = n * isinstance(ensemble.source, Model)
+    drawn, each = n * isinstance(ensemble.source, Model), 24 if pace.terms else 300
+    if comes_in_pieces(ensemble.source):  # only where the cone can reach, and a constant term takes no room
+        drawn, each = n if n <= SHORT else int(widths[-1]), 8 * pace.arrays
     step = (1000 * sites + 8 * sites * width + 4 * pace.terms * sites) / FLOPS + 2e-9 * drawn + 1e-6
     step += 1e-4 if ensemble.state else 0
     kept = (steps + 1) * width * ((56 if ensemble.state else 32) * distinct + 8)
-    working = 8 * widths[-1] * width + steps * drawn * (24 if pace.terms else 300)
+    working = 8 * widths[-1] * width + steps * drawn * each
     return Cost(float(step * steps * distinct + 1e-9 * steps * width * total), float(kept + working))
 
 

@@ -329,6 +329,8 @@ class Scheduler:
                 record.news.set()
 
     def _end(self, job: Job, task: Task, error: BaseException | None) -> None:
+        if isinstance(error, MemoryError):  # another try would take as much again
+            error = InputError("The server ran out of memory for this. Reduce n, the horizon or the realizations.")
         with self._lock:
             task.attempts += error is not None
             if error is not None and task.attempts < ATTEMPTS and not isinstance(error, InputError):

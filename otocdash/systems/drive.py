@@ -59,6 +59,8 @@ class Drive:
 
     _thermal_notes: tuple[str, ...] = ()  # what its model has to say of a thermal state
     _origin: tuple[Any, int, int] | None = None  # the model, seed and index that it was drawn with
+    _skipped = 0  # sites before its arrays' first column, where only a stretch was drawn
+    _prepared: "Drive | None" = None  # for such a stretch, the whole step that its thermal state belongs to
 
     def __init__(
         self,

@@ -180,7 +180,7 @@ class Model(ABC):
         return self._drawn(self.steps(t_max), seed, index)
 
     def _drawn(self, steps: int, seed: int, index: int) -> System:
-        system = self.build(steps, _streams(seed, index))
+        system = self.build(steps, streams(seed, index))
         if isinstance(system, Drive):
             system = copy.copy(system)  # a user's `build` may hand out one drive many times
             system._origin = self, seed, index
@@ -268,9 +268,13 @@ class HamiltonianModel(Model):
         """z, xx and so on, with bond s after site s. The same object for xx and yy marks number conservation."""
 
     def build(self, steps: int, stream: Draw) -> Drive:
-        terms = {}
-        for name, term in self._terms(WholeChain(self.step_time, steps, self.n, stream)).items():
-            sites = self.n - (name != "z")
+        return self._drive_on(WholeChain(self.step_time, steps, self.n, stream))
+
+    def _drive_on(self, patch: WholeChain) -> Drive:
+        """The patch as a chain of its own."""
+        terms, steps = {}, patch.times.size
+        for name, term in self._terms(patch).items():
+            sites = patch.sites.size - (name != "z")
             terms[name] = np.broadcast_to(term[:, :sites, 0] if np.ndim(term) else term, (steps, sites))
         return Drive(self.step_time, parity_axis="Z", notes=(), **terms)
 
@@ -278,13 +282,13 @@ class HamiltonianModel(Model):
         return EndlessHamiltonian(self._terms, self.step_time, (self.n + 1) // 2, stream)
 
 
-def _streams(seed: int, *place: int) -> Draw:
+def streams(seed: int, *place: int) -> Draw:
     return lambda *key: np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(*place, *key))))
 
 
 def endless_chain(model: Model, seed: int, group: int) -> Chain:
     """For a model that `_is_endless`. The draws are independent of those of `realize`."""
-    return model._endless(_streams(seed, 0, 0, group))
+    return model._endless(streams(seed, 0, 0, group))
 
 
 def as_system(system: object) -> System:

@@ -72,3 +72,31 @@ class WholeChain(Patch):
 
     def _noise(self, stream: int, size: float, bonds: bool) -> np.ndarray:
         return size * self._stream(stream).uniform(-1, 1, (self._steps, self._n - bonds, 1))
+
+
+class Piece(WholeChain):
+    """Some steps and sites of one realization on n sites, with the very draws that the whole has there."""
+
+    def __init__(self, dt: float, n: int, stream: Draw, step: int, steps: int, first: int, sites: int) -> None:
+        Patch.__init__(self, dt, step, steps, first, sites)
+        self._stream, self._steps, self._n = stream, steps, sites
+        self._step, self._skipped, self._length = step, first - 1, n
+
+    def _window(self, stream: int, row: int, rows: int, length: int, width: int) -> np.ndarray:
+        """Of a table whose rows have `length` draws. Each draw takes one number from the generator."""
+        generator = self._stream(stream)
+        skip = generator.bit_generator.advance  # type: ignore[attr-defined]
+        skip(row * length + self._skipped)
+        if width == length:
+            return generator.uniform(-1, 1, (rows, width, 1))
+        found = np.empty((rows, width, 1))
+        for values in found:
+            values[:] = generator.uniform(-1, 1, (width, 1))
+            skip(length - width)
+        return found
+
+    def _static(self, stream: int) -> np.ndarray:
+        return self._window(stream, 0, 1, self._length, self._n)
+
+    def _noise(self, stream: int, size: float, bonds: bool) -> np.ndarray:
+        return size * self._window(stream, self._step, self._steps, self._length - bonds, self._n - bonds)

@@ -6,8 +6,10 @@ from typing import Any
 
 from otocdash.errors import InputError, number_from_text, shown
 from otocdash.systems.drive import Drive
-from otocdash.systems.model import Model, System
+from otocdash.systems.model import HamiltonianModel, Model, System
 from otocdash.systems.states import Thermal
+from otocdash.systems.stretches import stretch
+from otocdash.work.slices import Work
 
 FIXED = ("n", "dt")
 LARGEST = 1e300
@@ -38,8 +40,8 @@ def model_before(source: Model | System, before: Mapping[str, float]) -> Model:
 
 def prepared_in(drive: Drive, state: Thermal) -> Drive:
     """The drive whose first step the state belongs to."""
-    if not state.before:
-        return drive
+    if drive._prepared or not state.before:
+        return drive._prepared or drive
     model = model_before(drive, state.before)
     assert drive._origin
     steps = 1 if model._built_in else drive.steps  # a user's draws, or a ramp, may depend on how many there are
@@ -53,6 +55,16 @@ def prepared_in(drive: Drive, state: Thermal) -> Drive:
             "Leave out the value that changes them."
         )
     return earlier
+
+
+def preparing(model: HamiltonianModel, state: Thermal, seed: int, index: int) -> Work[Drive]:
+    """As `prepared_in`, with pauses, for a model that comes in pieces."""
+    earlier = model_before(model, state.before) if state.before else model
+    assert isinstance(earlier, HamiltonianModel)
+    try:
+        return (yield from stretch(earlier, 1, seed, index, 1, model.n))
+    except InputError as error:
+        raise InputError("Before the quench: " * bool(state.before) + str(error)) from None
 
 
 def values_from_text(parts: Iterable[str]) -> dict[str, Any]:
