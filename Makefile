@@ -6,7 +6,7 @@ BIOME := @biomejs/biome@2.6.9
 # pip compiles no bytecode for an editable install, and each start would pay for that.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run quick test lint benchmark screenshots
+.PHONY: run quick test lint lowest benchmark screenshots
 
 run: .venv/has-run
 	$(BIN)/otocdash serve $(ARGS)
@@ -23,6 +23,13 @@ lint: .venv/has-biome
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(WITH_NODE) .venv/biome/node_modules/.bin/biome ci --colors=off --error-on-warnings --no-errors-on-unmatched
+
+# The main job on the lowest versions that pyproject.toml allows, in an environment of its own.
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	.venv-lowest/bin/pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest/bin/python --resolution lowest-direct --upgrade -r pyproject.toml
+	NUMBA_CACHE_DIR=.venv-lowest/kernels .venv-lowest/bin/python -m tests.main_job
 
 benchmark: .venv/has-tools
 	$(BIN)/python -m benchmarks.$(or $(ARGS),engine)

@@ -16,6 +16,7 @@ from jupyter_client.manager import start_new_kernel
 import otocdash as od
 from otocdash.systems.model import MODELS, listed, renew_definitions
 from otocdash.web.embedded import Dashboard
+from otocdash.web.server.reach import given
 from otocdash.work import progress
 from tests.harness import Visitor, is_listening
 
@@ -63,7 +64,7 @@ def test_it_serves_and_exports_behind_a_hub_and_leaves_nothing(kind, tmp_path, m
     monkeypatch.setenv("OTOCDASH_CACHE_DIR", str(tmp_path))
     model = (od.HaarBrickwork if kind == "circuit" else chain([0.3]))(n=8)
     before = set(threading.enumerate()), dict(MODELS)
-    page = Dashboard(model if kind == "class" else model.realize(5), None, "/user/a%40b/")
+    page = Dashboard(model if kind == "class" else model.realize(5), None, given("/user/a%40b/proxy/{port}/"))
     try:
         path, query = page.url.split("?")
         assert path == f"/user/a%40b/proxy/{page.port}/"

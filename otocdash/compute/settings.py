@@ -52,6 +52,7 @@ class Settings:
     )
     prefix: str = _setting("/", "URL path to serve under, behind a proxy", _prefix)
     token: str = _setting("", "access token that every visitor needs", secret=True)
+    allow_hosts: str = _setting("", "further host names to answer to on loopback, with commas between, or *")
     scheduler: str = _setting("", "address of a Dask scheduler to run sweeps on")
 
     @classmethod

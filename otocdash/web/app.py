@@ -1,15 +1,20 @@
 """Putting the Dash app together."""
 
 import mimetypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from dash import ClientsideFunction, Dash, Input
-from flask import Response
+from dash.exceptions import DependencyException
+from flask import Response, abort, request
 
 from otocdash.compute.settings import Settings
 from otocdash.web.page.layout import INDEX, page
 from otocdash.web.panels.services import Services
+from otocdash.web.server.bodies import ShallowJSON
 from otocdash.web.server.compression import compressed
 from otocdash.web.server.gate import Gate
 from otocdash.web.server.routes import api
@@ -33,6 +38,23 @@ def _with_headers(response: Response) -> Response:
     return response
 
 
+def _refuse_callbacks() -> None:
+    """All of ours run in the browser, and Dash answers 500 to a request for one that it lacks."""
+    if request.path.endswith("/_dash-update-component"):
+        abort(404)
+
+
+@contextmanager
+def _without_dash_variables() -> Iterator[None]:
+    """They are meant for some other app, and Dash has no way to ignore them."""
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.upper().startswith("DASH_")}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+@_without_dash_variables()
 def create_app(settings: Settings | None = None) -> Dash:
     """The app, with its workers started. Without `settings`, they come from the environment."""
     settings = settings or Settings.read({})
@@ -53,6 +75,9 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.layout = page(settings.prefix)
     for name, event in [*_EVENTS.items(), *(("paperClicked", Input(id, "clickData")) for id in FIGURES)]:
         app.clientside_callback(ClientsideFunction("otoc", name), event, prevent_initial_call=True)
+    app.server.json = ShallowJSON(app.server)
+    app.server.before_request(_refuse_callbacks)
+    app.server.register_error_handler(DependencyException, lambda _: ("No such script.", 404))
     app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")
     app.server.before_request(partial(expand_short_link, settings.prefix))
     app.server.after_request(_with_headers)

@@ -17,10 +17,13 @@ from otocdash.systems.model import Model, System, listed, renew_definitions
 from otocdash.web.app import create_app
 from otocdash.web.link.formula import TAKEN, formula_query
 from otocdash.web.server.capacity import WAITING, Capacity, make_room
+from otocdash.web.server.hosts import KnownHosts
 from otocdash.web.server.listening import LOOKAHEAD
+from otocdash.web.server.reach import Reach
 from otocdash.web.uploads.store import Uploads
 
-HOST = "127.0.0.1"
+HOST, HEIGHT = "127.0.0.1", 820
+_REMEDY = "call od.dashboard(address='https://NAME/proxy/{port}/'), or set OTOCDASH_ALLOW_HOSTS=NAME before the call"
 CAPACITY = Capacity(threads=16, connections=40)  # one person's tabs, within the lowest usual limit on open files
 
 
@@ -42,12 +45,12 @@ def _query(model: Model | System | None, uploads: Uploads) -> str:
 class Dashboard:
     """A running page. `url` is its address as the browser needs it, and `port` where it listens."""
 
-    def __init__(self, model: Model | System | None, shell: Any, hub_prefix: str) -> None:
-        self._stopping = threading.Event()
+    def __init__(self, model: Model | System | None, shell: Any, reach: Reach) -> None:
+        self._stopping, self._colab = threading.Event(), reach.colab
         with ExitStack() as cleanup:
             listener = cleanup.enter_context(socket.create_server((HOST, 0)))
             self.port: int = listener.getsockname()[1]
-            prefix = f"{hub_prefix.rstrip('/')}/proxy/{self.port}/" if hub_prefix else "/"
+            address, prefix, hosts = (text.replace("{port}", str(self.port)) for text in reach[:3])
             if isinstance(model, Model) and not isinstance(model, Formula):
                 cleanup.enter_context(listed(type(model)))
             renew_definitions()
@@ -56,11 +59,14 @@ class Dashboard:
                 cleanup.callback(shell.events.unregister, "post_run_cell", self._after_cell)
             cleanup.callback(setattr, WAITING, "seats", WAITING.seats)
             WAITING.seats = CAPACITY.seats
-            app = create_app(dataclasses.replace(Settings.read({}), prefix=prefix, token=""))
+            settings = dataclasses.replace(Settings.read({}), prefix=prefix, token="")
+            app = create_app(settings)
+            app.server.wsgi_app = KnownHosts(app.server.wsgi_app, f"{hosts},{settings.allow_hosts}", _REMEDY)
             services = app.server.extensions["otocdash"]
             cleanup.callback(services.warmup.thread.join)
             cleanup.callback(services.close)
-            self.url = ("" if hub_prefix else f"http://{HOST}:{self.port}") + prefix + _query(model, services.uploads)
+            self._query = _query(model, services.uploads)
+            self.url = address + self._query
             sockets: dict[int, Any] = {}
             server = create_server(
                 app.server,
@@ -92,6 +98,15 @@ class Dashboard:
             if hasattr(channel, "requests"):
                 channel.handle_close()
 
+    def _announce(self) -> None:
+        """In a notebook, where the handle is not shown unless it is a cell's last value."""
+        if self._colab:
+            from google.colab import output
+
+            output.serve_kernel_port_as_iframe(self.port, path=f"/{self._query}", height=HEIGHT)
+        else:
+            print(f"otocdash is at {self.url}", flush=True)
+
     def wait(self) -> None:
         """Until it is stopped."""
         while not self._stopping.wait(0.2):  # on Windows, Ctrl-C does not end a wait
@@ -105,10 +120,11 @@ class Dashboard:
         return "Dashboard(stopped)" if self._stopping.is_set() else f"Dashboard({self.url})"
 
     def _repr_html_(self) -> str | None:
-        if self._stopping.is_set():
+        if self._stopping.is_set() or self._colab:
             return None
         url = html.escape(self.url)
         return (
-            f'<iframe src="{url}" title="otocdash" allow="clipboard-write" style="width:100%;height:820px;border:0">'
+            f'<iframe src="{url}" title="otocdash" allow="clipboard-write" '
+            f'style="width:100%;height:{HEIGHT}px;border:0">'
             f'</iframe><a href="{url}" target="_blank">Open in a tab of its own</a>'
         )

@@ -96,6 +96,7 @@ class Formula(HamiltonianModel):
 
     def __init__(
         self,
+        /,  # a letter may be called self
         n: int = 100,
         dt: float = 0.25,
         *,

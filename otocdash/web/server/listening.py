@@ -2,6 +2,7 @@
 
 import ctypes
 import logging
+import os
 import platform
 import signal
 import sys
@@ -15,6 +16,7 @@ from waitress import create_server, wasyncore
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError
 from otocdash.web.server.capacity import WAITING, Capacity, descriptors, make_room
+from otocdash.web.server.hosts import KnownHosts
 
 log = logging.getLogger(__name__)
 _M_ARENA_MAX = -8
@@ -54,7 +56,12 @@ def serve(app: Dash, settings: Settings) -> None:
         ) from None
     addresses = getattr(server, "effective_listen", None) or [(server.effective_host, server.effective_port)]
     host, port = addresses[0]
-    if not settings.token and not all(ip_address(address).is_loopback for address, _ in addresses):
+    loopback = all(ip_address(address).is_loopback for address, _ in addresses)
+    proxied = settings.prefix != "/" or "JUPYTERHUB_SERVICE_PREFIX" in os.environ
+    if loopback and not settings.token and not proxied:
+        remedy = "start it with --allow-hosts NAME, or set OTOCDASH_ALLOW_HOSTS=NAME"
+        app.server.wsgi_app = KnownHosts(app.server.wsgi_app, f"{settings.host},{settings.allow_hosts}", remedy)
+    if not settings.token and not loopback:
         log.warning(
             "Listening on %s with no access token: anyone who can reach this machine can use its cores. "
             "Set --token or OTOCDASH_TOKEN.",
