@@ -22,11 +22,11 @@ def cone_is_right_and_kept(folder):
     x, z = np.array([[0, 1], [1, 0]]), np.diag([1, -1])
     here, there = np.kron(z, np.eye(2)), np.kron(np.eye(2), z)
     moved = [expm(1j * t * np.kron(x, x)) @ here @ expm(-1j * t * np.kron(x, x)) for t in cone.times]
-    expected = [np.linalg.norm(a @ there - there @ a) / 4 for a in moved]
-    np.testing.assert_allclose(cone.values[:, 1], expected, atol=1e-6)
+    expected = [np.linalg.norm(a @ there - there @ a) ** 2 / 16 for a in moved]
+    np.testing.assert_allclose(cone.otoc("Z")[:, 1], expected, atol=1e-6)
     for kind in ("npz", "csv", "html"):
         cone.save(folder / f"cone.{kind}")
-    np.testing.assert_array_equal(od.load(folder / "cone.npz").values, cone.values)
+    np.testing.assert_array_equal(od.load(folder / "cone.npz").otoc("Z"), cone.otoc("Z"))
 
 
 def page_is_served(folder):

@@ -14,7 +14,7 @@ from flask import Response, abort, request
 from otocdash.compute.settings import Settings
 from otocdash.web.page.layout import INDEX, page
 from otocdash.web.panels.services import Services
-from otocdash.web.server.bodies import ShallowJSON
+from otocdash.web.server.bodies import ShallowRequest
 from otocdash.web.server.compression import compressed
 from otocdash.web.server.gate import Gate
 from otocdash.web.server.routes import api
@@ -75,7 +75,7 @@ def create_app(settings: Settings | None = None) -> Dash:
     app.layout = page(settings.prefix)
     for name, event in [*_EVENTS.items(), *(("paperClicked", Input(id, "clickData")) for id in FIGURES)]:
         app.clientside_callback(ClientsideFunction("otoc", name), event, prevent_initial_call=True)
-    app.server.json = ShallowJSON(app.server)
+    app.server.request_class = ShallowRequest
     app.server.before_request(_refuse_callbacks)
     app.server.register_error_handler(DependencyException, lambda _: ("No such script.", 404))
     app.server.register_blueprint(api(services), url_prefix=f"{settings.prefix}api/")

@@ -1,23 +1,26 @@
 """Reading a request's JSON, for every route."""
 
+from contextlib import suppress
 from typing import Any
 
-from flask.json.provider import DefaultJSONProvider
+from flask import Request
 
 DEEPEST = 32  # the page's own requests have two levels
 
 
-class ShallowJSON(DefaultJSONProvider):
-    """Deep nesting counts as malformed, since parsing or printing it would overflow the stack."""
+def _too_deep(value: object) -> bool:
+    level = [value]
+    for _ in range(DEEPEST):
+        groups = (group for group in level if isinstance(group, dict | list))
+        level = [part for group in groups for part in (group.values() if isinstance(group, dict) else group)]
+    return bool(level)
 
-    def loads(self, s: str | bytes, **kwargs: Any) -> Any:
-        try:
-            level = [value := super().loads(s, **kwargs)]
-        except RecursionError:
-            raise ValueError("The JSON is nested too deeply.") from None
-        for _ in range(DEEPEST):
-            groups = (group for group in level if isinstance(group, dict | list))
-            level = [part for group in groups for part in (group.values() if isinstance(group, dict) else group)]
-        if level:
-            raise ValueError("The JSON is nested too deeply.")
-        return value
+
+class ShallowRequest(Request):
+    """Deep nesting counts as malformed JSON, since parsing or printing it would overflow the stack."""
+
+    def get_json(self, force: bool = False, silent: bool = False, cache: bool = True) -> Any:
+        with suppress(RecursionError):
+            if not _too_deep(value := super().get_json(force, silent, cache)):
+                return value
+        return None if silent else self.on_json_loading_failed(ValueError("The JSON is nested too deeply."))
