@@ -138,7 +138,7 @@ FULL = "".join(f"rxx(1) q[{s}],q[{s + 1}]; ryy(0.5) q[{s}],q[{s + 1}]; " for s i
         (HEAD + FULL + "cx q[2],q[1];" + FULL, r"cx on q\[2\], q\[1\]"),
         (HEAD + FINE + "ccx q[0],q[1],q[2];", r"ccx on q\[0\], q\[1\], q\[2\]"),
         (HEAD + FINE + "measure q[1] -> c[1];" + FINE, r"measure on q\[1\].*measured midway"),
-        (HEAD + FINE + "if (c==1) x q[0];", "measured midway"),
+        (HEAD + FINE + "measure q[1] -> c[0]; if (c==1) x q[0];", "measured midway"),
         (HEAD + FINE + "reset q[0];", "resets a qubit midway"),
         (HEAD, "no gates"),
         (" \n", "empty"),

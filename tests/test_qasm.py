@@ -173,8 +173,8 @@ def test_encodings(encoding):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (HEAD + "if (c==1) x q[0];", "line 5.*measured midway"),
-        (HEAD_3 + "while (!c[0]) { x q[0]; }", "measured midway"),
+        (HEAD + "measure q[1] -> c[0]; if (c==1) x q[0];", "line 5.*measured midway"),
+        (HEAD_3 + "while (!c[0]) { c[0] = measure q[0]; }", "measured midway"),
         (HEAD_3 + "x q[0]; c[0] = measure q[0]; x q[0];", "measured midway"),
         (HEAD + "opaque magic a; magic q[0];", "magic on q.0.*no definition"),
         (HEAD + "rz(1e999) q[0];", "line 5.*not a finite number"),

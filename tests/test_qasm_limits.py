@@ -42,6 +42,15 @@ CASES = [
     (HEAD_3 + "rx(9**9**9) q[0];", "finite"),
     (HEAD_3 + "int k = 9; for int i in [0:99] { k *= k; }", "finite"),
     (HEAD + "rx(" + "9" * 100_000 + ") q[0];", "too long"),
+    (HEAD_3 + "rx(1 << 10**18) q[0];", "finite"),
+    (HEAD_3 + "uint[999] k = 3; k **= k << 900;", "finite"),
+    (HEAD_3 + "angle[10**12] a = 1;", "bits wide"),
+    (HEAD_3 + "def f() { f(); } f();", "nested"),
+    (HEAD_3 + "while (true) { }", GATES),
+    (
+        HEAD_3 + "gate g a, b, d { x a; } gate f a, b, d { pow(9999) @ g a, b, d; } pow(9999) @ f q[0], q[1], q[2];",
+        GATES,
+    ),
 ]
 CAPPED = """
 import json, resource, signal, sys

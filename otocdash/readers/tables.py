@@ -24,6 +24,24 @@ _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _COUNT = re.compile(r"(?:step|s|#)?[ _]?([+-]?[0-9]+[.,]?[0-9]*(?:e[+-]?[0-9]+)?)", re.IGNORECASE)
 _TITLE_ROWS = 200
+_QUOTED_CELL = re.compile(r'^#.*|(?:^|(?<=[,;\t|])) *+("(?:[^"]++|"")*+")(?= *(?:[,;\t|]|$))', re.MULTILINE)
+_ROW_OF_NUMBERS = re.compile(r"\n *(?:[-+.0-9eE]++ *[,;\t|] *){3}")
+
+
+def _rows(text: str) -> tuple[list[str], list[str]]:
+    """The rows as a spreadsheet counts them, where a quoted cell may span lines, and any note on that."""
+    notes: list[str] = []
+
+    def unbroken(found: re.Match[str]) -> str:
+        if not notes and _ROW_OF_NUMBERS.search(found[1] or ""):
+            line = text.count("\n", 0, found.start()) + 1
+            notes.append(
+                f"The quoted cell that starts on line {line} holds what looks like a row, but is no step. "
+                "If it is one, remove the quotation marks."
+            )
+        return found[0].replace("\n", " ")
+
+    return (_QUOTED_CELL.sub(unbroken, text) if '"' in text else text).split("\n"), notes
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -152,7 +170,7 @@ def _drive(dt: np.ndarray, terms: dict[str, np.ndarray], notes: list[str]) -> Dr
 
 
 def drive_from_csv(text: str) -> Drive:
-    lines = text.split("\n")
+    lines, doubts = _rows(text)
     try:
         start, delimiter = _find_header(lines)
         header = _cells(lines[start].lstrip("# "), delimiter)
@@ -165,7 +183,7 @@ def drive_from_csv(text: str) -> Drive:
         raise InputError(f"The table's quotation marks cannot be read ({error}). Save it again as CSV.") from None
     if not rows:
         raise InputError(f"A table needs one row for each step below its header, row {start + 1}; found none.")
-    notes += ["The header is one cell short, so each row's first cell was taken as its index."] * indexed
+    notes += doubts + ["The header is one cell short, so each row's first cell was taken as its index."] * indexed
     length = "dt" if "dt" in places else "time"
     values = _numbers(rows, header, sorted([places[length], *(place for group in terms.values() for place in group)]))
     wrong, dt = ~np.isfinite(values), places.get("dt")

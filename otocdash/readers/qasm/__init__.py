@@ -25,10 +25,9 @@ def program_from_qasm(text: str) -> Program:
         body = parser.file()
         names = Count(parser.physical).qubit_names(body)
         program = Program(names)
-        Expansion(program).run(body)
+        Expansion(program).file(body)
     except RecursionError:
         raise InputError("The file's formulas or definitions are nested too deeply. Simplify them.") from None
-    if parser.rounded:
-        note = "OpenQASM 3 rounds a quotient of whole numbers down, as on line {}. For a fraction, write 1.0/2."
-        program.notes[note.format(min(parser.rounded))] = None
+    for sentence, line in parser.notes.items():
+        program.notes[sentence.format(line)] = None
     return program

@@ -3,9 +3,10 @@
 import re
 
 from otocdash.errors import shown
-from otocdash.readers.qasm.expressions import Formula, Mistake, Reader
+from otocdash.readers.qasm.expressions import Formula, Reader, Scope
 from otocdash.readers.qasm.library import AMBIGUOUS, GATES, Builtin
 from otocdash.readers.qasm.nodes import Call, Definition
+from otocdash.readers.qasm.values import Mistake, number
 
 _QUBIT = r"(?:[A-Za-z_]\w*+\[\d{1,5}\]|\$\d{1,5})"
 _DECIMAL = re.compile(r"-?\d+\.\d+(?:e-?\d+)?")
@@ -45,13 +46,17 @@ class CallReader(Reader):
 
     def call(self, name: str) -> Call:
         modifiers: list[tuple[str, Formula | None]] = []
+        start = len(self.mentioned)
+        effects, fixed, repeats = self.effects, list[Formula](), list[Formula]()
         while self.modern and name in ("inv", "pow", "ctrl", "negctrl") and name not in self.gates:
             argument = None
             if name == "pow" or (name != "inv" and self.peek() == "("):
                 self.expect("(")
-                self.fractions = True  # the standard's own library writes pow(1/2)
+                self.in_pow, mentioned = name == "pow", len(self.mentioned)
                 argument = self.formula()
-                self.fractions = False
+                self.in_pow = False
+                if name == "pow":
+                    (fixed if len(self.mentioned) == mentioned else repeats).append(argument)
                 self.expect(")")
             self.expect("@")
             modifiers.append((name, argument))
@@ -59,8 +64,16 @@ class CallReader(Reader):
         if name not in self.gates:
             cause = "means different things in different toolkits" if name in AMBIGUOUS else "is not a known gate"
             raise Mistake(f"{shown(name)} {cause}. Define it before it is used")
+        in_modifiers = self.mentioned[start:]
         angles = self.listed(self.formula, ")") if self.accept("(") else []
-        return self._checked(name, angles, self.listed(self.operand, ";"), modifiers)
+        call = self._checked(name, angles, self.listed(self.operand, ";"), modifiers)
+        call.calling = self.effects != effects
+        if len(call.operands) > 2:  # its powers are written out as copies
+            self.shaping += in_modifiers
+            call.repeats = repeats
+            for power in fixed:
+                call.cost = min(call.cost * max(1, abs(number(power(Scope())))), 1e12)
+        return call
 
     def _checked(
         self, name: str, angles: list[Formula], operands: list[Formula], modifiers: list[tuple[str, Formula | None]]

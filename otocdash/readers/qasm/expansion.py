@@ -1,16 +1,20 @@
 """A counted file's gates, written into a Program."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg import schur
 
 from otocdash.errors import shown
-from otocdash.readers.qasm.expressions import Formula, Mistake, Scope, bounded, unreadable, whole
+from otocdash.readers.qasm.expressions import Formula, Scope
 from otocdash.readers.qasm.library import ONE, UNSETTLED_PHASE, Builtin, controlled
 from otocdash.readers.qasm.nodes import Call, Definition
+from otocdash.readers.qasm.values import Mistake, number, unreadable, whole
 from otocdash.readers.qasm.walk import Walk
 from otocdash.systems.recognition.program import Program, Source
+from otocdash.systems.sizes import check_gates
+from otocdash.work.checkpoints import checkpoint
 
 Qubits = tuple[int, ...]
 Sink = Callable[[Qubits, np.ndarray, Source], None]
@@ -50,6 +54,7 @@ class Expansion(Walk):
         self._matrices: dict[tuple[str, tuple[float, ...]], np.ndarray] = {}
         self._literal: dict[Call, tuple[Qubits, np.ndarray]] = {}
         self._phase_matters = 0
+        self._copied: float = 0  # gates made by powers, which inside a definition cannot be counted ahead
         self._rows: dict[tuple[Formula, ...], Qubits] = {}
 
     def call(self, call: Call, scope: Scope, line: int) -> None:
@@ -59,7 +64,7 @@ class Expansion(Walk):
         if (known := self._literal.get(call)) is None:
             if (row := self._rows.get(operands := tuple(call.operands))) is None:
                 row = self._rows[operands] = _spread([operand(scope) for operand in operands])[0]
-            angles = tuple([float(bounded(angle(scope))) for angle in call.angles])
+            angles = tuple([float(number(angle(scope))) for angle in call.angles])
             known = self._literal[call] = row, self._matrix(gate, angles, Source(call.name, row, line))
         self._emit(known[0], known[1], Source(call.name, known[0], line))
 
@@ -70,10 +75,12 @@ class Expansion(Walk):
     def _apply(self, call: Call, scope: Scope, line: int, within: str, sink: Sink, inverse: bool) -> None:
         operands = [operand(scope) for operand in call.operands]
         if call.gate is None:
+            if call.name == "reset" and (inverse or self._phase_matters):
+                raise Mistake("a gate that holds a reset cannot take inv, pow or ctrl")
             qubits = [qubit for operand in operands for qubit in operand]
             return self._directive(call.name, qubits if operands else range(len(self.program.names)), line, within)
-        angles = tuple([float(bounded(angle(scope))) for angle in call.angles])
-        modifiers = [(kind, bounded(value(scope)) if value else 1) for kind, value in call.modifiers]
+        angles = tuple([float(number(angle(scope))) for angle in call.angles])
+        modifiers = [(kind, number(value(scope)) if value else 1) for kind, value in call.modifiers]
         counts = [whole(value) for kind, value in modifiers if kind.endswith("ctrl")]
         if counts and min(counts) < 1:
             raise Mistake(f"a gate needs 1 control or more; got {min(counts)}")
@@ -86,6 +93,13 @@ class Expansion(Walk):
             source = Source(call.name, row, line, 0, within)
             if all(kind == "inv" for kind, _ in modifiers):
                 self._expand(call.gate, angles, row, source, sink, inverse != bool(len(modifiers) % 2))
+            elif len(row) > 2 and not counts and all(value == int(value) for _, value in modifiers):
+                copies = math.prod(-1 if kind == "inv" else int(value) for kind, value in modifiers)
+                self._copied += min(abs(copies), 1e12) * getattr(call.gate, "cost", 1)
+                check_gates(int(self._copied))
+                for _ in range(abs(copies)):
+                    checkpoint()
+                    self._expand(call.gate, angles, row, source, sink, inverse != (copies < 0))
             else:
                 matrix = self._modified(call.gate, angles, modifiers, row[sum(counts) :], source)
                 sink(row, matrix.conj().T if inverse else matrix, source)
@@ -145,7 +159,9 @@ class Expansion(Walk):
         source: Source,
     ) -> np.ndarray:
         if len(source.qubits) > 2:
-            raise self.program.refusal(source, "is too wide: pow and ctrl may make gates on two qubits at most")
+            raise self.program.refusal(
+                source, "is too wide: ctrl and a fractional pow may make gates on two qubits at most"
+            )
         matrix = np.eye(2 ** len(targets), dtype=complex)
 
         def multiply(qubits: Qubits, factor: np.ndarray, _: Source) -> None:

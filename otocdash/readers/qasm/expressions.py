@@ -1,33 +1,27 @@
 """Tokens, and the formulas and qubit operands made of them. Each is compiled to a function of the scope."""
 
 import math
-import operator
 import re
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from otocdash.errors import InputError, shown
-from otocdash.systems.sizes import MAX_QUBITS, check_qubits
-from otocdash.wording import counted
+from otocdash.errors import shown
+from otocdash.readers.qasm.arithmetic import ARGUMENTS, NO_POWER, Note, binary, function, unary
+from otocdash.readers.qasm.registers import Bits, Index, bits_of, joined, loaded, part, span
+from otocdash.readers.qasm.values import KINDS, Duration, Mistake, Unknown, Word, cast, known, truth, whole
+from otocdash.systems.sizes import check_qubits
 
 MAX_DEPTH = 64
 MAX_TOKENS = 100_000  # in one statement
 Item = TypeVar("Item")
 
 
-class Mistake(Exception):
-    """What is wrong with a statement. Whoever knows its line reports it."""
-
-
-def unreadable(line: int, reason: object) -> InputError:
-    return InputError(f"The OpenQASM cannot be read at line {line}: {reason}.")
-
-
 class Scope(dict[str, Any]):
-    """Numbers, and sequences of qubits, by name."""
+    """Values, bits, and sequences of qubits, by name."""
 
-    def __init__(self, outer: "Scope | None" = None) -> None:
+    def __init__(self, outer: "Scope | None" = None, walk: Any = None) -> None:
         self.outer = outer
+        self.walk: Any = walk if outer is None else outer.walk  # runs the calls and measurements in formulas
         self.kinds: dict[str, Callable[[Any], Any]] = {}  # of the variables that may be assigned to
 
     def __missing__(self, name: str) -> Any:
@@ -41,74 +35,21 @@ class Scope(dict[str, Any]):
 Formula = Callable[[Scope], Any]
 
 
-def whole(value: Any) -> int:
-    if value != int(value):
-        raise Mistake(f"a size, index or bound must be a whole number; got {shown(value)}")
-    return int(value)
-
-
-def bounded(value: Any) -> Any:
-    """Whole numbers turn to floats where they would grow without end."""
-    if not isinstance(value, int | float) or not math.isfinite(value):
-        raise Mistake("a value is not a finite number")
-    return float(value) if abs(value) > 2**63 else value
-
-
-def _power(base: float, exponent: float) -> float:
-    result = math.pow(base, exponent)
-    return base**exponent if isinstance(base, int) and isinstance(exponent, int) and 0 <= exponent < 64 else result
-
-
-def _span(first: Any, step: Any, last: Any) -> range:
-    if not step:
-        raise Mistake("a range's step cannot be 0")
-    return range(whole(first), whole(last) + (1 if step > 0 else -1), whole(step))
-
-
-def _position(qubits: Sequence[int], index: Any) -> int:
-    if not -len(qubits) <= whole(index) < len(qubits):
-        raise Mistake(f"index {shown(index)} is outside a register of {counted(len(qubits), 'qubit')}")
-    return int(index) % len(qubits)
-
-
 _TOKEN = re.compile(
-    r"""\s*+((?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\$?\w+|"[^"\n]*"|'[^'\n]*'|->|\*\*|\+\+|&&|\|\||[-+*/<>=!]=|.|\Z)"""
+    r"""\s*+(0[xXbBo][\da-fA-F_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:[eE][-+]?\d[\d_]*)?|\$?\w+|"[^"\n]*"|'[^'\n]*'"""
+    r"|->|(?:\*\*|<<|>>)=?|\+\+|&&|\|\||[-+*/%&|^~<>=!]=|.|\Z)"
 )
-_CONSTANTS = {"tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e, "true": 1, "false": 0}
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{
-        name: getattr(math, name)
-        for name in ["sin", "cos", "tan", "asin", "acos", "atan", "exp", "log", "sqrt", "floor"]
-    },
-    "arcsin": math.asin,
-    "arccos": math.acos,
-    "arctan": math.atan,
-    "ln": math.log,
-    "ceiling": math.ceil,
-    "mod": operator.mod,
-    "pow": _power,
-    "abs": abs,
-    "float": float,
-    "int": int,
-    "uint": int,
-    "bool": bool,
-}
-_OPERATORS: dict[str, tuple[int, Callable[[Any, Any], Any]]] = {
-    "||": (1, lambda a, b: bool(a or b)),
-    "&&": (2, lambda a, b: bool(a and b)),
-    "==": (3, operator.eq),
-    "!=": (3, operator.ne),
-    "<": (4, operator.lt),
-    "<=": (4, operator.le),
-    ">": (4, operator.gt),
-    ">=": (4, operator.ge),
-    "+": (5, operator.add),
-    "-": (5, operator.sub),
-    "*": (6, operator.mul),
-    "/": (6, operator.truediv),
-    "%": (6, operator.mod),
-    "**": (8, _power),
-    "^": (8, _power),
+_CONSTANTS = {"tau": math.tau, "τ": math.tau, "euler": math.e, "ℇ": math.e, "true": True, "false": False}
+_LOOSEST_FIRST = ["||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %", "", "**"]
+_LEVELS = {sign: level for level, signs in enumerate(_LOOSEST_FIRST, 1) for sign in signs.split()}
+_POWER = _LEVELS["**"]
+_NANOSECONDS = {"ns": 1, "us": 1e3, "µs": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "dt": 1}
+_CLOSING = {"[": "]", "(": ")"}
+UNREAD = {
+    **dict.fromkeys(["array", "readonly", "mutable", "sizeof"], "arrays are not read. Use variables, or a for loop"),
+    **dict.fromkeys(["complex", "im", "real", "imag"], "complex numbers are not read. Use floats"),
+    "extern": "extern is not read, since its code is not in the file. Use def",
+    **{word: f"{word} is not read, since it describes pulses. Use gates" for word in ("cal", "defcal")},
 }
 
 
@@ -117,12 +58,14 @@ class Reader:
         self.text = text
         version = re.search(r"\bOPENQASM\s+(\d)", text)
         self.modern = version[1] == "3" if version else bool(re.search(r"\bqubit\b|stdgates\.inc", text))
-        self.fractions = not self.modern  # whether 1/2 is a half
+        self.levels = _LEVELS if self.modern else _LEVELS | {"^": _POWER}
+        self.in_pow = False
+        self.effects = 0  # statements and calls so far that may make one turn of a loop differ from the next
         self.position = self.depth = self.tokens = self.physical = 0
         self.line = 1  # of the present statement
         self.mentioned: list[str] = []  # every name in a formula, in order
         self.shaping: list[str] = []  # those on which the number of gates may depend
-        self.rounded: set[int] = set()  # lines where a quotient lost its fraction
+        self.notes: dict[str, int] = {}  # sentences, each with the first line that earned it
         self._ahead = (-1, "", 0)
 
     def peek(self) -> str:
@@ -168,55 +111,104 @@ class Reader:
         if self.depth > MAX_DEPTH:
             raise Mistake(f"brackets and blocks may be nested {MAX_DEPTH} deep. Simplify them")
 
+    def skip_brackets(self, opening: str) -> None:
+        """If there are any here."""
+        depth = int(self.accept(opening))
+        while depth:
+            token = self.take()
+            depth += (token == opening) - (token == _CLOSING[opening])
+
+    def noting(self) -> Note:
+        line, notes = self.line, self.notes
+        return lambda sentence: notes.setdefault(sentence, line)
+
     def formula(self, binding: int = 0) -> Formula:
         self.descend()
+        mentioned = len(self.mentioned)
         left = self._term()
-        while (sign := self.peek()) in _OPERATORS and (level := _OPERATORS[sign][0]) > binding:
+        while (level := self.levels.get(sign := self.peek(), 0)) > binding:
             self.take()
-            left = self.combined(sign, left, self.formula(level - (level == 8)))  # powers group to the right
+            right = self.formula(level - (level == _POWER))  # powers group to the right
+            literal = len(self.mentioned) == mentioned
+            left = self.combined("**" if level == _POWER else sign, left, right, literal)
         self.depth -= 1
         return left
 
-    def combined(self, sign: str, left: Formula, right: Formula) -> Formula:
-        if sign == "^" and self.modern:
-            raise Mistake("^ is no power in OpenQASM 3. Write **")
-        function = self._quotient() if sign == "/" and not self.fractions else _OPERATORS[sign][1]
-        return lambda scope: bounded(function(bounded(left(scope)), bounded(right(scope))))
+    def combined(self, sign: str, left: Formula, right: Formula, literal: bool = False) -> Formula:
+        note, old_root = self.noting(), sign == "/" and literal and self.in_pow
+        if sign == "/" and not self.modern:
+            return lambda scope: binary(sign, cast("float", None, left(scope)), right(scope), note)
+        if not (old_root or sign in ("&&", "||") or (sign == "^" and literal)):
+            return lambda scope: binary(sign, left(scope), right(scope), note)
 
-    def _quotient(self) -> Callable[[Any, Any], Any]:
-        line, rounded = self.line, self.rounded
+        def special(scope: Scope) -> Any:
+            a = left(scope)
+            if sign in ("&&", "||"):
+                if isinstance(a, Unknown) or truth(a) == (sign == "||"):
+                    return cast("bool", None, a)
+                return cast("bool", None, right(scope))
+            if type(b := right(scope)) is int and type(a) is int:
+                if sign == "^":
+                    raise Mistake(NO_POWER)
+                if 0 < abs(a) < abs(b):  # nobody means pow(0), and the standard's own library writes pow(1/2)
+                    note("A pow such as pow(1/2), on line {}, was read as a root, though OpenQASM 3 makes 1/2 zero.")
+                    return a / b
+            return binary(sign, a, b, note)
 
-        def divide(top: float, bottom: float) -> float:
-            if isinstance(top, float) or isinstance(bottom, float):
-                return top / bottom
-            if top % bottom:
-                rounded.add(line)
-            return top // bottom
+        return special
 
-        return divide
+    def _literal(self, token: str) -> Any:
+        if token[0] == '"':
+            if not re.fullmatch(r'"[01](_?[01])*"', token):
+                raise Mistake(f"a string of bits may hold only 0 and 1; got {shown(token)}")
+            digits = token[1:-1].replace("_", "")
+            return cast("bit", len(digits), int(digits, 2))
+        if token[1:2] in ("x", "X", "b", "B", "o"):
+            return int(token, 0)
+        value = int(token) if token.replace("_", "").isdecimal() else float(token)
+        if self.peek() == "im":
+            raise Mistake(UNREAD["im"])
+        if self.peek() in _NANOSECONDS:
+            unit = self.take()
+            return Duration(value * _NANOSECONDS[unit], "dt" if unit == "dt" else "ns")
+        return value
 
     def _term(self) -> Formula:
         token = self.take()
-        if token in ("-", "+", "!"):
-            inner = self.formula(7)
-            unary: Any = {"-": operator.neg, "+": operator.pos, "!": operator.not_}[token]
-            return lambda scope: unary(inner(scope))
-        if token == "(":
-            inner = self.formula()
-            self.expect(")")
-            return inner
-        if token in ("pi", "π") or token.lstrip(".")[:1].isdecimal():
-            value = math.pi if token in ("pi", "π") else int(token) if token.isdecimal() else float(token)
+        if token in ("-", "+", "!", "~"):
+            inner, note = self.formula(_POWER - 1), self.noting()
+            return lambda scope: unary(token, inner(scope), note)
+        if token in ("pi", "π") or token[0] == '"' or token.lstrip(".")[:1].isdecimal():
+            value = math.pi if token in ("pi", "π") else self._literal(token)
             return lambda scope: value
-        if not token.isidentifier():
+        if token == "(":
+            term = self.formula()
+            self.expect(")")
+        elif not token.isidentifier():
             raise Mistake(f"expected a number or a name; got {shown(token)}")
-        if token in ("int", "uint", "float"):
-            self.size()
-        if token in _FUNCTIONS and self.accept("("):
-            function, arguments = _FUNCTIONS[token], self.listed(self.formula, ")")
-            return lambda scope: bounded(function(*(argument(scope) for argument in arguments)))
-        self.mentioned.append(token)
-        return lambda scope: scope[token]
+        elif self.peek() == "(" or (token in (*KINDS, "complex", "array") and self.peek() == "["):
+            term = self.applied(token)
+        else:
+            self.mentioned.append(token)
+            term = lambda scope: scope[token]  # noqa: E731
+        term = self.indexed(term)
+        return lambda scope: loaded(term(scope))
+
+    def applied(self, name: str) -> Formula:
+        """A cast or a built-in function."""
+        if name == "durationof":
+            self.skip_brackets("(")
+            return lambda scope: Unknown("durationof depends on the device, so no gate may depend on it")
+        if name not in KINDS and name not in ARGUMENTS:
+            raise Mistake(UNREAD.get(name, f"{shown(name)} is not a known function. Define it before it is used"))
+        size, note = self.size(), self.noting()
+        self.expect("(")
+        arguments, wanted = self.listed(self.formula, ")"), ARGUMENTS.get(name, 1)
+        if len(arguments) != wanted:
+            raise Mistake(f"{name} takes {wanted} argument{'s' * (wanted != 1)}; got {len(arguments)}")
+        if name in KINDS:
+            return lambda scope: cast(name, whole(size(scope)) if size else None, arguments[0](scope))
+        return lambda scope: function(name, [argument(scope) for argument in arguments], note)
 
     def shape(self) -> Formula:
         """A formula that decides how many gates there are."""
@@ -247,11 +239,13 @@ class Reader:
         if self.accept("{"):
             items = self.listed(self.shape, "}")
             return lambda scope: [item(scope) for item in items]
-        self.expect("[")
+        if not self.accept("["):
+            register = self.shape()
+            return lambda scope: _each_bit(register(scope))
         first, step, last = [*self._bounds(), None, None][:3]
         if not first or not last:
             raise Mistake("a loop's range needs both ends, as in [0:9]")
-        return lambda scope: _span(first(scope), step(scope) if step else 1, last(scope))
+        return lambda scope: span(first(scope), step(scope) if step else 1, last(scope))
 
     def operand(self) -> Formula:
         """One qubit or several, always as a sequence."""
@@ -267,44 +261,39 @@ class Reader:
                 raise Mistake(f"{shown(name)} is not a qubit")
             return qubits
 
-        operand: Formula = register
-        while self.accept("["):
-            operand = self._indexed(operand)
-        return operand
+        return self.indexed(register)
 
-    def _indexed(self, register: Formula) -> Formula:
+    def indexed(self, value: Formula) -> Formula:
+        while self.accept("["):
+            value = _part(value, self.index())
+        return value
+
+    def index(self) -> Callable[[Scope], Index]:
+        """What follows an opening square bracket."""
         if self.accept("{"):
             items = self.listed(self.formula, "}")
             self.expect("]")
         elif len(bounds := self._bounds()) == 3:
-            return lambda scope: _sliced(register(scope), *(bound and bound(scope) for bound in bounds))
+            return lambda scope: slice(*(bound and bound(scope) for bound in (bounds[0], bounds[2], bounds[1])))
         elif not (items := [bound for bound in bounds if bound]):
             raise Mistake("an index is missing")
+        return lambda scope: [item(scope) for item in items]
 
-        def chosen(scope: Scope) -> Sequence[int]:
-            qubits = register(scope)
-            return tuple([qubits[_position(qubits, item(scope))] for item in items])
-
-        return chosen
-
-    def joined(self) -> Formula:
-        parts = [self.operand()]
-        while self.accept("++"):
-            parts.append(self.operand())
-
-        def join(scope: Scope) -> Sequence[int]:
-            pieces = [part(scope) for part in parts]
-            if sum(map(len, pieces)) > MAX_QUBITS:
-                raise Mistake(f"a name may stand for {MAX_QUBITS:,} qubits at most")
-            return pieces[0] if len(pieces) == 1 else tuple(qubit for piece in pieces for qubit in piece)
-
-        return join
+    def alias(self) -> Formula:
+        parts: list[Formula] = []
+        while not parts or self.accept("++"):
+            parts.append(self.operand() if self.peek()[:1] == "$" else self.indexed(variable(self.name())))
+        return lambda scope: joined([each(scope) for each in parts])
 
 
-def _sliced(qubits: Sequence[int], first: Any, step: Any, last: Any) -> Sequence[int]:
-    step = 1 if step is None else step
-    ends = (0, -1) if step > 0 else (-1, 0)
-    first, last = ends[0] if first is None else first, ends[1] if last is None else last
-    last = min(last, len(qubits) - 1)  # as Qiskit allows
-    span = _span(_position(qubits, first), step, _position(qubits, last))
-    return qubits[span.start : span.stop if span.stop >= 0 else None : span.step]
+def variable(name: str) -> Formula:
+    return lambda scope: scope[name]
+
+
+def _part(value: Formula, index: Callable[[Scope], Index]) -> Formula:
+    return lambda scope: part(value(scope), index(scope))
+
+
+def _each_bit(value: Any) -> list[Word]:
+    bits: Bits = bits_of(known(value, "for"))
+    return [Word("bit", 1, digit & 1) for digit in bits.store]

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from otocdash.readers.qasm.expressions import Formula
+from otocdash.readers.qasm.expressions import Formula, Scope
 from otocdash.readers.qasm.library import Builtin
+from otocdash.readers.qasm.registers import Index
 
 Body = list[tuple[int, Any]]  # statements, each after its line
 
@@ -29,12 +30,13 @@ class Call:
     cost: float = 1
     modifiers: Sequence[tuple[str, Formula | None]] = ()
     literal: bool = False  # whether it mentions no variable
+    calling: bool = False  # whether its formulas call a def
+    repeats: Sequence[Formula] = ()  # powers of a wide gate, which `cost` does not yet count
 
 
 class Register(NamedTuple):
     name: str
     size: Formula | None
-    quantum: bool
 
 
 class Variable(NamedTuple):
@@ -47,12 +49,33 @@ class Variable(NamedTuple):
 
 class Assignment(NamedTuple):
     name: str
+    indices: list[Callable[[Scope], Index]]
     value: Formula
 
 
+class Evaluation(NamedTuple):
+    """A formula that stands alone, such as the call of a def."""
+
+    value: Formula
+
+
+class Jump(NamedTuple):
+    word: str  # break, continue, return or end
+    value: Formula | None
+
+
+class While(NamedTuple):
+    condition: Formula
+    body: Body
+
+
+class Switch(NamedTuple):
+    value: Formula
+    cases: list[tuple[list[Formula], Body]]  # the default has no labels
+
+
 class Loop(NamedTuple):
-    name: str
-    convert: Callable[[Any], Any]
+    variable: Variable
     values: Formula
     body: Body
     uniform: bool  # whether every turn has as many gates as the first
@@ -65,12 +88,10 @@ class Branch(NamedTuple):
 
 
 class Subroutine(NamedTuple):
-    """A def, or with `arguments` a call of it."""
-
     name: str
     parameters: list[Variable]
     body: Body
-    arguments: Sequence[Formula] = ()
+    result: Variable | None
 
 
 class Effort(NamedTuple):

@@ -5,26 +5,22 @@ from typing import Any
 
 from otocdash.errors import InputError, shown
 from otocdash.readers.qasm import nodes
-from otocdash.readers.qasm.calls import CallReader
-from otocdash.readers.qasm.expressions import MAX_DEPTH, Mistake, unreadable
+from otocdash.readers.qasm.arithmetic import ARGUMENTS
+from otocdash.readers.qasm.classical import ASSIGNMENTS, ClassicalReader
+from otocdash.readers.qasm.expressions import MAX_DEPTH, UNREAD
 from otocdash.readers.qasm.library import GATES, INCLUDES, QUANTINUUM, Builtin
-from otocdash.readers.qasm.nodes import Body, Call, Definition, Effort, Variable
+from otocdash.readers.qasm.nodes import Body, Call, Definition, Effort
+from otocdash.readers.qasm.values import KINDS, Mistake, unreadable
 from otocdash.work.checkpoints import checkpoint
 
-NUMBERS = ("int", "uint", "float", "angle", "bool")
 _START = re.compile(r"\s*+")
 _REMARK = re.compile(r"(?:#\s*pragma\b|pragma\b|@\w)[^\n]*")
-_UNREAD = ("while", "switch", "break", "continue", "return", "end", "array", "complex", "extern", "cal", "defcal")
 _TOP_ONLY = ("gate", "opaque", "def", "qreg", "qubit", "include", "input")
 
 
-class Parser(CallReader):
+class Parser(ClassicalReader):
     def __init__(self, text: str) -> None:
         super().__init__(text)
-        self.bits: set[str] = set()
-        self.inputs: list[str] = []
-        self.subroutines: dict[str, nodes.Subroutine] = {}
-        self.effects = 0  # statements so far that may make one turn of a loop differ from the next
         self._counted = 0  # how far lines have been counted
 
     def file(self) -> Body:
@@ -34,6 +30,8 @@ class Parser(CallReader):
             raise
         except Mistake as mistake:
             raise unreadable(self.line, mistake) from None
+        except ArithmeticError:
+            raise unreadable(self.line, "a value is not a finite number") from None
         except ValueError:
             raise unreadable(self.line, "a number is malformed, or too long") from None
         if not set(self.inputs).isdisjoint(self.mentioned):
@@ -72,7 +70,7 @@ class Parser(CallReader):
             if end is None:
                 return body
 
-    def _block(self, opened: bool = False) -> Body:
+    def block(self, opened: bool = False) -> Body:
         tokens = self.tokens
         self.descend()
         body = self._statements("}" if opened or self.accept("{") else None)
@@ -87,8 +85,13 @@ class Parser(CallReader):
     def _statement(self) -> Any:
         if self.accept(";"):
             return None
+        if self.peek() == "{":
+            return nodes.Branch(lambda scope: True, self.block(), [])
+        start = self.position
+        if not self.peek().isidentifier():
+            return self.evaluation(start)
         word = self.name()
-        if word in self.gates and word != "delay" and self.peek() not in ("=", "[", "+=", "-=", "*=", "/="):
+        if word in self.gates and word != "delay" and self.peek() not in ("[", *ASSIGNMENTS):
             return self.call(word)
         if word in _TOP_ONLY and self.depth:
             raise Mistake(f"{word} cannot stand inside a block")
@@ -107,51 +110,40 @@ class Parser(CallReader):
                     self.define(name, GATES["delay"] if waits else Builtin(len(angles), len(qubits), None))
                 return None
             case "def":
-                return self._def()
-            case "qreg" | "creg" | "qubit" | "bit":
-                return self._register(word)
-            case "input" | "output":
-                kind, _, name = self.name(), self.size(), self.name()
-                if word == "input":
-                    self.inputs.append(name)
-                elif kind == "bit":
-                    self.bits.add(name)
-            case "duration" | "stretch":
-                return self._skip(";")
-            case "const" if self.peek() in ("duration", "stretch"):
-                return self._skip(";")
-            case "const" | "let" | "int" | "uint" | "float" | "angle" | "bool":
-                return self._variable(word)
-            case "for":
-                return self._loop()
-            case "if":
-                return self._branch(word)
+                return self.subroutine()
+            case "qreg" | "qubit":
+                size = self.size()
+                register = nodes.Register(self.name(), size or self.size())
+                self.expect(";")
+                return register
+            case "defcalgrammar":
+                self.take()
+            case _ if word in (*KINDS, "creg", "const", "let", "input", "output"):
+                return self.declaration(word, start)
+            case "for" | "while" | "if" | "switch" | "break" | "continue" | "return" | "end" if (
+                word not in self.variables
+            ):
+                return self.control(word)
             case "box":
-                if self.accept("["):
-                    self._skip("]")
-                return nodes.Branch(lambda scope: True, self._block(), [])
-            case "delay" if self.accept("["):
-                self._skip("]")
+                self.skip_brackets("[")
+                return nodes.Branch(lambda scope: True, self.block(), [])
+            case "delay" if self.peek() == "[":
+                self.skip_brackets("[")
                 return Call(word, None, (), self.listed(self.operand, ";"))
             case "barrier" | "reset":
                 return Call(word, None, (), self.listed(self.operand, ";"))
             case "nop":
                 return self._skip(";")
             case "measure":
-                return self._measure()
-            case _ if word in _UNREAD:
-                if word in ("while", "switch"):
-                    self._condition(word)
-                raise Mistake(f"{word} is not read. Write the gates out, or use a for loop")
+                return self.measurement()
             case _ if word in self.subroutines:
-                return self._invocation(self.subroutines[word])
-            case _ if word in self.bits:
-                if self.accept("["):
-                    self._skip("]")
-                self.expect("=")
-                return self._bit_value()
-            case _ if self.peek() in ("=", "+=", "-=", "*=", "/="):
-                return self._assignment(word)
+                return self.evaluation(start)
+            case _ if word in UNREAD and word not in self.variables:
+                raise Mistake(UNREAD[word])
+            case _ if word in self.variables or self.peek() in ("[", *ASSIGNMENTS):
+                return self.assignment(word, start)
+            case _ if word in ARGUMENTS and word != "pow":
+                return self.evaluation(start)
             case _:
                 return self.call(word)
         self.expect(";")
@@ -165,10 +157,12 @@ class Parser(CallReader):
 
     def _gate(self) -> None:
         name, angles, qubits = self.signature("{")
-        body, cost, depth = self._block(opened=True), 0.1, 0
+        body, cost, depth = self.block(opened=True), 0.1, 0
         for line, node in body:
-            if not isinstance(node, Call | Effort) or getattr(node, "name", "") in ("measure", "reset"):
-                raise unreadable(line, "a gate's definition may hold only gates and barriers. Use def")
+            if not isinstance(node, Call | Effort) or getattr(node, "name", "") == "measure":
+                raise unreadable(line, "a gate's definition may hold only gates, barriers and resets. Use def")
+            if isinstance(node, Call) and node.calling:
+                raise unreadable(line, "a gate's definition cannot call a def. Pass the value as an argument")
             cost += node.cost
             if isinstance(node, Call) and isinstance(node.gate, Definition):
                 depth = max(depth, node.gate.depth)
@@ -177,111 +171,3 @@ class Parser(CallReader):
         if depth >= 2 * MAX_DEPTH:
             raise Mistake(f"definitions may be nested {2 * MAX_DEPTH} deep. Flatten them")
         self.define(name, Definition(angles, qubits, body, min(max(cost, 1), 1e12), depth + 1))
-
-    def _def(self) -> None:
-        def parameter() -> Variable:
-            kind, size, name = self.name(), self.size(), self.name()
-            if kind not in (*NUMBERS, "qubit"):
-                raise Mistake(f"a def may take qubits and numbers; got {shown(kind)}")
-            return Variable(name, kind, size, None)
-
-        name = self.name()
-        self.expect("(")
-        parameters = self.listed(parameter, ")")
-        if self.peek() == "->":
-            raise Mistake("a def that returns a value is not read. Measure outside it")
-        body = self._block()
-        self.define(name, GATES["id"])  # claims the name, which no gate may then have
-        del self.gates[name]
-        self.subroutines[name] = nodes.Subroutine(name, parameters, body)
-
-    def _invocation(self, subroutine: nodes.Subroutine) -> nodes.Subroutine:
-        self.expect("(")
-        arguments = []
-        for index, parameter in enumerate(subroutine.parameters):
-            if index:
-                self.expect(",")
-            arguments.append(self.operand() if parameter.kind == "qubit" else self.formula())
-        self.expect(")")
-        self.expect(";")
-        self.effects += 1
-        return subroutine._replace(arguments=arguments)
-
-    def _register(self, word: str) -> Any:
-        size = self.size()
-        name = self.name()
-        register = nodes.Register(name, size or self.size(), word[0] == "q")
-        if not register.quantum:
-            self.bits.add(name)
-            if self.accept("="):
-                return self._bit_value()
-        self.expect(";")
-        return register
-
-    def _bit_value(self) -> Call | None:
-        if self.accept("measure"):
-            return self._measure()
-        if self.accept("mresetz"):  # Q#'s measurement
-            self.expect("(")
-            qubits = self.listed(self.operand, ")")
-            self.expect(";")
-            return Call("measure", None, (), qubits)
-        while (token := self.take()) != ";":  # the values of bits never matter
-            if token in self.subroutines or token == "measure":
-                raise Mistake(f"{shown(token)} cannot stand inside a formula")
-        return None
-
-    def _measure(self) -> Call:
-        qubits = self.operand()
-        if self.accept("->"):
-            self.name()
-            if self.accept("["):
-                self._skip("]")
-        self.expect(";")
-        return Call("measure", None, (), [qubits])
-
-    def _variable(self, word: str) -> Variable:
-        kind = self.name() if word == "const" else word
-        if kind not in (*NUMBERS, "let"):
-            raise Mistake(f"a constant must be one of {', '.join(NUMBERS)}; got {shown(kind)}")
-        size, name, value = self.size(), self.name(), None
-        if self.accept("="):
-            value = self.joined() if kind == "let" else self.formula()
-        if name in ("pi", "π"):
-            raise Mistake("pi cannot be declared again")
-        self.expect(";")
-        self.effects += 1
-        return Variable(name, kind, size, value, word in ("const", "let"))
-
-    def _assignment(self, name: str) -> nodes.Assignment:
-        sign, value = self.take(), self.formula()
-        self.expect(";")
-        self.effects += 1
-        return nodes.Assignment(name, value if sign == "=" else self.combined(sign[0], lambda s: s[name], value))
-
-    def _loop(self) -> nodes.Loop:
-        kind = name = self.name()
-        if self.peek() != "in":  # early files give no type
-            self.size()
-            name = self.name()
-        self.expect("in")
-        values = self.values()
-        effects, shaping = self.effects, len(self.shaping)
-        body = self._block()
-        uniform = effects == self.effects and name not in self.shaping[shaping:]
-        return nodes.Loop(name, float if kind in ("float", "angle") else lambda value: value, values, body, uniform)
-
-    def _condition(self, word: str) -> Any:
-        self.expect("(")
-        ahead = re.split(r"[;{]", self.text[self.position : self.position + 1000], maxsplit=1)[0]
-        if not self.bits.isdisjoint(re.findall(r"\w+", ahead)):
-            raise InputError(
-                f"This is not a matchgate circuit: {word} (line {self.line}) depends on a qubit measured midway."
-                " Remove the condition."
-            )
-        condition = self.shape()
-        self.expect(")")
-        return condition
-
-    def _branch(self, word: str) -> nodes.Branch:
-        return nodes.Branch(self._condition(word), self._block(), self._block() if self.accept("else") else [])
