@@ -10,7 +10,7 @@ from collections import Counter
 import otocdash as od
 from benchmarks.known_chains import NO_CONSTANT, NOT_KNOWN, REPORTED, TEXTBOOK, Known
 from benchmarks.timing import report
-from otocdash.analysis.transport import summary
+from otocdash.analysis.transport.transport import summary
 from otocdash.errors import InputError
 
 CONSTANTS = {"ballistic": "velocity", "diffusive": "diffusion", "localized": "length", "anomalous": "alpha"}

@@ -8,10 +8,10 @@ import numpy as np
 
 import otocdash as od
 from benchmarks.timing import best_times, cores, report
-from otocdash.analysis.following import Course
-from otocdash.fermions.minors import measure_side
-from otocdash.fermions.propagator import apply_step
-from otocdash.fermions.steps import hamiltonian_step
+from otocdash.engines.fermions.course import Course
+from otocdash.engines.fermions.evolution.propagator import apply_step
+from otocdash.engines.fermions.evolution.steps import hamiltonian_step
+from otocdash.engines.fermions.linalg.minors import measure_side
 
 REPEATS = 200
 

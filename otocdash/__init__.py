@@ -1,15 +1,16 @@
 """Exact out-of-time-ordered correlators, light cones and phase diagrams for matchgate circuits."""
 
-from otocdash.analysis.cone import LightCone, light_cone
-from otocdash.analysis.correlator import four_point, otoc
-from otocdash.analysis.diagram import PhaseDiagram, phase_diagram
-from otocdash.analysis.entanglement import Entanglement, entanglement, operator_entanglement
-from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
-from otocdash.analysis.expectation import expectation, pauli_terms
-from otocdash.analysis.simulation import Simulation, simulate
-from otocdash.analysis.transport import Transport, transport
-from otocdash.analysis.transport_diagram import TransportDiagram, transport_diagram
-from otocdash.analysis.truncation import choose_window, truncation_bound
+from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.correlator import four_point, otoc
+from otocdash.analysis.cone.ensemble import light_cone
+from otocdash.analysis.diagrams.diagram import PhaseDiagram, phase_diagram
+from otocdash.analysis.diagrams.transport_diagram import TransportDiagram, transport_diagram
+from otocdash.analysis.entanglement.entanglement import Entanglement, entanglement, operator_entanglement
+from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
+from otocdash.analysis.simulation.expectation import expectation, pauli_terms
+from otocdash.analysis.simulation.simulation import Simulation, simulate
+from otocdash.analysis.simulation.truncation import choose_window, truncation_bound
+from otocdash.analysis.transport.transport import Transport, transport
 from otocdash.notebook import dashboard
 from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis import check
-from otocdash.analysis.brute import brute_in_state, brute_matrices, thermal_density
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.checks import check
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.engines.exact.brute import brute_in_state, brute_matrices, thermal_density
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 from otocdash.work.slices import finish

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.diagram import tile_curves
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.diagram import tile_curves
 from otocdash.cli import main
 from otocdash.compute.cache import NUMERICS, Cache
 from otocdash.compute.cluster import remote_tile

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.probes import full_matrix
-from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.sketch import sketch_components
+from otocdash.engines.fermions.sketch import sketch_components
+from otocdash.engines.realization import full_matrix
+from otocdash.numerics.pauli import PauliString
 from otocdash.readers import parse_system
 from tests.harness import drawn, eventually, field, settle, slider_point, visit
 

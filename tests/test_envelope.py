@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import otocdash as od
-from otocdash.analysis.envelope import fit_tail
-from otocdash.analysis.exponent import Curves, fit_exponent
-from otocdash.fermions.principal import principal_vectors
+from otocdash.analysis.envelope.envelope import fit_tail
+from otocdash.analysis.envelope.exponent import Curves, fit_exponent
+from otocdash.numerics.principal import principal_vectors
 
 
 @pytest.mark.parametrize(("observable", "m", "m_width"), [("Z50", 0.90, 0.96), ("X50", 0.99, 1.00)])

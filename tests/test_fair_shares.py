@@ -6,8 +6,9 @@ from concurrent.futures import Future
 
 import pytest
 
-from otocdash.compute.job import Allowance, CallJob, Cost
+from otocdash.compute.job import Allowance, CallJob
 from otocdash.compute.scheduler import Busy, Scheduler
+from otocdash.engines.interface import Cost
 from otocdash.errors import InputError
 from otocdash.work.checkpoints import checkpoint, sliced
 from otocdash.work.slices import finish

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from tests.harness import Server, Visitor, drawn, eventually, free_port, running_app, settle, visit
 
 QUERY = "n=60&t_max=10&realizations=2&resolution=2"

@@ -11,12 +11,12 @@ import pytest
 
 import otocdash as od
 from otocdash.compute import compilers
-from otocdash.fermions import compiled
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.look import Look
+from otocdash.numerics import compiled
 from tests.harness import visit
 
-DOUBLE = "from otocdash.fermions.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
+DOUBLE = "from otocdash.numerics.compiled import kernel\n@kernel\ndef double(x):\n    return 2 * x\n"
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ from scipy.linalg import expm
 from scipy.special import j0
 
 import otocdash as od
-from otocdash.analysis.medium import medium_of
-from otocdash.analysis.transport import QUANTITIES
-from otocdash.fermions.spectrum import Spectrum
+from otocdash.analysis.transport.medium import medium_of
+from otocdash.analysis.transport.transport import QUANTITIES
+from otocdash.numerics.packet.spectrum import Spectrum
 from otocdash.systems.drive import TERMS
 from otocdash.systems.model import endless_chain
 from tests import twins

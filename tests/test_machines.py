@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import pytest
 
 from otocdash.compute import warmup
-from otocdash.fermions.compiled import kernel
+from otocdash.numerics.compiled import kernel
 from otocdash.results.writing import write_atomically
 from otocdash.web.app import ASSETS
 from otocdash.web.server.capacity import WAITING, WaitingRoom, descriptors

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.cli import main
 from otocdash.systems.formula.model import from_settings
 from otocdash.web.link.formula import formula_query

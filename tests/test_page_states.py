@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.verdict import measured
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute import entropies
 from otocdash.systems.states import named_state
 from otocdash.web.panels.snapshot import sketch
 from otocdash.web.tour.steps import step_query
+from otocdash.wording import measured
 from tests.harness import Visitor, click_plot, drawn, eventually, field, running_app, settle, slider_point, visit
 from tests.test_drag import frame
 

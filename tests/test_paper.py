@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.paper import POINTS
+from otocdash.analysis.checks.paper import POINTS
 from tests.harness import click_plot, drawn, eventually, field, settle, visit
 
 

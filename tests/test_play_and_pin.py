@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import pauli_weights
+from otocdash.analysis.cone.cone import pauli_weights
 from otocdash.web.panels.encoding import to_json
 from tests import twins
 from tests.harness import decoded, drawn, eventually, field, plot_point, settle, type_into, visit

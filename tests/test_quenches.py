@@ -10,8 +10,8 @@ from scipy.linalg import expm
 from scipy.special import entr
 
 import otocdash as od
-from otocdash.analysis.check import run_check
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.checks.check import run_check
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.cli import main
 from otocdash.errors import InputError
 

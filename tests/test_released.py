@@ -39,7 +39,7 @@ def test_the_check_tells_a_break_from_an_addition(changed, breaks):
 
 @pytest.mark.parametrize("kind", [kind for kind in Result.__subclasses__() if kind.__name__ in od.__all__])
 def test_each_result_has_its_own_plot_and_a_figure_module_of_its_name(kind):
-    drawing = importlib.import_module(kind.__module__.replace("analysis", "figures")).plot
+    drawing = importlib.import_module(f"otocdash.figures.{kind.__module__.rpartition('.')[2]}").plot
     own, drawn = (list(inspect.signature(function).parameters)[1:] for function in (vars(kind)["plot"], drawing))
     assert own == drawn
     assert kind.plot.__doc__

@@ -6,8 +6,9 @@ import time
 import pytest
 
 from otocdash.compute import scheduler as scheduling
-from otocdash.compute.job import Allowance, CallJob, Cost, Job, Task
+from otocdash.compute.job import Allowance, CallJob, Job, Task
 from otocdash.compute.scheduler import Busy, Scheduler
+from otocdash.engines.interface import Cost
 from otocdash.work.pool import usable_cores
 from tests.harness import eventually
 

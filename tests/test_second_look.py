@@ -8,10 +8,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 import otocdash as od
-from otocdash.analysis.reach import measure_reach
-from otocdash.analysis.setting import spreading
-from otocdash.analysis.survey import Survey, survey
-from otocdash.analysis.verdict import Doubt
+from otocdash.analysis.cone.survey import Survey, survey
+from otocdash.analysis.envelope.reach import measure_reach
+from otocdash.analysis.envelope.setting import spreading
+from otocdash.analysis.envelope.verdict import Doubt
 from otocdash.systems.drive import TERMS
 from tests.harness import field, visit
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.expectation import wedges
-from otocdash.fermions.pfaffian import pfaffian
-from otocdash.fermions.terms import by_weight, heavy_terms
+from otocdash.engines.fermions.linalg.pfaffian import pfaffian
+from otocdash.engines.fermions.states.terms import by_weight, heavy_terms
+from otocdash.engines.fermions.values import wedges
 from otocdash.systems.frames import frame_change
 from otocdash.systems.states import bloch_vectors, named_state
 from tests import twins

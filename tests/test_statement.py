@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.regime import REGIMES
+from otocdash.analysis.transport.regime import REGIMES
 from otocdash.figures.look import REGIME_COLOURS, Look
 from otocdash.figures.transport import transport_figure, with_guide
 from otocdash.figures.transport_diagram import transport_diagram_figure

@@ -11,8 +11,9 @@ from scipy.linalg import expm, polar
 from scipy.special import entr
 
 import otocdash as od
-from otocdash.fermions import entropy, in_state, skew
-from otocdash.fermions.pfaffian import pfaffian
+from otocdash.engines.fermions.linalg import entropy, skew
+from otocdash.engines.fermions.linalg.pfaffian import pfaffian
+from otocdash.engines.fermions.states import in_state
 from tests import twins
 from tests.twins import PAULI, operator
 

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.diagram import plan_sweep
-from otocdash.analysis.tracing import trace
+from otocdash.analysis.diagrams.diagram import plan_sweep
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import Remote
 from otocdash.compute.sweeps import SweepJob
+from otocdash.engines.fermions.cone import trace
 from otocdash.work.memory import usable_memory
 from otocdash.work.pool import finish_all
 
@@ -33,12 +33,12 @@ CIRCUIT = od.Circuit(40, [[(s, (SWAP, HALF)[t % 3 > 0]) for s in range(1 + t % 2
 @pytest.mark.parametrize("system", [drive(40, 3), drive(40, 3, True), CIRCUIT], ids=["any", "conserving", "gates"])
 def test_steps_in_pieces_give_the_numbers_of_whole_ones(system, observable, monkeypatch):
     whole = od.light_cone(system, observable).matrix()
-    monkeypatch.setattr("otocdash.fermions.pieces.BUDGET", 1)
+    monkeypatch.setattr("otocdash.engines.fermions.evolution.pieces.BUDGET", 1)
     assert np.allclose(od.light_cone(system, observable).matrix(), whole, rtol=0, atol=1e-10)
 
 
 def test_one_vast_step_pauses_and_tells_what_it_holds(monkeypatch):
-    monkeypatch.setattr("otocdash.analysis.tracing.SLICE_SECONDS", 0)
+    monkeypatch.setattr("otocdash.engines.fermions.cone.SLICE_SECONDS", 0)
     held = list(itertools.islice(trace(drive(1400, 900), "X700"), 10))
     assert len(held) == 10  # of three steps
     assert 10**6 < held[0] < held[-1] < 10**8
@@ -53,9 +53,9 @@ def test_one_vast_step_pauses_and_tells_what_it_holds(monkeypatch):
     ],
 )
 def test_a_packet_cuts_long_steps_and_keeps_its_numbers(system, t_max, monkeypatch):
-    monkeypatch.setattr("otocdash.fermions.packet.BUDGET", 1)  # one step at a time, so both draw the same noise
+    monkeypatch.setattr("otocdash.numerics.packet.packet.BUDGET", 1)  # one step at a time, so both draw the same noise
     whole = od.transport(system, t_max, 2).sigma
-    monkeypatch.setattr("otocdash.fermions.packet.LONG_STEP", 1)
+    monkeypatch.setattr("otocdash.numerics.packet.packet.LONG_STEP", 1)
     cut = od.transport(system, t_max, 2).sigma
     assert np.allclose(cut, whole, rtol=1e-5)
     assert not np.array_equal(cut, whole)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.limits import cone_cost
 from otocdash.systems import stretches
 from otocdash.systems.drive import TERMS

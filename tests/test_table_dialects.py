@@ -7,8 +7,8 @@ import pytest
 from scipy.linalg import expm
 
 import otocdash as od
-from otocdash.analysis.check import run_check, shrunk
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.checks.check import run_check, shrunk
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.readers import parse_system
 from otocdash.readers.tables import drive_as_csv, drive_from_csv
 from otocdash.work.slices import finish

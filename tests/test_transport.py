@@ -10,12 +10,12 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 import otocdash as od
-from otocdash.analysis import spreading
-from otocdash.analysis.verdict import measured
-from otocdash.fermions.packet import QUIET_FLOOR, Packet
+from otocdash.analysis.transport import runs as spreading
+from otocdash.numerics.packet.packet import QUIET_FLOOR, Packet
 from otocdash.systems.chains import WalledChain
 from otocdash.systems.drive import TERMS
 from otocdash.systems.model import MODELS, Model, endless_chain, parameter
+from otocdash.wording import measured
 from tests import twins
 
 CLEAN = od.FluctuatingField(nu=0, delta=0)
@@ -63,7 +63,7 @@ def test_sigma_is_the_rms_distance():
 )
 def test_a_growing_chain_evolves_each_lane_under_what_it_drew(model, monkeypatch):
     """The twin gathers each stretch that was drawn into one dense step on 120 sites."""
-    monkeypatch.setattr("otocdash.fermions.packet.NOISY_FLOOR", QUIET_FLOOR)
+    monkeypatch.setattr("otocdash.numerics.packet.packet.NOISY_FLOOR", QUIET_FLOOR)
     chain, drawn, lane = endless_chain(model, 3, 0), [], 5
     stretch = chain.stretch
     chain.stretch = lambda *place: drawn.append((*place, stretch(*place))) or drawn[-1][-1]

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.regime import REGIMES
-from otocdash.analysis.transport import summary
-from otocdash.analysis.weak_noise import noise_table, plateau_end
+from otocdash.analysis.checks.weak_noise import noise_table, plateau_end
+from otocdash.analysis.transport.regime import REGIMES
+from otocdash.analysis.transport.transport import summary
 from otocdash.cli import main
 from otocdash.compute import transport as jobs
 from otocdash.figures.look import Look

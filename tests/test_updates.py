@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute import cache
 from otocdash.compute.store import Store
 from otocdash.compute.sweeps import coarse_first

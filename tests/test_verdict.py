@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.analysis.exponent import Curves, envelope_curves, fit_exponent
-from otocdash.analysis.probes import AVERAGES, checked_probe
-from otocdash.analysis.reach import measure_reach
-from otocdash.analysis.verdict import UNCHECKED, Doubt, judge, phase_of
+from otocdash.analysis.cone.probes import AVERAGES, checked_probe
+from otocdash.analysis.envelope.exponent import Curves, envelope_curves, fit_exponent
+from otocdash.analysis.envelope.reach import measure_reach
+from otocdash.analysis.envelope.verdict import UNCHECKED, Doubt, judge, phase_of
 from tests.harness import field, visit
 from tests.known_phases import PROBES, known_cones
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from otocdash.analysis.verdict import Doubt
+from otocdash.analysis.envelope.verdict import Doubt
 from otocdash.wording import counted, significant
 from tests.harness import settle, visit
 from tests.test_room import in_sight

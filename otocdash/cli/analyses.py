@@ -8,29 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.diagram import plan_sweep
-from otocdash.analysis.envelope import fit_envelope, verdict
-from otocdash.analysis.expectation import checked_span, count_text
-from otocdash.analysis.exponent import checked_window
-from otocdash.analysis.grid import GivenAxis
-from otocdash.analysis.probes import checked_probe, read_in_state
-from otocdash.analysis.simulation import run_simulation
-from otocdash.analysis.transport import HORIZON, REALIZATIONS, long_ensemble, summary
-from otocdash.analysis.transport_diagram import COLOURS, plan_transport_sweep
-from otocdash.analysis.truncation import checked_tolerance
-from otocdash.analysis.verdict import measured
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.probes import checked_probe, read_in_state
+from otocdash.analysis.diagrams.diagram import plan_sweep
+from otocdash.analysis.diagrams.grid import GivenAxis
+from otocdash.analysis.diagrams.transport_diagram import COLOURS, plan_transport_sweep
+from otocdash.analysis.envelope.envelope import fit_envelope, verdict
+from otocdash.analysis.envelope.exponent import checked_window
+from otocdash.analysis.simulation.expectation import checked_span, count_text
+from otocdash.analysis.simulation.simulation import run_simulation
+from otocdash.analysis.simulation.truncation import checked_tolerance
+from otocdash.analysis.transport.transport import HORIZON, REALIZATIONS, long_ensemble, summary
 from otocdash.cli import options as flags
 from otocdash.cli.running import progress_bar, run_cone, run_entanglement, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
-from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES
+from otocdash.numerics.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.writing import FIGURE_FORMATS, format_of
 from otocdash.systems.model import Model
 from otocdash.systems.states import named_state
-from otocdash.wording import significant
+from otocdash.wording import measured, significant
 from otocdash.work.slices import finish
 
 STATE_TITLE = "state (default: infinite temperature)"

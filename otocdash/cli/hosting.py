@@ -7,7 +7,7 @@ from contextlib import closing
 from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
-from otocdash.analysis.paper import POINTS, point_query
+from otocdash.analysis.checks.paper import POINTS, point_query
 from otocdash.cli.options import SWEEP_SETTINGS, add_settings
 from otocdash.cli.running import progress_bar, run_jobs
 from otocdash.compute.cache import Cache

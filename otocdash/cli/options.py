@@ -9,7 +9,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from otocdash.analysis.probes import AVERAGES
+from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError, missing_extra, shown
 from otocdash.figures.printing import SIZES

@@ -5,9 +5,9 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.envelope import fit_envelope, verdict
-from otocdash.analysis.paper import LETTERS, POINTS, exponent_table, paper_sweeps
+from otocdash.analysis.checks.paper import LETTERS, POINTS, exponent_table, paper_sweeps
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.envelope.envelope import fit_envelope, verdict
 from otocdash.cli import options as flags
 from otocdash.cli.running import run_cone, run_sweeps
 from otocdash.compute.settings import Settings

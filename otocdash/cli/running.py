@@ -10,12 +10,13 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from otocdash.analysis.cone import Ensemble, LightCone
-from otocdash.analysis.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
-from otocdash.analysis.grid import Grid
-from otocdash.analysis.spreading import follow, group_count
-from otocdash.analysis.track import Track
-from otocdash.analysis.transport import Transport, checked_count, transport_of, whole_track
+from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.grid import Grid
+from otocdash.analysis.entanglement.entanglement import Entanglement, check_pure, entanglement_of, entropy_trace
+from otocdash.analysis.transport.runs import follow, group_count
+from otocdash.analysis.transport.track import Track
+from otocdash.analysis.transport.transport import Transport, checked_count, transport_of, whole_track
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.job import Job
@@ -23,7 +24,7 @@ from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import grid_job
 from otocdash.errors import InputError
-from otocdash.fermions.pauli import PauliString
+from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import Model
 from otocdash.wording import counted
 from otocdash.work.memory import check_memory

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from otocdash.compute.store import Store
-from otocdash.fermions.compiled import source_digest
+from otocdash.numerics.compiled import source_digest
 
 _PACKAGE = Path(__file__).parent.parent
 # Taken from the source itself, so that nobody can forget to raise it. NumPy decides the random draws.
-_LAYERS = "fermions", "systems", "readers", "analysis", "compute"
+_LAYERS = "numerics", "systems", "readers", "engines", "analysis", "compute"
 NUMERICS = source_digest(*(_PACKAGE / layer for layer in _LAYERS)) + np.__version__
 
 

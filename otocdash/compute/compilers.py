@@ -15,7 +15,7 @@ from typing import Any
 
 import numba
 
-from otocdash.fermions.compiled import can_be_kept, is_kept
+from otocdash.numerics.compiled import can_be_kept, is_kept
 from otocdash.work.pool import usable_cores
 
 log = logging.getLogger(__name__)

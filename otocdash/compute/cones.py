@@ -2,10 +2,12 @@
 
 from functools import partial
 
-from otocdash.analysis.cone import Ensemble, LightCone, Realization
+from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.cache import Shelf
 from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import cone_cost
+from otocdash.engines.realization import Realization
 from otocdash.work.slices import Work
 
 
@@ -13,7 +15,7 @@ class ConeJob(Job):
     """`identity` names the ensemble in the cache: a model's repr, or the hash of a file."""
 
     def __init__(self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str, realizations: int) -> None:
-        self._shelf, self._name = shelf, (identity, observable, ensemble.state)
+        self._shelf, self._name = shelf, (identity, observable, ensemble.state, ensemble.engine.identity)
         self.ensemble, self.observable = ensemble, observable
         self.total, self._distinct = ensemble.counts(realizations)
         self._found: dict[int, Realization] = {}

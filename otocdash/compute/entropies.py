@@ -4,21 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.entanglement import Entanglement, entanglement_of, entropy_trace
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.entanglement.entanglement import Entanglement, entanglement_of, entropy_trace
 from otocdash.compute.cache import Shelf
-from otocdash.compute.job import Cost, Job, Task
-from otocdash.compute.limits import FLOPS, cone_cost
-from otocdash.fermions.gaussian import BAND_ROWS
+from otocdash.compute.job import Job, Task
 from otocdash.work.slices import Work
-
-
-def entropy_cost(ensemble: Ensemble, observable: str | None, realizations: int) -> Cost:
-    """The least that it can cost: an operator's frozen cone, or a state's covariance matrix turned at each step."""
-    n, rows, distinct = ensemble.source.n, ensemble.steps + 1, ensemble.counts(realizations)[1]
-    turning = Cost(distinct * rows * 3 * min(2 * n, BAND_ROWS) * (2 * n) ** 2 / FLOPS, 64 * (2 * n) ** 2)
-    work = cone_cost(ensemble, observable, realizations) if observable else turning
-    return Cost(work.seconds, work.bytes + 8 * rows * n * (distinct + 2))
 
 
 class EntropyJob(Job):
@@ -27,13 +17,14 @@ class EntropyJob(Job):
     def __init__(
         self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str | None, realizations: int
     ) -> None:
-        self._shelf, self._name = shelf, ("entropy", identity, observable)
+        self._shelf, self._name = shelf, ("entropy", identity, observable, ensemble.engine.identity)
         self.ensemble, self.observable = ensemble, observable
         self.total, distinct = ensemble.counts(realizations)
         self._found: list[np.ndarray | None] = [None] * distinct
         tasks = [Task(partial(self._fill, index)) for index in range(distinct)]
         label = f"entanglement of {observable or 'the state'} for {identity}"
-        super().__init__((*self._name, self.total), label, entropy_cost(ensemble, observable, realizations), tasks)
+        cost = ensemble.engine.entropy_cost(ensemble, observable, realizations)
+        super().__init__((*self._name, self.total), label, cost, tasks)
 
     @property
     def count(self) -> int:

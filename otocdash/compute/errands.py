@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import TypeVar
 
-from otocdash.compute.job import CallJob, Cost, Job
+from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import Limits
 from otocdash.compute.scheduler import Busy, Scheduler
+from otocdash.engines.interface import Cost
 from otocdash.errors import InputError
 from otocdash.work.checkpoints import sliced
 

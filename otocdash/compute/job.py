@@ -7,12 +7,8 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from otocdash.engines.interface import Cost
 from otocdash.work.slices import Work
-
-
-class Cost(NamedTuple):
-    seconds: float  # on one core
-    bytes: float
 
 
 class Allowance(NamedTuple):

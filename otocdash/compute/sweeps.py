@@ -6,17 +6,18 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from otocdash.analysis.diagram import Fit, PhaseDiagram, Reading, Sweep, tile_curves
-from otocdash.analysis.exponent import Curves
-from otocdash.analysis.grid import Cell, Grid
-from otocdash.analysis.probes import AVERAGES, NAMED_PROBES, STATE_PROBES
-from otocdash.analysis.regime import Finding
-from otocdash.analysis.transport_diagram import TransportDiagram, TransportSweep, tile_finding
+from otocdash.analysis.cone.probes import AVERAGES, NAMED_PROBES, STATE_PROBES
+from otocdash.analysis.diagrams.diagram import Fit, PhaseDiagram, Reading, Sweep, tile_curves
+from otocdash.analysis.diagrams.grid import Cell, Grid
+from otocdash.analysis.diagrams.transport_diagram import TransportDiagram, TransportSweep, tile_finding
+from otocdash.analysis.envelope.exponent import Curves
+from otocdash.analysis.transport.regime import Finding
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
-from otocdash.compute.job import Cost, Job, Task
+from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import sweep_cost, transport_cost
-from otocdash.fermions.walk import GROUP
+from otocdash.engines.interface import Cost
+from otocdash.numerics.packet.walk import GROUP
 from otocdash.systems.model import definition_of
 from otocdash.work.slices import Work
 
@@ -144,6 +145,10 @@ class SweepJob(GridJob):
     def diagram(self) -> PhaseDiagram:
         return self.sweep.diagram(dict(self._tiles))
 
+    def _name(self, cell: Cell, effort: int, reading: Reading) -> tuple[Any, ...]:
+        ensemble, observable = self.sweep.point(cell)
+        return self._definition, ensemble, ensemble.engine.identity, observable, effort, reading
+
     def _readings_of(self, effort: int) -> list[Reading]:
         """For one rough realization, the other readings would cost half as much again as the dynamics."""
         return self._readings[:1] if effort == 1 < self.sweep.realizations else self._readings
@@ -154,11 +159,11 @@ class SweepJob(GridJob):
     def _keep(self, cell: Cell, effort: int, found: list[Curves]) -> Fit:
         # The sweep's own reading goes last: if it is in the cache, so are the others.
         for reading, curves in reversed(list(zip(self._readings_of(effort), found, strict=True))):
-            self._shelf.save((self._definition, *self.sweep.point(cell), effort, reading), curves)
+            self._shelf.save(self._name(cell, effort, reading), curves)
         return self.sweep.fit(found[0])
 
     def _recall(self, cell: Cell, effort: int) -> Fit | None:
-        stored = self._shelf.load((self._definition, *self.sweep.point(cell), effort, self.sweep.reading))
+        stored = self._shelf.load(self._name(cell, effort, self.sweep.reading))
         return self.sweep.fit(Curves._make(stored)) if stored else None
 
 

@@ -1,8 +1,8 @@
 """The long chain behind a page: it runs when no cone needs the cores, and sharpens as its horizon grows."""
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.track import SAMPLES_A_DECADE, Track
-from otocdash.analysis.transport import Transport, interleaved, transport_of
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.transport.track import SAMPLES_A_DECADE, Track
+from otocdash.analysis.transport.transport import Transport, interleaved, transport_of
 from otocdash.compute.cache import Shelf
 from otocdash.compute.job import Job, Task
 from otocdash.compute.limits import transport_cost

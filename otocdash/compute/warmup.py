@@ -8,18 +8,16 @@ from functools import cache
 import numpy as np
 from numba.core import event
 
-from otocdash.analysis.cone import light_cone
-from otocdash.analysis.entanglement import operator_entanglement
-from otocdash.analysis.envelope import fit_envelope
-from otocdash.analysis.expectation import expectation
-from otocdash.analysis.transport import transport
+from otocdash.analysis.cone.ensemble import light_cone
+from otocdash.analysis.entanglement.entanglement import operator_entanglement
+from otocdash.analysis.envelope.envelope import fit_envelope
+from otocdash.analysis.simulation.expectation import expectation
+from otocdash.analysis.transport.transport import transport
 from otocdash.compute.compilers import Compilers, end_with_parent, worthwhile
-from otocdash.fermions.compiled import BEFORE_COMPILING
-from otocdash.fermions.evolution import _advance
-from otocdash.fermions.pieces import compile_pieces
-from otocdash.fermions.principal import principal_vectors
-from otocdash.fermions.skew import eliminate_pivoted
-from otocdash.fermions.walk import hamiltonian_steps
+from otocdash.engines.kernels import FIRST_CONE, compile_rare_kernels
+from otocdash.numerics.compiled import BEFORE_COMPILING
+from otocdash.numerics.packet.walk import hamiltonian_steps
+from otocdash.numerics.principal import principal_vectors
 from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
@@ -49,7 +47,7 @@ def _compile_long_chain() -> None:
 @cache
 def _compile_other_views() -> None:
     expectation(FluctuatingField(n=4).realize(t_max=2), "X2", "++++")
-    compile_pieces()
+    compile_rare_kernels()
     _compile_states()
 
 
@@ -58,7 +56,6 @@ def _compile_states() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     light_cone(drive, "X2", state="++++")
     operator_entanglement(drive, "X2")
-    eliminate_pivoted(np.zeros((4, 4), dtype=complex), 0, np.empty((1, 3)))
 
 
 def compile_as_child(share: str) -> None:
@@ -76,7 +73,7 @@ def compile_as_child(share: str) -> None:
 
 def start_compilers() -> None:
     """Set the other cores to work, if that will help. The sooner the better, and a second call does nothing."""
-    if not COMPILERS.children and worthwhile([_advance, hamiltonian_steps]):
+    if not COMPILERS.children and worthwhile([FIRST_CONE, hamiltonian_steps]):
         script = f"from {__name__} import compile_as_child; compile_as_child({{!r}})"
         COMPILERS.start(script.format("cone"), script.format("beside"))
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from otocdash.analysis.check import Check
-from otocdash.analysis.probes import Probe
+from otocdash.analysis.checks.check import Check
+from otocdash.analysis.cone.probes import Probe
 from otocdash.figures.look import Figure, Look, line, power_text
 from otocdash.results.provenance import time_name
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone import LightCone, nearest_step, reached_otoc
-from otocdash.analysis.probes import Probe
+from otocdash.analysis.cone.cone import LightCone, nearest_step, reached_otoc
+from otocdash.analysis.cone.probes import Probe
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import as_text, print_look, sized

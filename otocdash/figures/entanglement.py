@@ -1,6 +1,6 @@
 """Entanglement entropy across each cut, on the axes of a light cone."""
 
-from otocdash.analysis.entanglement import Entanglement
+from otocdash.analysis.entanglement.entanglement import Entanglement
 from otocdash.figures.cone import Label, Picture, cone_figure
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import print_look, sized

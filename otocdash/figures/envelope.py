@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from otocdash.analysis.envelope import EnvelopeFit, distances, verdict
-from otocdash.analysis.verdict import exponent_text, measured
+from otocdash.analysis.envelope.envelope import EnvelopeFit, distances, verdict
+from otocdash.analysis.envelope.verdict import exponent_text
 from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
 from otocdash.figures.printing import print_look, sized
 from otocdash.results.provenance import time_name
+from otocdash.wording import measured
 
 Fits = Sequence[tuple[str, EnvelopeFit]]  # each with its label
 MAX_POINTS = 1500

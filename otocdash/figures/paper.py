@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from otocdash.analysis.diagram import PhaseDiagram
-from otocdash.analysis.paper import POINTS, Fits
+from otocdash.analysis.checks.paper import POINTS, Fits
+from otocdash.analysis.diagrams.diagram import PhaseDiagram
 from otocdash.figures.cone import MAX_CELLS, Label, Picture, cone_layout, cone_panel, default_frame
 from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel
 from otocdash.figures.envelope import four_panel_figure

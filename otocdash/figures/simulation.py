@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.analysis.simulation import Simulation
+from otocdash.analysis.simulation.simulation import Simulation
 from otocdash.figures.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
 from otocdash.figures.printing import print_look, sized
 from otocdash.results.provenance import time_name

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from otocdash.analysis.diagram import PhaseDiagram
-from otocdash.analysis.transport_diagram import TransportDiagram
+from otocdash.analysis.diagrams.diagram import PhaseDiagram
+from otocdash.analysis.diagrams.transport_diagram import TransportDiagram
 from otocdash.figures.look import PHASE_COLOURS, Figure, Look
 from otocdash.systems.model import MODELS
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from otocdash.analysis.transport import Transport, summary
+from otocdash.analysis.transport.transport import Transport, summary
 from otocdash.figures.look import REGIME_COLOURS, Figure, Look, line
 from otocdash.figures.printing import print_look, sized
 

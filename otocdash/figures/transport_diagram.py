@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from otocdash.analysis.regime import REGIMES
-from otocdash.analysis.transport import QUANTITIES, finding_text
-from otocdash.analysis.transport_diagram import COLOURS, TransportDiagram
+from otocdash.analysis.diagrams.transport_diagram import COLOURS, TransportDiagram
+from otocdash.analysis.transport.regime import REGIMES
+from otocdash.analysis.transport.transport import QUANTITIES, finding_text
 from otocdash.errors import choice
 from otocdash.figures.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, power_text
 from otocdash.figures.printing import print_look, sized

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.analysis.weak_noise import NOISES, Runs, noise_table, noisy_ensemble, without_diffusion
+from otocdash.analysis.checks.weak_noise import NOISES, Runs, noise_table, noisy_ensemble, without_diffusion
 from otocdash.figures.look import Figure, Look, grid_of, line
 
 NOISE_SIZE = 1300, 480, 580  # in a file

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from otocdash.errors import InputError
-from otocdash.fermions.packet import Chain, Gates
-from otocdash.fermions.walk import GROUP
+from otocdash.numerics.packet.packet import Chain, Gates
+from otocdash.numerics.packet.walk import GROUP
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import MAX_ANGLE, TERMS, Drive
 from otocdash.systems.keyed import MAX_SITE, keyed, rows_of

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otocdash.errors import InputError, choice, integer, missing_extra, shown
-from otocdash.fermions.dynamics import Layers
-from otocdash.fermions.gates import TOLERANCE, defects, from_halves, mode_blocks
+from otocdash.numerics.dynamics import Layers
+from otocdash.numerics.gates import TOLERANCE, defects, from_halves, mode_blocks
 from otocdash.systems.frames import FRAMES, frame_change
 from otocdash.systems.recognition.matchgates import TIMES, recognise
 from otocdash.systems.recognition.program import Program

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otocdash.errors import InputError, choice, shown
-from otocdash.fermions.dynamics import Hamiltonian
+from otocdash.numerics.dynamics import Hamiltonian
 from otocdash.systems.frames import FRAMES
 from otocdash.wording import counted
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI
+from otocdash.numerics.gates import PAULI
 
 _PAULIS = np.array([PAULI[letter].ravel() for letter in "XYZ"])
 # For each parity axis: the user's axes that play the parts of X, Y and Z. All are rotations, so no sign arises.

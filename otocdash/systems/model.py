@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from otocdash.errors import InputError, integer, number
-from otocdash.fermions.packet import Chain
+from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.chains import EndlessHamiltonian
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI, from_halves, mode_blocks
-from otocdash.fermions.packet import Chain
+from otocdash.numerics.gates import PAULI, from_halves, mode_blocks
+from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.chains import EndlessBrickwork
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula

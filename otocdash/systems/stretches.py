@@ -6,8 +6,8 @@ from typing import TypeGuard
 
 import numpy as np
 
-from otocdash.fermions.dynamics import Batch, Hamiltonian
-from otocdash.fermions.reach import CHAIN_TOLERANCE, STEP_TOLERANCE, reach
+from otocdash.numerics.dynamics import Batch, Hamiltonian
+from otocdash.numerics.lieb_robinson import CHAIN_TOLERANCE, STEP_TOLERANCE, reach
 from otocdash.systems.drive import TERMS, Drive
 from otocdash.systems.model import HamiltonianModel, Model, streams
 from otocdash.systems.patches import Piece

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.fermions.packet import Chain, Packet
-from otocdash.fermions.walk import GROUP
+from otocdash.numerics.packet.packet import Chain, Packet
+from otocdash.numerics.packet.walk import GROUP
 from otocdash.systems.formula.words import Node
 from otocdash.systems.patches import Patch, WholeChain
 

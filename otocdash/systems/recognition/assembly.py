@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.fermions.gates import defects, nearest_matchgates
+from otocdash.numerics.gates import defects, nearest_matchgates
 from otocdash.systems.frames import axes_matrix, frame_change, frames_along, rotations, unitaries
 from otocdash.systems.recognition import blame
 from otocdash.systems.recognition.axes import HOMES, parity_axes, wires_of

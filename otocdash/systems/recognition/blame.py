@@ -3,7 +3,7 @@
 import numpy as np
 
 from otocdash.errors import InputError
-from otocdash.fermions.gates import defects
+from otocdash.numerics.gates import defects
 from otocdash.systems.frames import FRAMES, frame_change, rotations
 from otocdash.systems.recognition.axes import HOMES, Wires
 from otocdash.systems.recognition.blocks import Block, Blocks

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI
+from otocdash.numerics.gates import PAULI
 from otocdash.systems.recognition.program import Program
 from otocdash.work.checkpoints import checkpoint
 

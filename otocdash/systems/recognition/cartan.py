@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.fermions.gates import PAULI
+from otocdash.numerics.gates import PAULI
 
 # In this basis one-qubit gates are real rotations, and XX, YY and ZZ are diagonal.
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / np.sqrt(2)

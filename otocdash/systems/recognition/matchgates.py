@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.errors import InputError, choice, number
-from otocdash.fermions.gates import TOLERANCE
+from otocdash.numerics.gates import TOLERANCE
 from otocdash.systems.recognition.assembly import Assembled, assemble, by_layer
 from otocdash.systems.recognition.blocks import Blocks
 from otocdash.systems.recognition.layout import find_chain

@@ -6,13 +6,13 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.cone import mean_matrix, nearest_step
-from otocdash.analysis.transport import Transport
-from otocdash.fermions.pauli import PauliString
+from otocdash.analysis.cone.cone import mean_matrix, nearest_step
+from otocdash.analysis.transport.transport import Transport
 from otocdash.figures.cone import Label, Picture, cone_figure, slices_figure
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
+from otocdash.numerics.pauli import PauliString
 from otocdash.results.writing import Table
 from otocdash.web.cards import modes
 from otocdash.web.cards.glossary import OTOC, glossed

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.diagram import Sweep
+from otocdash.analysis.diagrams.diagram import Sweep
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.look import Figure, Look

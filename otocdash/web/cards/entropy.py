@@ -6,9 +6,8 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.cone import nearest_step
-from otocdash.analysis.entanglement import Entanglement
-from otocdash.analysis.verdict import measured
+from otocdash.analysis.cone.cone import nearest_step
+from otocdash.analysis.entanglement.entanglement import Entanglement
 from otocdash.compute.entropies import EntropyJob
 from otocdash.figures.cone import Label, Picture, cone_figure, slices_figure
 from otocdash.figures.entanglement import entropy_picture
@@ -25,7 +24,7 @@ from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import is_averaged, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, button, explained
-from otocdash.wording import counted
+from otocdash.wording import counted, measured
 
 CAPTIONS = {
     "entropy": (ENTROPY, " is bright where the qubits on its two sides are entangled."),

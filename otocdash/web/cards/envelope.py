@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.advice import DECLINED, SCOPE
+from otocdash.analysis.envelope.remedies import DECLINED, SCOPE
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
 from otocdash.figures.look import WIDE, Figure
 from otocdash.figures.printing import sized

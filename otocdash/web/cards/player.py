@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from otocdash.analysis.cone import LightCone, pauli_weights
+from otocdash.analysis.cone.cone import LightCone, pauli_weights
 from otocdash.figures.cone import Frame, Picture, shared_frame
 from otocdash.figures.look import AXIS_COLOURS
 from otocdash.web.cards.entropy import EntropyShot

@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.transport import Transport
+from otocdash.analysis.transport.transport import Transport
 from otocdash.compute.transport import TransportJob
 from otocdash.figures.printing import sized
 from otocdash.figures.transport import TRANSPORT_SIZE, transport_figure

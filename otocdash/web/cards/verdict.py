@@ -9,9 +9,9 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.envelope import EnvelopeFit
-from otocdash.analysis.transport import Transport, summary
-from otocdash.analysis.verdict import UNDETERMINED, exponent_text
+from otocdash.analysis.envelope.envelope import EnvelopeFit
+from otocdash.analysis.envelope.verdict import UNDETERMINED, exponent_text
+from otocdash.analysis.transport.transport import Transport, summary
 from otocdash.compute.transport import TransportJob
 from otocdash.figures.look import REGIME_COLOURS
 from otocdash.web.cards.glossary import glossed

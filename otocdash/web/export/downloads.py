@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from dash import html
 
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.errands import Gone
 from otocdash.errors import InputError, choice
 from otocdash.figures.look import Figure

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.diagram import Sweep
-from otocdash.analysis.grid import Grid
-from otocdash.analysis.paper import LETTERS, POINTS
-from otocdash.fermions.pauli import PauliString
+from otocdash.analysis.checks.paper import LETTERS, POINTS
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.diagram import Sweep
+from otocdash.analysis.diagrams.grid import Grid
+from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.quenches import model_before
 from otocdash.systems.states import AUTO, KETS, Product, State, Thermal

@@ -2,9 +2,9 @@
 
 import math
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.following import names_terms
-from otocdash.analysis.probes import Probe, checked_probe
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.probes import Probe, checked_probe
+from otocdash.engines.fermions.course import names_terms
 from otocdash.errors import InputError, choice, shown
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Parameter

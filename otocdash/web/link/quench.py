@@ -4,16 +4,13 @@ import dataclasses
 import math
 from functools import lru_cache
 
-from otocdash.analysis.cone import Ensemble
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.errors import InputError
-from otocdash.fermions.gaussian import has_one_zero_mode
-from otocdash.systems.drive import Drive
 from otocdash.systems.model import Model
-from otocdash.systems.quenches import changeable, prepared_in, values_from_text
+from otocdash.systems.quenches import changeable, values_from_text
 from otocdash.systems.states import AUTO, Thermal
 from otocdash.web.link.fields import Link
 
-QUICK_SITES = 300  # on a longer chain, looking for a zero mode would hold up the page
 PARITY_NOTE = (
     "Where the ground state is one of a degenerate pair, the one of parity +1 is taken. "
     "For the other, type parity=-1 under Prepared at."
@@ -63,15 +60,7 @@ def one_of_a_pair(ensemble: Ensemble) -> Ensemble:
 @lru_cache(maxsize=8)
 def _may_be_degenerate(ensemble: Ensemble) -> bool:
     """By the first realization. Exports state the rule in any case."""
-    source, state = ensemble.source, ensemble.state
-    if source.n > QUICK_SITES:
-        return True
-    try:
-        drive = source.realize(source.step_time, ensemble.seed) if isinstance(source, Model) else source
-        assert isinstance(drive, Drive) and isinstance(state, Thermal)
-        return has_one_zero_mode(prepared_in(drive, state).dynamics)
-    except InputError:  # the calculation itself reports it
-        return False
+    return ensemble.engine.may_be_a_pair(ensemble)
 
 
 def parity_notes(ensemble: Ensemble) -> list[str]:

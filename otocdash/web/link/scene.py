@@ -5,11 +5,11 @@ import html
 from dataclasses import dataclass
 from urllib.parse import urlencode
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.exponent import Window, checked_window
-from otocdash.analysis.probes import AVERAGES, Probe, probe_name
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.probes import AVERAGES, Probe, probe_name
+from otocdash.analysis.envelope.exponent import Window, checked_window
 from otocdash.errors import InputError, choice
-from otocdash.fermions.pauli import PauliString
+from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from otocdash.analysis.cone import Ensemble, nearest_step
-from otocdash.analysis.expectation import Span, checked_span
+from otocdash.analysis.cone.cone import nearest_step
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.simulation.expectation import Span, checked_span
 from otocdash.errors import InputError, shown
 from otocdash.systems.states import named_state
 from otocdash.web.link.fields import Link

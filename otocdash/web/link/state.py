@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from otocdash.analysis.check import MAX_QUBITS
-from otocdash.analysis.diagram import Sweep, plan_sweep
-from otocdash.analysis.grid import Axis
+from otocdash.analysis.checks.check import MAX_QUBITS
+from otocdash.analysis.diagrams.diagram import Sweep, plan_sweep
+from otocdash.analysis.diagrams.grid import Axis
 from otocdash.errors import InputError, choice
-from otocdash.fermions.pauli import PauliString
 from otocdash.figures.cone import SCALES, Frame
+from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import Model, Parameter
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.link.fields import Link

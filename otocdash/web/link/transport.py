@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.transport import HORIZON, MAX_STEPS, REALIZATIONS, long_ensemble
-from otocdash.analysis.transport_diagram import COLOURS
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.transport_diagram import COLOURS
+from otocdash.analysis.transport.transport import HORIZON, MAX_STEPS, REALIZATIONS, long_ensemble
 from otocdash.web.link.fields import Link
 from otocdash.web.link.scene import MAX_REALIZATIONS, Scene, identity_of
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.paper import POINTS, point_query
-from otocdash.analysis.probes import AVERAGES
+from otocdash.analysis.checks.paper import POINTS, point_query
+from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter

@@ -1,8 +1,8 @@
 """What all visitors of one server share."""
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.entanglement import check_pure
-from otocdash.analysis.grid import Grid
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.grid import Grid
+from otocdash.analysis.entanglement.entanglement import check_pure
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob

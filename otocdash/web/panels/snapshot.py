@@ -5,23 +5,19 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-from otocdash.analysis.cone import Ensemble, LightCone
-from otocdash.analysis.envelope import EnvelopeFit, fit_envelope
-from otocdash.analysis.probes import probe_name
-from otocdash.analysis.survey import survey
-from otocdash.analysis.tracing import Realization
+from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.probes import probe_name
+from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
 from otocdash.compute.cones import ConeJob
-from otocdash.fermions.dynamics import Hamiltonian
-from otocdash.fermions.pauli import PauliString
-from otocdash.fermions.sketch import sketch_components
 from otocdash.figures.cone import Label, Picture, picture_of
+from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
 from otocdash.systems.circuit import Circuit
 from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
 from otocdash.wording import counted
 
-SKETCH_SITES, SKETCH_STEPS = 100, 200
 PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
 
 
@@ -62,19 +58,7 @@ def sources_of(shots: list[Snapshot], *, fitted: bool = False) -> Sources:
 @lru_cache(maxsize=4)
 def sketch(ensemble: Ensemble, observable: str) -> LightCone | None:
     """The first realization, with no kernel; None if that would be slow or is not possible."""
-    n = ensemble.source.n
-    if ensemble.state or n > SKETCH_SITES or ensemble.steps > SKETCH_STEPS:
-        return None
-    system = ensemble.system(0)
-    dynamics = system.dynamics
-    if system.axes != "XYZ" or not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:
-        return None
-    string = PauliString.parse(observable, n)
-    if (components := sketch_components(dynamics, string)) is None:
-        return None
-    return ensemble.cone(
-        observable, {0: Realization(1, components, system.axes, survey=survey(system, string.support))}
-    )
+    return ensemble.sketch(observable)
 
 
 def sketched(shots: list[Snapshot]) -> list[Snapshot]:

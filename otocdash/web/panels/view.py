@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
-from otocdash.analysis.cone import Ensemble
-from otocdash.analysis.grid import Grid
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.diagrams.grid import Grid
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.look import Figure, Look

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.entanglement import entropy_trace
+from otocdash.analysis.entanglement.entanglement import entropy_trace
 from otocdash.compute.job import CallJob, Job
 from otocdash.errors import InputError, integer
 from otocdash.figures.cone import (

@@ -7,9 +7,9 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.check import FULL_SIZE, MAX_QUBITS, Check, fitted, run_check, shrunk
-from otocdash.analysis.cone import Ensemble, LightCone
-from otocdash.analysis.following import turns_of
+from otocdash.analysis.checks.check import FULL_SIZE, MAX_QUBITS, Check, fitted, run_check, shrunk
+from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
@@ -20,6 +20,7 @@ from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Model, System
+from otocdash.systems.rows import turns_of
 from otocdash.systems.states import NAMED_STATES, Product, State
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import check_script

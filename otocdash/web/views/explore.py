@@ -6,9 +6,10 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.grid import Grid
-from otocdash.analysis.transport_diagram import plan_transport_sweep
+from otocdash.analysis.diagrams.grid import Grid
+from otocdash.analysis.diagrams.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
+from otocdash.engines.interface import Ability
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
 from otocdash.web.cards import cone, diagram, entropy, envelope, modes, player, transport, verdict
@@ -43,6 +44,10 @@ class ExploreView(View):
             return {Label("pinned", what_differs(pin, scene)): pin, Label("now", what_differs(scene, pin)): scene}
         return {Label(each.observable): each for each in self.state.pair_scenes()}
 
+    def can(self, ability: Ability) -> bool:
+        ensemble = self.state.scene.ensemble
+        return not ensemble.engine.refusal(ensemble, ability)
+
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
             f"entropy {label.name}": partial(self.services.entropy_job, scene, self.state.show == "entropy")
@@ -52,7 +57,8 @@ class ExploreView(View):
         if self.state.alone:
             return jobs
         jobs |= {f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()}
-        jobs["transport"] = self._transport_job
+        if self.can(Ability.TRANSPORT):
+            jobs["transport"] = self._transport_job
         return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
 
     def _transport_job(self) -> Job:
@@ -115,7 +121,8 @@ class ExploreView(View):
             for index, label in enumerate(self.scenes):
                 own = cone.export if name == "light-cone" and label.name == "pinned" else export
                 found[f"{name}-{index + 1}"] = own(f"{title} ({label.name})", self, partial(only, index))
-        found["transport"] = transport.export(self)
+        if self.can(Ability.TRANSPORT):
+            found["transport"] = transport.export(self)
         return found | ({"phase-diagram": diagram.export(self, self.long.colour)} if self.state.sweep else {})
 
     def script(self) -> str:

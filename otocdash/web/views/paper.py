@@ -6,9 +6,8 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.diagram import Sweep
-from otocdash.analysis.paper import LETTERS, POINTS, Fits, exponent_table, paper_sweeps, point_query
-from otocdash.analysis.weak_noise import (
+from otocdash.analysis.checks.paper import LETTERS, POINTS, Fits, exponent_table, paper_sweeps, point_query
+from otocdash.analysis.checks.weak_noise import (
     DISORDER,
     NOISES,
     REALIZATIONS,
@@ -17,6 +16,7 @@ from otocdash.analysis.weak_noise import (
     noisy_ensemble,
     without_diffusion,
 )
+from otocdash.analysis.diagrams.diagram import Sweep
 from otocdash.compute.job import Job
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.look import WIDE, Figure

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from dash import html
 
-from otocdash.analysis.expectation import count_text
-from otocdash.analysis.following import names_terms
-from otocdash.analysis.probes import probe_name
-from otocdash.analysis.simulation import FLIPS, Simulation, run_simulation
+from otocdash.analysis.cone.probes import probe_name
+from otocdash.analysis.simulation.expectation import count_text
+from otocdash.analysis.simulation.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import simulation_cost
-from otocdash.fermions.pauli import PauliString
+from otocdash.engines.fermions.course import names_terms
 from otocdash.figures.cone import Label, cone_figure
 from otocdash.figures.look import Figure, Look
 from otocdash.figures.printing import sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
+from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import Sources
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.states import NAMED_STATES

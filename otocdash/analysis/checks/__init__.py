@@ -1,0 +1,1 @@
+"""Our numbers beside brute force, and beside the paper's claims."""

@@ -1,0 +1,1 @@
+"""A measurement over two parameters of a model."""

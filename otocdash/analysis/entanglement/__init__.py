@@ -1,0 +1,1 @@
+"""The entanglement of a state or an operator."""

@@ -1,0 +1,1 @@
+"""The envelope of a cone, its exponent m, and the verdict."""

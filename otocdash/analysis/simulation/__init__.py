@@ -1,0 +1,1 @@
+"""Expectation values, and their truncation by Theorem 2."""

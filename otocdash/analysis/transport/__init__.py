@@ -1,0 +1,1 @@
+"""The long chain: one fermion with no walls."""

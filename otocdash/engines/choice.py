@@ -1,0 +1,16 @@
+"""The one place that knows the engines by name, and chooses among them."""
+
+from otocdash.engines.exact.engine import Exact
+from otocdash.engines.fermions.engine import Fermions
+from otocdash.engines.interface import Engine
+from otocdash.errors import choice
+from otocdash.systems.setup import Setup
+
+ENGINES: dict[str, type[Engine]] = {kind.method: kind for kind in (Fermions, Exact)}
+USUAL = Fermions.method  # and that of every result that was saved without one
+REFERENCE = Exact.method  # which the others are checked against
+
+
+def engine_for(setup: Setup) -> Engine:
+    """The engine that the setup forces, or else the best one for it."""
+    return ENGINES[USUAL if setup.method is None else choice("method", setup.method, ENGINES)]()

@@ -1,0 +1,1 @@
+"""Matrices in the whole Hilbert space: any chain, if it is short."""

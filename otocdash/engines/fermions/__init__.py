@@ -1,0 +1,1 @@
+"""Free fermions: exact at any size, for matchgates."""

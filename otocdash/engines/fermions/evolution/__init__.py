@@ -1,0 +1,1 @@
+"""The propagator u of the modes, step by step."""

@@ -1,0 +1,1 @@
+"""Minors, Pfaffians and entropies of plain matrices."""

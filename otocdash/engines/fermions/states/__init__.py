@@ -1,0 +1,1 @@
+"""Gaussian states, and what an evolved Pauli string gives in them."""

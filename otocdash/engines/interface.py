@@ -1,0 +1,103 @@
+"""What an engine is: what it can do and why not, what that costs, what names its numerics, and the work itself."""
+
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cache
+from pathlib import Path
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from otocdash.engines.realization import Realization
+from otocdash.errors import InputError
+from otocdash.numerics.compiled import source_digest
+from otocdash.numerics.pauli import PauliString
+from otocdash.systems.model import System
+from otocdash.systems.setup import Setup
+from otocdash.systems.states import State
+from otocdash.work.slices import Work
+
+FLOPS = 1e11  # more than the kernels reach on one core
+
+
+class Cost(NamedTuple):
+    """The least that some work can cost. What it really uses is metered as it runs."""
+
+    seconds: float  # on one core
+    bytes: float
+
+
+class Ability(Enum):
+    CONE = auto()
+    STATE_ENTROPY = auto()
+    OPERATOR_ENTROPY = auto()
+    CORRELATORS = auto()  # four-point functions and expectation values
+    PHASE = auto()  # its cones bear the envelope's verdict, which counts fermions
+    TRANSPORT = auto()  # there is one fermion to follow on a long chain
+    TRUNCATION = auto()  # Theorem 2
+
+
+@cache
+def _digest(kind: type) -> str:
+    return source_digest(Path(inspect.getfile(kind)).parent)
+
+
+@dataclass(frozen=True)
+class Engine(ABC):
+    """A subclass has a folder of its own, and its fields are its options. It writes the methods of its abilities.
+
+    With `rows`, only those of the times need be filled.
+    """
+
+    method: ClassVar[str]
+    cannot: ClassVar[Mapping[Ability, str]] = {}  # whatever the system, with the reason
+
+    @property
+    def identity(self) -> str:
+        """For the cache: it changes with the options and with the source."""
+        return f"{self!r} {_digest(type(self))}"
+
+    def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
+        """Why it cannot do that for this setup, and what to change; empty if it can."""
+        return self.cannot.get(ability, "")
+
+    def require(self, setup: Setup, ability: Ability = Ability.CONE) -> None:
+        if reason := self.refusal(setup, ability):
+            raise InputError(reason)
+
+    @abstractmethod
+    def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost: ...
+
+    @abstractmethod
+    def cone(self, setup: Setup, system: System, observable: str, rows: np.ndarray | None = None) -> Work[Realization]:
+        """For one of the setup's systems. Each pause may yield the bytes that are held."""
+
+    def sketch(self, setup: Setup, observable: str) -> Realization | None:
+        """The first realization without its tails, where that can be had at once and with nothing compiled."""
+        return None
+
+    def entropy_cost(self, setup: Setup, observable: str | None, realizations: int) -> Cost:
+        raise NotImplementedError
+
+    def entropy(self, setup: Setup, system: System, observable: str | None, rows: np.ndarray) -> Work[np.ndarray]:
+        """(rows, n − 1): of the observable, or with None of the setup's state."""
+        raise NotImplementedError
+
+    def may_be_a_pair(self, setup: Setup) -> bool:
+        """Whether the ground state may be one of a degenerate pair, as far as a glance can tell."""
+        return True
+
+    def four_point(self, system: System, probe: PauliString, observable: str, state: State | None) -> np.ndarray:
+        raise NotImplementedError
+
+    def otoc(self, system: System, probe: PauliString, observable: str, state: State | None) -> np.ndarray | None:
+        """C for any probe; None where the light cone gives it better."""
+        if len(probe.factors) == 1:  # a cone keeps the tails' relative accuracy
+            return None
+        return np.clip((1 - self.four_point(system, probe, observable, state).real) / 2, 0, 1)
+
+    def expectation(self, system: System, observable: str, state: State) -> np.ndarray:
+        raise NotImplementedError

@@ -1,0 +1,136 @@
+"""What is asked of an engine: the dynamics, their horizon and seed, and the state."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from otocdash.errors import InputError, integer
+from otocdash.numerics.pauli import PauliString
+from otocdash.systems.circuit import Circuit
+from otocdash.systems.drive import Drive
+from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
+from otocdash.systems.notes import system_notes
+from otocdash.systems.quenches import model_before, preparing
+from otocdash.systems.rows import turns_of
+from otocdash.systems.states import Product, State, Thermal, state_facts
+from otocdash.systems.stretches import PIECE, comes_in_pieces, within_reach
+from otocdash.work.memory import check_memory, usable_memory
+from otocdash.work.slices import Work, finish, holding
+
+MAX_REALIZATIONS = 10**6
+NEIGHBOURHOOD = 64  # sites on each side of an observable that are always drawn
+NO_HAMILTONIAN = (
+    "A thermal state is that of the Hamiltonian at the first step, and a circuit has no Hamiltonian. "
+    "Choose a product state, or infinite temperature."
+)
+
+
+def _as_read(system: System) -> dict[str, Any]:
+    """What the rows and sites of a circuit from a file stand for."""
+    if not isinstance(system, Circuit) or not system.qubit_names:
+        return {}
+    return {"rows": system.time, "rows_are_states": system.rows_are_states, "qubits": list(system.qubit_names)}
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A model with its horizon and seed, or one fixed system: everything that decides the dynamics; and a state."""
+
+    source: Model | System
+    t_max: float = 50
+    seed: int = 0
+    most_steps: int = dataclasses.field(default=MAX_STEPS, repr=False)
+    state: State | None = dataclasses.field(default=None, kw_only=True)  # None is infinite temperature
+    endless: bool = dataclasses.field(default=False, kw_only=True, repr=False)  # a model's chain has no walls
+    method: str | None = dataclasses.field(default=None, kw_only=True)  # forces an engine
+
+    def __post_init__(self) -> None:
+        if isinstance(self.source, Model):
+            object.__setattr__(self, "t_max", self.steps * self.source.step_time)
+            object.__setattr__(self, "seed", integer("seed", self.seed, 0, MAX_SEED))
+        elif not isinstance(self.source, Drive | Circuit):
+            raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
+        if isinstance(self.state, Product):
+            self.state.bloch(self.source.n)
+        elif self.state and not isinstance(self.source, HamiltonianModel | Drive) and self._is_circuit():
+            raise InputError(NO_HAMILTONIAN)
+        if isinstance(self.state, Thermal) and self.state.before:
+            model_before(self.source, self.state.before)
+        if isinstance(self.state, Thermal) and not self.state.beta:
+            object.__setattr__(self, "state", None)
+
+    def _is_circuit(self) -> bool:
+        source = self.source
+        return isinstance(source.realize(source.step_time) if isinstance(source, Model) else source, Circuit)
+
+    def in_state(self, state: State | None) -> Self:
+        return dataclasses.replace(self, state=state)
+
+    @property
+    def steps(self) -> int:
+        return self.source.steps(self.t_max, self.most_steps) if isinstance(self.source, Model) else self.source.steps
+
+    @property
+    def times(self) -> np.ndarray:
+        if isinstance(self.source, Model):
+            return self.source.step_time * np.arange(self.steps + 1)
+        return self.source.times
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the model or system has to say of how it was taken. Every result of this ensemble carries them."""
+        source = self.source
+        if not isinstance(source, Model):
+            return system_notes(source, self.state)
+        thermal = source._thermal_notes if isinstance(self.state, Thermal) else ()
+        return (*source._notes(self.steps, self.endless), *thermal)
+
+    @property
+    def is_random(self) -> bool:
+        """Whether realizations differ, which they may do only in how their state was prepared."""
+        source, before = self.source, isinstance(self.state, Thermal) and self.state.before
+        if not isinstance(source, Model):
+            return False
+        return source.is_random or bool(before and model_before(source, before).is_random)
+
+    def counts(self, realizations: int) -> tuple[int, int]:
+        """How many realizations the result has, and how many of them differ."""
+        realizations = integer("realizations", realizations, 1, MAX_REALIZATIONS)
+        if not isinstance(self.source, Model):
+            return 1, 1
+        return realizations, realizations if self.is_random else 1
+
+    def system(self, index: int) -> System:
+        """One realization on the whole chain. Work that can pause takes `drawing`."""
+        return finish(self.drawing, index)
+
+    def drawing(self, index: int, observable: str | None = None) -> Work[System]:
+        """One realization. With an observable, a long chain has its terms only where that can reach."""
+        model, steps = self.source, self.steps
+        if not comes_in_pieces(model) or model.n * steps <= PIECE:
+            return self._at_once(index)
+        support = PauliString.parse(observable, model.n).support if observable else (1, model.n)
+        drive = yield from within_reach(model, steps, self.seed, index, support, NEIGHBOURHOOD)
+        if isinstance(self.state, Thermal):
+            drive._prepared = yield from holding(preparing(model, self.state, self.seed, index), drive.dynamics.nbytes)
+        if not observable:
+            drive.notes, drive._thermal_notes = model._notes(steps), model._thermal_notes
+        return drive
+
+    def _at_once(self, index: int) -> System:
+        source = self.source
+        if isinstance(source, Model) and 1000 * source.n * self.steps > usable_memory():
+            sample = source.realize(2 * source.step_time, self.seed, index)
+            check_memory("The dynamics alone", sample.dynamics.nbytes * (self.steps // 2))
+        return source.realize(self.t_max, self.seed, index) if isinstance(source, Model) else as_system(source)
+
+    def describe(self) -> dict[str, Any]:
+        """The parameters that a saved result records."""
+        kind, state = {"system": type(self.source).__name__}, state_facts(self.state)
+        if isinstance(self.source, Model):
+            return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed} | state
+        opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
+        return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
