@@ -47,7 +47,7 @@ def test_the_pins_cover_the_declared_dependencies():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     for system, (platform, machine, _, pythons) in wheels.SYSTEMS.items():
         pins = dict(pin.split("==") for pin in wheels.pins(system, pythons[0]))
-        for wanted in map(Requirement, project["dependencies"]):
+        for wanted in map(Requirement, project["dependencies"] + project["optional-dependencies"]["circuits"]):
             if not wanted.marker or wanted.marker.evaluate({"sys_platform": platform, "platform_machine": machine}):
                 assert pins[wanted.name] in wanted.specifier
 

@@ -32,6 +32,7 @@ class Cost(NamedTuple):
 
 class Ability(Enum):
     CONE = auto()
+    CONE_IN_STATE = auto()
     STATE_ENTROPY = auto()
     OPERATOR_ENTROPY = auto()
     CORRELATORS = auto()  # four-point functions and expectation values

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from otocdash.analysis.cone.ensemble import Ensemble
-from otocdash.engines.fermions.course import Course, in_users_basis, names_terms, turned
+from otocdash.engines.fermions.course import Course, in_users_basis, turned
 from otocdash.engines.fermions.states.terms import all_terms, term_count
 from otocdash.engines.fermions.values import expectation_within, wedge_at
 from otocdash.engines.interface import Ability
@@ -15,6 +15,7 @@ from otocdash.errors import InputError, integer, shown
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import System
 from otocdash.systems.notes import told
+from otocdash.systems.rows import names_terms
 from otocdash.systems.states import Thermal, bloch_vectors, checked_state
 
 Span = tuple[int, int]  # the first and the last site of a window

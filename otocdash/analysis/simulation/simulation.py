@@ -13,7 +13,7 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.simulation.expectation import Span, checked_span
 from otocdash.analysis.simulation.truncation import Leaks, checked_tolerance, leaks_of
 from otocdash.engines.fermions.cone import trace
-from otocdash.engines.fermions.course import Course, in_users_basis, names_terms, state_at
+from otocdash.engines.fermions.course import Course, in_users_basis, state_at
 from otocdash.engines.fermions.states.terms import all_terms, by_weight, heavy_terms, term_count
 from otocdash.engines.fermions.states.wedge import Wedge
 from otocdash.engines.fermions.values import wedge_at
@@ -25,6 +25,7 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
+from otocdash.systems.rows import names_terms
 from otocdash.systems.states import bloch_vectors, state_name
 from otocdash.wording import significant
 from otocdash.work.progress import progress

@@ -63,7 +63,7 @@ def _lowest_in_plane(components: np.ndarray, bloch: np.ndarray) -> np.ndarray:
 
 def leaks_of(realization: Realization, bloch: np.ndarray, axes: np.ndarray | None = None) -> Leaks:
     """`bloch` and `axes` are in the user's basis, for the whole chain."""
-    first, components, frame, *_ = realization
+    first, components, frame = realization.first, realization.components, realization.axes
     own = in_frame((bloch if axes is None else axes)[first - 1 : first - 1 + components.shape[1]], frame)
     roots = np.sqrt(np.maximum(0, _lowest_in_plane(components, own) if axes is None else _form(components, own, own)))
     # Summed inwards from each end, so that the tails are not lost beside the centre.

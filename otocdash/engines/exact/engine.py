@@ -28,7 +28,7 @@ def _gathered(rows: Iterator[np.ndarray], held: int) -> Work[np.ndarray]:
 @dataclass(frozen=True)
 class Exact(Engine):
     method = "exact"
-    cannot = dict.fromkeys(set(Ability) - {Ability.CONE}, _ONLY_CONES) | {
+    cannot = dict.fromkeys(set(Ability) - {Ability.CONE, Ability.CONE_IN_STATE}, _ONLY_CONES) | {
         Ability.PHASE: "a chain this short cannot settle a phase"
     }
 

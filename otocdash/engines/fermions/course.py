@@ -8,17 +8,15 @@ from otocdash.engines.fermions.evolution.evolution import Evolution
 from otocdash.errors import InputError
 from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.model import System
-from otocdash.systems.rows import rows_of, turns_of
+from otocdash.systems.rows import ALIGNED, rows_of, turns_of
 from otocdash.systems.states import in_frame
-
-_EXACT = 1 - 1e-12
 
 
 def _followed(turns: list[np.ndarray], site: int) -> list[str]:
     return [
         letter
         for index, letter in enumerate(AXES)
-        if all(np.abs(turn[site - 1, index]).max() > _EXACT for turn in turns)
+        if all(np.abs(turn[site - 1, index]).max() > ALIGNED for turn in turns)
     ]
 
 
@@ -30,7 +28,7 @@ def turned(system: System, string: PauliString, row: int, what: str = "observabl
     factors, sign = [], 1.0
     for site, letter in string.factors:
         image = turns[row][site - 1, AXES.index(letter)]
-        if np.abs(image).max() < _EXACT:
+        if np.abs(image).max() < ALIGNED:
             others = _followed([turn for each, turn in turns.items() if bool(each) == bool(row)], site)
             offer = "On that qubit it can follow " + (" and ".join(f"{other}{site}" for other in others) or "nothing")
             raise InputError(
@@ -102,8 +100,3 @@ def in_users_basis(system: System, terms: dict[str, float]) -> dict[str, float]:
         string = PauliString(tuple((site, AXES[np.abs(image).argmax()]) for site, image in images))
         renamed[str(string)] = value * float(np.prod([np.sign(image.sum()) for _, image in images]))
     return renamed
-
-
-def names_terms(system: System) -> bool:
-    """Whether each of the engine's Pauli terms is one Pauli term for the user too."""
-    return bool((np.abs(turns_of(system).get(0, np.eye(3))).max(axis=-1) > _EXACT).all())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otocdash.engines.fermions.course import names_terms, state_at
+from otocdash.engines.fermions.course import state_at
 from otocdash.engines.fermions.states.gaussian import (
     is_bipartite,
     lowest_covariance,
@@ -15,7 +15,7 @@ from otocdash.numerics.dynamics import Hamiltonian
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
 from otocdash.systems.quenches import prepared_in
-from otocdash.systems.rows import turns_of
+from otocdash.systems.rows import names_terms, turns_of
 from otocdash.systems.setup import NO_HAMILTONIAN
 from otocdash.systems.states import AUTO, State, Thermal
 from otocdash.work.memory import check_memory

@@ -6,7 +6,6 @@ import numpy as np
 
 from otocdash.engines.fermions import costs
 from otocdash.engines.fermions.cone import trace
-from otocdash.engines.fermions.course import names_terms
 from otocdash.engines.fermions.entropies import entropies
 from otocdash.engines.fermions.sketch import sketch_components
 from otocdash.engines.fermions.states.gaussian import has_one_zero_mode
@@ -19,6 +18,7 @@ from otocdash.numerics.pauli import PauliString
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import Model, System
 from otocdash.systems.quenches import prepared_in
+from otocdash.systems.rows import names_terms
 from otocdash.systems.setup import Setup
 from otocdash.systems.states import State, Thermal
 from otocdash.work.slices import Work
@@ -35,6 +35,8 @@ class Fermions(Engine):
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
         if ability is Ability.STATE_ENTROPY and (n := setup.source.n) > MAX_STATE_SITES:
             return f"A state's entanglement takes at most {MAX_STATE_SITES:,} sites; got {n:,}. Shorten the chain."
+        if ability is Ability.CONE_IN_STATE and not isinstance(setup.source, Model) and not names_terms(setup.source):
+            return "This circuit starts by tilting its qubits, so it has no light cone in a product state."
         return ""
 
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost:

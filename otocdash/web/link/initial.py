@@ -4,9 +4,8 @@ import math
 
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.cone.probes import Probe, checked_probe
-from otocdash.engines.fermions.course import names_terms
+from otocdash.engines.interface import Ability
 from otocdash.errors import InputError, choice, shown
-from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Parameter
 from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 from otocdash.web.link.fields import Link
@@ -56,14 +55,12 @@ def for_the_cone(query: str) -> str:
 def _barred(link: Link, ensemble: Ensemble) -> dict[str, str]:
     """Why each state that cannot be had here cannot. No reason gives advice, which another might forbid."""
     reasons: dict[str, str] = {}
-    source = ensemble.source
     if mode_of(link) == "entropy":
         reasons |= dict.fromkeys(
             ("infinite", "thermal"), "Entanglement needs a pure state, and a thermal one is mixed."
         )
-    elif mode_of(link) == "otoc" and isinstance(source, Circuit) and not names_terms(source):
-        tilted = "This circuit starts by tilting its qubits, so it has no light cone in a product state."
-        reasons |= dict.fromkeys(NAMED_STATES, tilted)
+    elif mode_of(link) == "otoc" and (reason := ensemble.engine.refusal(ensemble, Ability.CONE_IN_STATE)):
+        reasons |= dict.fromkeys(NAMED_STATES, reason)
     try:
         ensemble.in_state(Thermal(math.inf))
     except InputError:

@@ -14,7 +14,6 @@ from otocdash.analysis.simulation.expectation import count_text
 from otocdash.analysis.simulation.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import simulation_cost
-from otocdash.engines.fermions.course import names_terms
 from otocdash.figures.cone import Label, cone_figure
 from otocdash.figures.look import Figure, Look
 from otocdash.figures.printing import sized
@@ -22,6 +21,7 @@ from otocdash.figures.simulation import errors_figure, values_figure, with_windo
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import Sources
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.rows import names_terms
 from otocdash.systems.states import NAMED_STATES
 from otocdash.web.cards.cone import no_cone, rows_note, scale_switch, status_line
 from otocdash.web.export.downloads import export_of
