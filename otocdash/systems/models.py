@@ -64,7 +64,20 @@ def _kick_size(delta: float, dt: float) -> str:
 
 
 @dataclass(frozen=True)
-class FluctuatingField(HamiltonianModel):
+class _Fluctuating(HamiltonianModel):
+    """What the paper's two models share: static disorder ν, and noise Δ."""
+
+    @property
+    def is_random(self: Any) -> bool:
+        return bool(self.nu or self.delta)
+
+    @property
+    def is_noiseless(self: Any) -> bool:
+        return not self.delta
+
+
+@dataclass(frozen=True)
+class FluctuatingField(_Fluctuating):
     """The paper's Model 1: ν_s(t) = ν_s + (2/dt)κ_s(t), with ν_s uniform in ±ν and κ in ±Δ."""
 
     key, title, diagram_axes = "field", "Fluctuating field (Model 1)", ("delta", "nu")
@@ -73,14 +86,6 @@ class FluctuatingField(HamiltonianModel):
     delta: float = _noise(1.0)
     mu: float = _coupling()
     dt: float = step_parameter()
-
-    @property
-    def is_random(self) -> bool:
-        return bool(self.nu or self.delta)
-
-    @property
-    def is_noiseless(self) -> bool:
-        return not self.delta
 
     def _terms(self, patch: Patch) -> dict[str, Any]:
         return _hopping(self.mu, patch.static(STATIC, self.nu) + patch.noise(FLUCTUATING, 2 * self.delta / self.dt))
@@ -97,7 +102,7 @@ class FluctuatingField(HamiltonianModel):
 
 
 @dataclass(frozen=True)
-class FluctuatingCoupling(HamiltonianModel):
+class FluctuatingCoupling(_Fluctuating):
     """The paper's Model 2: μ_s(t) = μ + (2/dt)κ_s(t), with κ uniform in ±Δ and a static ν_s in ±ν."""
 
     key, title, diagram_axes = "coupling", "Fluctuating coupling (Model 2)", ("delta", "mu")
@@ -106,14 +111,6 @@ class FluctuatingCoupling(HamiltonianModel):
     delta: float = _noise(0.1)
     nu: float = _disorder(1.0)
     dt: float = step_parameter()
-
-    @property
-    def is_random(self) -> bool:
-        return bool(self.nu or self.delta)
-
-    @property
-    def is_noiseless(self) -> bool:
-        return not self.delta
 
     def _terms(self, patch: Patch) -> dict[str, Any]:
         kicks = patch.noise(FLUCTUATING, 2 * self.delta / self.dt, bonds=True)

@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections import Counter
-from pathlib import Path
 from urllib.parse import parse_qsl
 
 import numpy as np
@@ -13,10 +12,11 @@ from otocdash.analysis.cone.probes import AVERAGES, checked_probe
 from otocdash.analysis.envelope.exponent import Curves, envelope_curves, fit_exponent
 from otocdash.analysis.envelope.reach import measure_reach
 from otocdash.analysis.envelope.verdict import UNCHECKED, Doubt, judge, phase_of
+from tests import TESTS
 from tests.harness import field, visit
 from tests.known_phases import PROBES, known_cones
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1 = TESTS / "format-1"
 CLEAN, FROZEN = od.FluctuatingField(nu=0, delta=0), od.FluctuatingField(nu=2, delta=0)
 
 

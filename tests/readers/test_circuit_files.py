@@ -1,7 +1,6 @@
 """OpenQASM and Qiskit circuits, against the unitaries that Qiskit and Cirq give them."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +10,9 @@ from qiskit.circuit.library import PauliEvolutionGate, XXPlusYYGate
 from qiskit.quantum_info import Operator, SparsePauliOp
 
 import otocdash as od
-from tests import twins
+from tests import TESTS, twins
 
-PUBLIC = Path(__file__).parents[2] / "shared" / "circuits"
+PUBLIC = TESTS.parents[1] / "shared" / "circuits"
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\n'
 public = pytest.mark.skipif(not PUBLIC.is_dir(), reason="the public circuits are not beside the project")
 

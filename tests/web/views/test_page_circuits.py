@@ -9,8 +9,8 @@ import pytest
 import otocdash as od
 from otocdash.cli import main
 from tests.harness import Visitor, settle, visit
-from tests.test_page_files import choose, upload
-from tests.test_table_dialects import CASES
+from tests.readers.test_table_dialects import CASES
+from tests.web.views.test_page_files import choose, upload
 
 OPENING = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\n'
 STEP = "rxx(0.4) q[0],q[2];\nrxx(0.4) q[2],q[1];\nrz(0.3) q;\nbarrier q;\n"

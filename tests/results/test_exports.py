@@ -16,8 +16,8 @@ from otocdash.cli import main
 from otocdash.results import writing
 from otocdash.results.provenance import file_stem, with_columns
 from tests.harness import OVERPRINTS, settle, visit
-from tests.test_page_files import SMALL, fetch, upload
-from tests.test_results import results, rows
+from tests.results.test_results import results, rows
+from tests.web.views.test_page_files import SMALL, fetch, upload
 
 DRIVE = "z1,z2,xx1,dt\n1,2,3,1\n1,2,3,1"
 

@@ -8,7 +8,7 @@ import pytest
 from otocdash.systems.model import MODELS
 from otocdash.web.tour.steps import STEPS, step_query
 from tests.harness import drawn, eventually, field, settle, type_into, visit
-from tests.test_room import FAULTS, FITTED, in_sight
+from tests.web.page.test_room import FAULTS, FITTED, in_sight
 
 
 @pytest.mark.parametrize(

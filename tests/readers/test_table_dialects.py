@@ -1,6 +1,5 @@
 """Tables with other numberings, orders, clocks and axes."""
 
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,9 +11,10 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.readers import parse_system
 from otocdash.readers.tables import drive_as_csv, drive_from_csv
 from otocdash.work.slices import finish
-from tests.test_drive_files import npz
+from tests import TESTS
+from tests.readers.test_drive_files import npz
 
-CASES = Path(__file__).parent / "cases"
+CASES = TESTS / "cases"
 DT, FIELD, BOND = [0.5, 0.25], [[0.3, -0.5, 0.8], [-0.7, 0.2, 0.4]], [[1, 0.6], [0.5, 1.2]]
 PAULI = {"I": np.eye(2), "X": np.array([[0, 1], [1, 0]]), "Y": np.array([[0, -1j], [1j, 0]]), "Z": np.diag([1, -1])}
 

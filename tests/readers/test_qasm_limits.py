@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from otocdash.readers import parse_system
-from tests.test_qasm import HEAD, HEAD_3, HERE
+from tests.readers.test_qasm import HEAD, HEAD_3, HERE
 
 
 def doubling(leaf, levels=60):

@@ -1,7 +1,6 @@
 """Entanglement as a mode of Explore: its title, its controls, its film, and the state that it falls back to."""
 
 from itertools import permutations, product
-from pathlib import Path
 from urllib.parse import quote
 
 import numpy as np
@@ -11,6 +10,7 @@ import otocdash as od
 from otocdash.figures.look import Look
 from otocdash.web.link.initial import INITIALS, SHOWS
 from otocdash.web.views import view_for
+from tests import TESTS
 from tests.harness import decoded, drawn, settle, visit
 
 SMALL = "n=10&nu=1&delta=0.3&t_max=2&realizations=2&seed=3&paused=1&resolution=2&long_t_max=4"
@@ -60,7 +60,7 @@ def test_a_mixed_state_and_a_mixed_pin_fall_back_to_neel(visitor, state):
 
 
 def test_a_tilted_circuit_keeps_its_state_for_entropies_only(app, visitor):
-    data = (Path(__file__).parent / "cases/prepared-with-ry.qasm").read_bytes()
+    data = (TESTS / "cases/prepared-with-ry.qasm").read_bytes()
     sent = app.test_client().post("/api/upload?name=a.qasm", data=data, content_type="application/octet-stream")
     query = f"file={sent.json['file']}&initial=wall"
     assert visitor.settle(query)["invalid"] == ["initial"] and visitor.values("light-cone").max() > 0

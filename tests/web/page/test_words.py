@@ -7,7 +7,7 @@ import pytest
 from otocdash.analysis.envelope.verdict import Doubt
 from otocdash.wording import counted, significant
 from tests.harness import settle, visit
-from tests.test_room import in_sight
+from tests.web.page.test_room import in_sight
 
 QUICK = "paused=1&realizations=4&long_t_max=200&long_realizations=8"
 CONTROLS = """() => [...document.querySelectorAll('button, select, input, summary, a[href]')]

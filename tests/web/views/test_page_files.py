@@ -10,7 +10,7 @@ import pytest
 import otocdash as od
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 from tests.harness import Visitor, drawn, eventually, running_app, settle, visit
-from tests.test_circuit_files import PUBLIC, public
+from tests.readers.test_circuit_files import PUBLIC, public
 
 SMALL = "n=40&t_max=6&realizations=2&resolution=2"
 

@@ -2,7 +2,6 @@
 
 import itertools
 from functools import reduce
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,9 +15,9 @@ import otocdash as od
 from otocdash.readers import parse_system
 from otocdash.systems.frames import rotations
 from otocdash.systems.recognition.cartan import cartan
-from tests import twins
+from tests import TESTS, twins
 
-CASES = Path(__file__).parent / "cases"
+CASES = TESTS / "cases"
 KINDS = ("xy", "ising", "kicked", "givens")
 N, DEVICE, STEPS = 4, 6, 3
 

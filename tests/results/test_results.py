@@ -14,8 +14,9 @@ import otocdash as od
 from otocdash.cli import main
 from otocdash.results.archive import Archived
 from otocdash.web.uploads.examples import EXAMPLE_FILES
+from tests import TESTS
 
-FIXTURES = Path(__file__).parent / "format-1"
+FIXTURES = TESTS / "format-1"
 SMALL = ["--n", "40", "--t-max", "6", "--nu", "2"]
 
 

@@ -12,8 +12,8 @@ from otocdash.engines.interface import Cost
 from otocdash.errors import InputError
 from otocdash.work.checkpoints import checkpoint, sliced
 from otocdash.work.slices import finish
+from tests.compute.test_scheduler import counting, stands_still
 from tests.harness import Visitor, eventually, running_app
-from tests.test_scheduler import counting, stands_still
 
 LONG_FILE = b"OPENQASM 3; qubit[3] q; for int i in [1:200000] { rxx(0.1) q[0], q[1]; rxx(0.1) q[1], q[2]; }"
 

@@ -13,9 +13,10 @@ from otocdash.cli import main
 from otocdash.compute.settings import Settings
 from otocdash.web.app import create_app
 from otocdash.web.server import listening as serving
+from tests import TESTS
 from tests.harness import Server, Visitor, drawn, eventually, free_port, is_listening, running_app, settle, visit
 
-ROOT = Path(__file__).parent.parent
+ROOT = TESTS.parent
 SMALL = "n=20&t_max=4&realizations=2&resolution=2"
 TOKEN = "sésame+open&1"
 

@@ -15,7 +15,7 @@ from otocdash.web.panels.snapshot import sketch
 from otocdash.web.tour.steps import step_query
 from otocdash.wording import measured
 from tests.harness import Visitor, click_plot, drawn, eventually, field, running_app, settle, slider_point, visit
-from tests.test_drag import frame
+from tests.web.server.test_drag import frame
 
 SMALL = "n=10&nu=1&delta=0.3&t_max=2&realizations=2&seed=3&paused=1&resolution=2"
 MODEL, DRAWS = od.FluctuatingField(n=10, nu=1, delta=0.3), (2, 2, 3)

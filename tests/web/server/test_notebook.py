@@ -5,7 +5,6 @@ import json
 import re
 import sys
 import threading
-from pathlib import Path
 from urllib.request import urlopen
 from xml.etree import ElementTree
 
@@ -18,6 +17,7 @@ from otocdash.systems.model import MODELS, listed, renew_definitions
 from otocdash.web.embedded import Dashboard
 from otocdash.web.server.reach import given
 from otocdash.work import progress
+from tests import TESTS
 from tests.harness import Visitor, is_listening
 
 SMALL = "n=12&t_max=6&resolution=2&realizations=1&long_t_max=20"
@@ -109,7 +109,7 @@ def test_progress_shows_only_to_someone_who_watches(terminal, capsys, monkeypatc
 def test_the_example_notebook_runs_and_shows_the_page(page, tmp_path, monkeypatch):
     for name in ("OTOCDASH_CACHE_DIR", "IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
         monkeypatch.setenv(name, str(tmp_path))
-    cells = json.loads((Path(__file__).parent.parent / "docs/example.ipynb").read_text(encoding="utf-8"))["cells"]
+    cells = json.loads((TESTS.parent / "docs/example.ipynb").read_text(encoding="utf-8"))["cells"]
     kernel, client = start_new_kernel()
     shown = []
 

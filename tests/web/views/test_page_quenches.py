@@ -8,7 +8,7 @@ import pytest
 
 import otocdash as od
 from tests.harness import drawn, eventually, field, settle, visit
-from tests.test_page_states import script_of
+from tests.web.views.test_page_states import script_of
 
 SMALL = "model=xy&n=10&t_max=2&realizations=2&seed=3&paused=1&resolution=2"
 MODEL, DRAWS = od.AnisotropicXY(n=10), (2, 2, 3)

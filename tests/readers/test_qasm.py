@@ -1,7 +1,6 @@
 """OpenQASM as a Program, against the unitaries that the toolkits themselves give."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +14,9 @@ from otocdash.readers import parse_system
 from otocdash.readers.qasm import program_from_qasm
 from otocdash.readers.qasm.library import GATES
 from otocdash.systems.recognition.program import Source
+from tests import TESTS
 
-HERE = Path(__file__).parent
+HERE = TESTS
 HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[4];\ncreg c[4];\n'
 HEAD_3 = 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[4] q;\nbit[4] c;\n'
 WRITTEN = {
