@@ -72,7 +72,9 @@ def test_both_sides_agree_and_so_does_the_copied_script(app, visitor, tmp_path, 
 
 
 def test_a_disagreement_would_be_reported(visitor, monkeypatch):
-    monkeypatch.setattr(check, "brute_matrices", lambda *given: (m * (1 + 1e-8) for m in brute_matrices(*given)))
+    monkeypatch.setattr(
+        "otocdash.engines.exact.engine.brute_matrices", lambda *given: (m * (1 + 1e-8) for m in brute_matrices(*given))
+    )
     visitor.settle("view=check&qubits=4")
     assert "They disagree" in visitor.text("check-lesson")
 

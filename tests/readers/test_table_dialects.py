@@ -1,6 +1,5 @@
 """Tables with other numberings, orders, clocks and axes."""
 
-
 import numpy as np
 import pytest
 from scipy.linalg import expm

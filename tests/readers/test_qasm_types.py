@@ -8,7 +8,7 @@ import pytest
 import otocdash as od
 from otocdash.readers import parse_system
 from otocdash.readers.qasm import program_from_qasm
-from tests.test_qasm import HEAD_3, HERE, gap, product
+from tests.readers.test_qasm import HEAD_3, HERE, gap, product
 
 PLAIN = """angle-cast bare-block bit-alias bit-and defcalgrammar durationof hex integer-bit modulo-assign recursion
 bits-never-measured bare-return qiskit-initialize uint-wrap"""
