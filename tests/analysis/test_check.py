@@ -117,7 +117,9 @@ def test_the_view_says_which_state_it_compares(visitor, query, words):
 
 
 def test_levels_too_close_for_brute_force_are_no_disagreement(visitor, monkeypatch):
-    monkeypatch.setattr(check, "brute_in_state", lambda *given: (c * (1 + 1e-8) for c in brute_in_state(*given)))
+    monkeypatch.setattr(
+        "otocdash.engines.exact.engine.brute_in_state", lambda *given: (c * (1 + 1e-8) for c in brute_in_state(*given))
+    )
     visitor.settle("view=check&qubits=5&model=xy&initial=ground&h=0.01")
     assert "cannot tell" in visitor.text("check-lesson")
     visitor.settle("view=check&qubits=5&model=xy&initial=ground")
