@@ -48,7 +48,7 @@ class CallReader(Reader):
         modifiers: list[tuple[str, Formula | None]] = []
         start = len(self.mentioned)
         effects, fixed, repeats = self.effects, list[Formula](), list[Formula]()
-        while self.modern and name in ("inv", "pow", "ctrl", "negctrl") and name not in self.gates:
+        while name in ("inv", "pow", "ctrl", "negctrl") and name not in self.gates:
             argument = None
             if name == "pow" or (name != "inv" and self.peek() == "("):
                 self.expect("(")
@@ -66,6 +66,7 @@ class CallReader(Reader):
             raise Mistake(f"{shown(name)} {cause}. Define it before it is used")
         in_modifiers = self.mentioned[start:]
         angles = self.listed(self.formula, ")") if self.accept("(") else []
+        self.skip_brackets("[")  # how long the gate takes
         call = self._checked(name, angles, self.listed(self.operand, ";"), modifiers)
         call.calling = self.effects != effects
         if len(call.operands) > 2:  # its powers are written out as copies

@@ -185,7 +185,8 @@ class Reader:
             term = self.formula()
             self.expect(")")
         elif not token.isidentifier():
-            raise Mistake(f"expected a number or a name; got {shown(token)}")
+            remedy = "" if token.isascii() else ". Retype the sign, or save the file as UTF-8"
+            raise Mistake(f"expected a number or a name; got {shown(token)}{remedy}")
         elif self.peek() == "(" or (token in (*KINDS, "complex", "array") and self.peek() == "["):
             term = self.applied(token)
         else:
@@ -229,6 +230,8 @@ class Reader:
         start, parts = len(self.mentioned), list[Formula | None]()
         while not parts or (len(parts) < 3 and self.accept(":")):
             parts.append(None if self.peek() in (":", "]") else self.formula())
+        if self.accept(",") and self.peek() != "]":
+            raise Mistake("an index of several dimensions is for arrays, which are not read. For a set, write [{0, 1}]")
         self.expect("]")
         if len(parts) > 1:
             self.shaping += self.mentioned[start:]
@@ -254,6 +257,8 @@ class Reader:
             check_qubits(max(2, number + 1))
             self.physical = max(self.physical, number + 1)
             return lambda scope: (number,)
+        if self.peek() == "(":
+            return self._bracketed(self.operand)
         name = self.name()
 
         def register(scope: Scope) -> Sequence[int]:
@@ -262,6 +267,14 @@ class Reader:
             return qubits
 
         return self.indexed(register)
+
+    def _bracketed(self, read: Callable[[], Formula]) -> Formula:
+        self.expect("(")
+        self.descend()
+        inner = read()
+        self.depth -= 1
+        self.expect(")")
+        return self.indexed(inner)
 
     def indexed(self, value: Formula) -> Formula:
         while self.accept("["):
@@ -282,7 +295,10 @@ class Reader:
     def alias(self) -> Formula:
         parts: list[Formula] = []
         while not parts or self.accept("++"):
-            parts.append(self.operand() if self.peek()[:1] == "$" else self.indexed(variable(self.name())))
+            if self.peek() == "(":
+                parts.append(self._bracketed(self.alias))
+            else:
+                parts.append(self.operand() if self.peek()[:1] == "$" else self.indexed(variable(self.name())))
         return lambda scope: joined([each(scope) for each in parts])
 
 

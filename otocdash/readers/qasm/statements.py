@@ -82,6 +82,19 @@ class Parser(ClassicalReader):
         while self.take() != end:
             pass
 
+    def _after_brackets(self, opening: str) -> str:
+        position = self.position
+        self.skip_brackets(opening)
+        token, self.position = self.peek(), position
+        return token
+
+    def _starts_formula(self, word: str) -> bool:
+        """Whether the word just read is a value's name, not a gate's: t[0] = 1 against t[20ns] q."""
+        following = self._after_brackets("[")
+        if following == ";":
+            return word in self.variables or word not in self.gates
+        return following in ("[", *ASSIGNMENTS) or following in self.levels
+
     def _statement(self) -> Any:
         if self.accept(";"):
             return None
@@ -91,7 +104,7 @@ class Parser(ClassicalReader):
         if not self.peek().isidentifier():
             return self.evaluation(start)
         word = self.name()
-        if word in self.gates and word != "delay" and self.peek() not in ("[", *ASSIGNMENTS):
+        if word in self.gates and word != "delay" and not self._starts_formula(word):
             return self.call(word)
         if word in _TOP_ONLY and self.depth:
             raise Mistake(f"{word} cannot stand inside a block")
@@ -132,17 +145,23 @@ class Parser(ClassicalReader):
                 return Call(word, None, (), self.listed(self.operand, ";"))
             case "barrier" | "reset":
                 return Call(word, None, (), self.listed(self.operand, ";"))
+            case "else" | "case" | "default" if word not in self.variables:
+                raise Mistake(
+                    f"{word} belongs to no {'if' if word == 'else' else 'switch'}. Check the braces before it"
+                )
             case "nop":
                 return self._skip(";")
             case "measure":
                 return self.measurement()
             case _ if word in self.subroutines:
+                if self.peek() != "(":
+                    raise Mistake(f"{shown(word)} is a def, not a gate. Put its arguments in round brackets")
                 return self.evaluation(start)
             case _ if word in UNREAD and word not in self.variables:
                 raise Mistake(UNREAD[word])
-            case _ if word in self.variables or self.peek() in ("[", *ASSIGNMENTS):
+            case _ if word in self.variables or self._starts_formula(word):
                 return self.assignment(word, start)
-            case _ if word in ARGUMENTS and word != "pow":
+            case _ if word in (*ARGUMENTS, "durationof") and self._after_brackets("(") != "@":
                 return self.evaluation(start)
             case _:
                 return self.call(word)
@@ -159,6 +178,8 @@ class Parser(ClassicalReader):
         name, angles, qubits = self.signature("{")
         body, cost, depth = self.block(opened=True), 0.1, 0
         for line, node in body:
+            if isinstance(node, nodes.Loop | nodes.While):
+                raise unreadable(line, "a loop in a gate's definition is not read. Use def, or write its turns out")
             if not isinstance(node, Call | Effort) or getattr(node, "name", "") == "measure":
                 raise unreadable(line, "a gate's definition may hold only gates, barriers and resets. Use def")
             if isinstance(node, Call) and node.calling:
