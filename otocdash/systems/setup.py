@@ -13,15 +13,18 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
 from otocdash.systems.notes import system_notes
+from otocdash.systems.periods import Period, one_period, period_of
 from otocdash.systems.quenches import model_before, preparing
 from otocdash.systems.rows import turns_of
 from otocdash.systems.states import Product, State, Thermal, state_facts
 from otocdash.systems.stretches import PIECE, comes_in_pieces, within_reach
+from otocdash.systems.times import check_reachable, checked_times, spaced
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.slices import Work, finish, holding
 
 MAX_REALIZATIONS = 10**6
 NEIGHBOURHOOD = 64  # sites on each side of an observable that are always drawn
+USUAL_HORIZON, NOTED_STEPS = 50.0, 200
 NO_HAMILTONIAN = (
     "A thermal state is that of the Hamiltonian at the first step, and a circuit has no Hamiltonian. "
     "Choose a product state, or infinite temperature."
@@ -46,13 +49,20 @@ class Setup:
     state: State | None = dataclasses.field(default=None, kw_only=True)  # None is infinite temperature
     endless: bool = dataclasses.field(default=False, kw_only=True, repr=False)  # a model's chain has no walls
     method: str | None = dataclasses.field(default=None, kw_only=True)  # forces an engine
+    # Chosen times in place of every step. A drawn system is then one period, which an engine repeats up to each.
+    at: tuple[float, ...] | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if isinstance(self.source, Model):
-            object.__setattr__(self, "t_max", self.steps * self.source.step_time)
+            if self.at is None:
+                object.__setattr__(self, "t_max", self.steps * self.source.step_time)
             object.__setattr__(self, "seed", integer("seed", self.seed, 0, MAX_SEED))
         elif not isinstance(self.source, Drive | Circuit):
             raise InputError(f"The system must be a model, a Drive or a Circuit; got {type(self.source).__name__}.")
+        if self.at is not None:
+            object.__setattr__(self, "at", checked_times(self.at))
+            object.__setattr__(self, "t_max", self.at[-1])
+            check_reachable(self.period, self.times)
         if isinstance(self.state, Product):
             self.state.bloch(self.source.n)
         elif self.state and not isinstance(self.source, HamiltonianModel | Drive) and self._is_circuit():
@@ -69,12 +79,29 @@ class Setup:
     def in_state(self, state: State | None) -> Self:
         return dataclasses.replace(self, state=state)
 
+    def stepped(self) -> Self:
+        """For what must take every step: without the chosen times, and then no further than the usual horizon."""
+        if self.at is None:
+            return self
+        step = self.source.step_time if isinstance(self.source, Model) else 0
+        return dataclasses.replace(self, at=None, t_max=max(step, min(self.t_max, USUAL_HORIZON)))
+
+    @cached_property
+    def period(self) -> Period:
+        """What is drawn when there are chosen times."""
+        return period_of(self.source, self.seed, self.t_max)
+
     @property
     def steps(self) -> int:
+        """One fewer than there are times."""
+        if self.at is not None:
+            return len(self.at) - 1
         return self.source.steps(self.t_max, self.most_steps) if isinstance(self.source, Model) else self.source.steps
 
     @property
     def times(self) -> np.ndarray:
+        if self.at is not None:
+            return np.array(self.at)
         if isinstance(self.source, Model):
             return self.source.step_time * np.arange(self.steps + 1)
         return self.source.times
@@ -82,11 +109,13 @@ class Setup:
     @cached_property
     def notes(self) -> tuple[str, ...]:
         """What the model or system has to say of how it was taken. Every result of this ensemble carries them."""
-        source = self.source
+        source, chosen = self.source, self.at is not None
+        assumed = (self.period.note,) if chosen and self.t_max > self.period.seen * (1 + 1e-12) else ()
         if not isinstance(source, Model):
-            return system_notes(source, self.state)
+            return (*system_notes(source, self.state), *assumed)
+        steps = max(self.period.steps, int(min(NOTED_STEPS, self.t_max / source.step_time))) if chosen else self.steps
         thermal = source._thermal_notes if isinstance(self.state, Thermal) else ()
-        return (*source._notes(self.steps, self.endless), *thermal)
+        return (*source._notes(steps, self.endless), *thermal, *assumed)
 
     @property
     def is_random(self) -> bool:
@@ -110,6 +139,10 @@ class Setup:
     def drawing(self, index: int, observable: str | None = None) -> Work[System]:
         """One realization. With an observable, a long chain has its terms only where that can reach."""
         model, steps = self.source, self.steps
+        if self.at is not None:
+            if isinstance(model, Model):
+                check_memory("The dynamics alone", 24 * model.n * self.period.steps)
+            return one_period(model, self.period, self.seed, index)
         if not comes_in_pieces(model) or model.n * steps <= PIECE:
             return self._at_once(index)
         support = PauliString.parse(observable, model.n).support if observable else (1, model.n)
@@ -134,3 +167,8 @@ class Setup:
             return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed} | state
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
         return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
+
+
+def log_times(setup: Setup, t_max: float, count: int) -> tuple[float, ...]:
+    """0, and up to `count` − 1 times that the setup can reach, evenly spaced in log t up to `t_max`."""
+    return (0.0, *spaced(setup.source, setup.seed, None, t_max, count - 1).tolist())

@@ -22,7 +22,7 @@ from otocdash.analysis.cone.probes import (
 from otocdash.analysis.cone.survey import checked_survey
 from otocdash.engines.choice import ENGINES, USUAL
 from otocdash.engines.realization import Realization, full_matrix
-from otocdash.errors import InputError, choice, integer
+from otocdash.errors import InputError, choice, integer, number
 from otocdash.numerics.pauli import AXES
 from otocdash.results.archive import OPTIONAL
 from otocdash.results.base import Result
@@ -97,6 +97,13 @@ class LightCone(Result):
         result[:, first - 1 : last] = reached_otoc(self, checked_probe(probe), choice("average", average, AVERAGES))
         return result
 
+    def arrival(self, level: float = 0.1, probe: str | Sequence[float] = "X", average: str = "geometric") -> np.ndarray:
+        """For each site, the first of `times` at which C is above `level`; NaN if it is at none of them.
+
+        Nothing is interpolated, so C passed the level at that time or before. `probe` and `average` are as in `otoc`.
+        """
+        return first_passage(self.times, self.otoc(probe, average), number("level", level, 0, 1))
+
     def plot(
         self,
         *,
@@ -166,6 +173,12 @@ class LightCone(Result):
     def __repr__(self) -> str:
         what = self.observable + (f", {self.parameters.get('state')}" if self.in_state else "")
         return f"LightCone({what}, n={self.n}, t_max={self.times[-1]:g}, realizations={self.realizations})"
+
+
+def first_passage(times: np.ndarray, values: np.ndarray, level: float) -> np.ndarray:
+    """When each column of `values` is first above the level, or NaN."""
+    above = values > level
+    return np.where(above.any(axis=0), times[above.argmax(axis=0)], np.nan)
 
 
 def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:

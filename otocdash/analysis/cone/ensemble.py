@@ -21,6 +21,7 @@ from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
 from otocdash.systems.setup import Setup
 from otocdash.systems.states import State, checked_state
+from otocdash.systems.times import chosen
 from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import Reach, progress
@@ -42,6 +43,7 @@ class Ensemble(Setup):
         # A model of circuits may renew its gates so rarely that one realization does not show it.
         if (
             index
+            or self.at is not None
             or Ability.PHASE in self.engine.cannot
             or (isinstance(system, Circuit) and isinstance(self.source, Model))
         ):
@@ -87,6 +89,7 @@ def light_cone(
     executor: Executor | None = None,
     state: State | str | ArrayLike | None = None,
     method: str | None = None,
+    times: ArrayLike | None = None,
 ) -> LightCone:
     """M_s at every site and time for `observable`, a Pauli string such as "X50" or "Z3 Z4".
 
@@ -94,8 +97,10 @@ def light_cone(
     and `t_max`, `realizations` and `seed` do not apply to it. With no executor, threads use every core.
     `state` is a `Thermal`, or a product state as `expectation` takes it. With none, the temperature is infinite.
     `method` forces an engine: "fermions", or "exact" for matrices in the whole Hilbert space.
+    `times` takes the place of `t_max` and of the steps: any rising times up to 1e10 if H is constant, and otherwise
+    ends of steps, which may be as late if the dynamics repeat.
     """
-    ensemble = Ensemble(system, t_max, seed, method=method)
+    ensemble = Ensemble(system, t_max, seed, method=method, at=chosen(times))
     ensemble = ensemble.in_state(checked_state(state, system.n))
     name = str(PauliString.parse(observable, system.n))
     total, distinct = ensemble.counts(realizations)

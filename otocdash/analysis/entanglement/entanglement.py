@@ -20,6 +20,7 @@ from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
 from otocdash.systems.states import State, Thermal, checked_state
+from otocdash.systems.times import chosen
 from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import progress
@@ -89,7 +90,7 @@ def entropy_trace(
     else:
         ensemble.engine.require(ensemble, Ability.OPERATOR_ENTROPY)
     system = yield from (ensemble.in_state(None) if observable else ensemble).drawing(index, observable)
-    check_memory("The entropies", 8 * (system.steps + 1) * system.n)
+    check_memory("The entropies", 8 * (ensemble.steps + 1) * system.n)
     rows = np.arange(len(ensemble.times)) if rows is None else rows
     return (yield from ensemble.engine.entropy(ensemble, system, observable, rows))
 
@@ -129,13 +130,15 @@ def entanglement(
     seed: int = 0,
     *,
     executor: Executor | None = None,
+    method: str | None = None,
+    times: ArrayLike | None = None,
 ) -> Entanglement:
     """The entropy across every cut as a pure state evolves: a product state, or `Thermal(inf)`, the ground state.
 
     For a quench from another ground state, give `Thermal(inf, before={...})`. The other arguments are those of
     `light_cone`.
     """
-    ensemble = Ensemble(system, t_max, seed)
+    ensemble = Ensemble(system, t_max, seed, method=method, at=chosen(times))
     ensemble = ensemble.in_state(checked_state(state, system.n))
     check_pure(ensemble)
     return _run(ensemble, None, realizations, executor)
@@ -149,10 +152,12 @@ def operator_entanglement(
     seed: int = 0,
     *,
     executor: Executor | None = None,
+    method: str | None = None,
+    times: ArrayLike | None = None,
 ) -> Entanglement:
     """The entropy of B(t) across every cut. A matrix product operator needs a bond of at least about e to this power.
 
     The arguments are those of `light_cone`.
     """
-    ensemble = Ensemble(system, t_max, seed)
+    ensemble = Ensemble(system, t_max, seed, method=method, at=chosen(times))
     return _run(ensemble, str(PauliString.parse(observable, system.n)), realizations, executor)

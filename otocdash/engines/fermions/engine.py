@@ -33,6 +33,8 @@ class Fermions(Engine):
     method = "fermions"
 
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
+        if setup.at is not None:
+            return "The fermions take every step, and no chosen times."
         if ability is Ability.STATE_ENTROPY and (n := setup.source.n) > MAX_STATE_SITES:
             return f"A state's entanglement takes at most {MAX_STATE_SITES:,} sites; got {n:,}. Shorten the chain."
         if ability is Ability.CONE_IN_STATE and not isinstance(setup.source, Model) and not names_terms(setup.source):
@@ -46,7 +48,7 @@ class Fermions(Engine):
         return trace(system, observable, setup.state, rows)
 
     def sketch(self, setup: Setup, observable: str) -> Realization | None:
-        if setup.state or setup.source.n > SKETCH_SITES or setup.steps > SKETCH_STEPS:
+        if setup.state or setup.at or setup.source.n > SKETCH_SITES or setup.steps > SKETCH_STEPS:
             return None
         dynamics = (system := setup.system(0)).dynamics
         if system.axes != "XYZ" or not isinstance(dynamics, Hamiltonian) or not dynamics.conserving:

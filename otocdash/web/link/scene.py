@@ -1,6 +1,7 @@
 """The part of a link that decides one light cone and its fit. A pin is such a part, kept in one field."""
 
 import dataclasses
+import hashlib
 import html
 from dataclasses import dataclass
 from urllib.parse import urlencode
@@ -13,10 +14,11 @@ from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula
-from otocdash.systems.model import MAX_SEED, MAX_STEPS, MODELS, Model, definition_of
+from otocdash.systems.model import MODELS, Model, definition_of
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
+from otocdash.web.link.horizon import read_horizon
 from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
 from otocdash.web.link.quench import one_of_a_pair, quenched
 from otocdash.web.uploads.store import Upload, Uploads
@@ -82,6 +84,8 @@ def identity_of(ensemble: Ensemble, upload: Upload | None) -> str:
         if upload
         else f"{ensemble.source!r}{definition_of(ensemble.source)}, t_max={ensemble.t_max!r}, seed={ensemble.seed}"
     )
+    if ensemble.at is not None:
+        dynamics += f", at={hashlib.sha256(ensemble.times.tobytes()).hexdigest()[:32]}"
     return f"{dynamics}, state={ensemble.state!r}" if ensemble.state else dynamics
 
 
@@ -105,9 +109,7 @@ def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
     """`pure` is for the pin beside a state's entanglement, whose own link names no mode."""
     upload = _read_upload(link, uploads)
     model = _read_model(link)
-    step = model.step_time
-    t_max = link.number("t_max", 50.0, step, MAX_STEPS * step, "The horizon t_max")
-    ensemble = Ensemble(upload.system if upload else model, t_max, link.integer("seed", 0, 0, MAX_SEED))
+    ensemble = read_horizon(link, upload.system if upload else model, model.step_time)
     ensemble = quenched(link, in_initial_state(link, ensemble))
     ensemble = one_of_a_pair(ensemble) if pure or mode_of(link) == "entropy" else ensemble
     link.used["system"] = "file" if upload else "model"
