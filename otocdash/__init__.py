@@ -17,6 +17,7 @@ from otocdash.results.archive import load
 from otocdash.systems.circuit import Circuit, matchgate
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
+from otocdash.systems.interacting import Heisenberg, MixedFieldIsing
 from otocdash.systems.model import Model, parameter
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
 from otocdash.systems.states import Thermal
@@ -36,7 +37,9 @@ __all__ = [
     "FluctuatingField",
     "Formula",
     "HaarBrickwork",
+    "Heisenberg",
     "LightCone",
+    "MixedFieldIsing",
     "Model",
     "PhaseDiagram",
     "Quasiperiodic",

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from otocdash.cli import analyses, hosting, reproduce
 from otocdash.cli.options import take_letters
 from otocdash.errors import InputError
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 from otocdash.version import __version__
 from otocdash.work.progress import silenced
 

@@ -16,13 +16,13 @@ from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MODELS, Model, Parameter, System
 from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
+from otocdash.systems.terms import TERMS
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"

@@ -13,4 +13,6 @@ REFERENCE = Exact.method  # which the others are checked against
 
 def engine_for(setup: Setup) -> Engine:
     """The engine that the setup forces, or else the best one for it."""
-    return ENGINES[USUAL if setup.method is None else choice("method", setup.method, ENGINES)]()
+    if setup.method is not None:
+        return ENGINES[choice("method", setup.method, ENGINES)]()
+    return Exact() if setup.interaction else Fermions()

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from otocdash.errors import InputError, shown
-from otocdash.systems.drive import term_names
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.sizes import check_qubits
+from otocdash.systems.terms import term_names
 
 LAYOUT = "z1…zn, xx1…, yy1…, xy1…, yx1… and dt"
 _CLOCKS = {"dt": "dt", "t": "time", "time": "time", "times": "time", "step": "step", "steps": "step"}

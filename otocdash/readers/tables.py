@@ -12,9 +12,10 @@ from otocdash.errors import InputError, shown
 from otocdash.readers.files import npz_arrays
 from otocdash.readers.headings import LAYOUT, fitting_axis, is_known, misfit, plain_heading, read_headings
 from otocdash.readers.timing import durations, row_order
-from otocdash.systems.drive import TERMS, Drive, real_array, term_names
+from otocdash.systems.drive import Drive, real_array
 from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.sizes import check_qubits
+from otocdash.systems.terms import TERMS, term_names
 from otocdash.wording import counted
 from otocdash.work.checkpoints import checkpoint
 

@@ -1,4 +1,4 @@
-"""Circuits of nearest-neighbour matchgates."""
+"""Circuits of nearest-neighbour gates: matchgates, unless others are asked for."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -13,6 +13,7 @@ from otocdash.numerics.gates import TOLERANCE, defects, from_halves, mode_blocks
 from otocdash.systems.frames import FRAMES, frame_change
 from otocdash.systems.recognition.matchgates import TIMES, recognise
 from otocdash.systems.recognition.program import Program
+from otocdash.systems.terms import not_free
 
 
 def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
@@ -25,12 +26,14 @@ def _matrix(name: str, value: ArrayLike, size: int) -> np.ndarray:
     return matrix
 
 
-def first_fault(gates: np.ndarray, tolerance: float) -> tuple[int, str] | None:
-    """The index of the first of `gates` that is no matchgate, and the reason."""
+def first_fault(gates: np.ndarray, tolerance: float, interacting: bool = False) -> tuple[int, str] | None:
+    """The index of the first of `gates` that is no matchgate, or with `interacting` no unitary, and the reason."""
     with np.errstate(all="ignore"):
         stretch = np.abs(gates.conj().transpose(0, 2, 1) @ gates - np.eye(4)).max(axis=(1, 2), initial=0)
         _, mixing, interaction = defects(gates)
-    faulty = np.flatnonzero(~(np.maximum(stretch, np.maximum(mixing, interaction)) <= tolerance))
+    faulty = np.flatnonzero(
+        ~((stretch if interacting else np.max([stretch, mixing, interaction], axis=0)) <= tolerance)
+    )
     if not len(faulty):
         return None
     i = int(faulty[0])
@@ -61,12 +64,15 @@ class Circuit:
             Pauli X or Y is allowed.
         parity_axis: "X" or "Y" for gates that are matchgates once that axis takes the part of Z.
             Observables, probes, states and results stay in the gates' own basis.
+        interacting: take any unitary gates. If they are matchgates about some axis after all, that becomes
+            `parity_axis`; otherwise `interaction` says which gate interacts.
         notes: what a reader has to say about how it took a file.
     """
 
     time = "layers"  # or "steps", for a circuit that was read with one row for each barrier
     qubit_names: tuple[str, ...] = ()  # as the file spells them, at each site
     rows_are_states = True  # False if the rows between the first and last end inside the file's gates
+    interaction = ""  # what keeps it from being free fermions
     _qubits: tuple[int, ...] = ()
 
     def __init__(
@@ -76,23 +82,36 @@ class Circuit:
         *,
         parity_axis: str = "Z",
         notes: Iterable[str] = (),
+        interacting: bool = False,
     ) -> None:
         self.notes = tuple(notes)
         self.n = integer("n", n, 2, 10**7)
         self.parity_axis = choice("parity_axis", parity_axis, FRAMES)
-        self.axes = FRAMES[self.parity_axis]
         if not isinstance(layers, Iterable):
             raise InputError(f"layers must be a list of lists of (site, gate); got {shown(layers)}.")
         checked = [self._checked_layer(depth, layer) for depth, layer in enumerate(layers, 1)]
         sites, gates = ([pair[part] for layer in checked for pair in layer] for part in (0, 1))
         self._hold([len(layer) for layer in checked], sites, gates)
-        if fault := first_fault(self._standard_gates(), TOLERANCE):
+        if fault := first_fault(self._gates_about(self.parity_axis), TOLERANCE, interacting):
             index, reason = fault
-            site, depth = self._sites[index], np.searchsorted(self._starts, index, side="right")
-            raise InputError(
-                f"The gate on sites {site} and {site + 1} in layer {depth} {reason} (the tolerance is {TOLERANCE:g}). "
-                "Build gates with matchgate(V, W)."
-            )
+            option = ", or pass interacting=True to take any gates on a short chain" * ("matchgate" in reason)
+            remedy = "Check its entries" if interacting else f"Build gates with matchgate(V, W){option}"
+            raise InputError(f"The {self._gate_name(index)} {reason} (the tolerance is {TOLERANCE:g}). {remedy}.")
+        if interacting:
+            self._find_frame()
+        self.axes = FRAMES[self.parity_axis]
+
+    def _gate_name(self, index: int) -> str:
+        site, depth = self._sites[index], np.searchsorted(self._starts, index, side="right")
+        return f"gate on sites {site} and {site + 1} in layer {depth}"
+
+    def _find_frame(self) -> None:
+        """An axis about which all gates are matchgates; or else the first gate that leaves no axis."""
+        faults = {axis: first_fault(self._gates_about(axis), TOLERANCE) for axis in (self.parity_axis, *FRAMES)}
+        free = [axis for axis, fault in faults.items() if not fault]
+        self.parity_axis = free[0] if free else "Z"
+        if not free:
+            self.interaction = f"the {self._gate_name(max(fault[0] for fault in faults.values() if fault))}"
 
     @classmethod
     def from_qiskit(cls, circuit: Any, time: str = "layers", tolerance: float | None = None) -> "Circuit":
@@ -135,15 +154,15 @@ class Circuit:
                 )
         return gates
 
-    def _standard_gates(self) -> np.ndarray:
-        if self.parity_axis == "Z":
+    def _gates_about(self, parity_axis: str) -> np.ndarray:
+        if parity_axis == "Z":
             return self._gates
-        change = frame_change(self.parity_axis)
+        change = frame_change(parity_axis)
         return change @ self._gates @ change.conj().T
 
     @property
     def layers(self) -> list[list[tuple[int, np.ndarray]]]:
-        """The matchgates, in the form that the constructor takes, without any change of basis around them."""
+        """The gates, in the form that the constructor takes, without any change of basis around them."""
         bounds = zip(self._starts, self._starts[1:], strict=False)
         return [[(int(self._sites[i]), self._gates[i]) for i in range(start, stop)] for start, stop in bounds]
 
@@ -159,11 +178,14 @@ class Circuit:
 
     @cached_property
     def dynamics(self) -> Layers:
-        gates = self._standard_gates()
+        if self.interaction:
+            raise InputError(not_free(self.interaction))
+        gates = self._gates_about(self.parity_axis)
         return Layers(self.n, self._starts, self._sites - 1, mode_blocks(gates), defects(gates)[0])
 
     def __repr__(self) -> str:
         frame = "" if self.parity_axis == "Z" else f", parity_axis={self.parity_axis!r}"
+        frame += ", interacting" * bool(self.interaction)
         return f"Circuit(n={self.n}, {self.time}={self.steps}, gates={len(self._sites)}{frame})"
 
 

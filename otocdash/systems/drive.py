@@ -1,4 +1,4 @@
-"""A time-dependent XY Hamiltonian, given step by step."""
+"""A time-dependent Hamiltonian of neighbours, given step by step."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from otocdash.errors import InputError, choice, shown
 from otocdash.numerics.dynamics import Hamiltonian
 from otocdash.systems.frames import FRAMES
+from otocdash.systems.terms import ALL_TERMS, TERMS, free_axis, interaction_of, not_free, on_bonds, term_names
 from otocdash.wording import counted
 
-TERMS = ("z", "xx", "yy", "xy", "yx")
 MAX_ANGLE = 1e4  # of one term in one step; the series for a step has about this many terms
 
 
@@ -32,19 +32,15 @@ def real_array(name: str, value: ArrayLike) -> np.ndarray:
     return array
 
 
-def term_names(parity_axis: str) -> dict[str, str]:
-    """What each of TERMS is in the user's basis."""
-    letters = str.maketrans("xyz", FRAMES[parity_axis].lower())
-    return {name: name.translate(letters) for name in TERMS}
-
-
 class Drive:
-    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1, constant within each step.
+    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1 + …, constant within each step.
 
     Args:
         dt: how long a step lasts; one number, or one for each step.
         z: fields, of shape (steps, n).
         xx, yy, xy, yx: couplings, of shape (steps, n − 1). Any term may be left out.
+        x, y, zz, xz, zx, yz, zy: the other fields and couplings. If the terms that are not 0 are free fermions about
+            some axis, that becomes `parity_axis`; otherwise `interaction` says what interacts.
         parity_axis: the axis of the field. With "X", the letters x, y and z above stand for Y, Z and X, so `z` and `yy`
             give the Ising chain of X and ZZ; with "Y" they stand for Z, X and Y. Observables, probes, states, results
             and `terms` stay in your own basis.
@@ -56,7 +52,15 @@ class Drive:
     yy: np.ndarray
     xy: np.ndarray
     yx: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    zz: np.ndarray
+    xz: np.ndarray
+    zx: np.ndarray
+    yz: np.ndarray
+    zy: np.ndarray
 
+    interaction = ""  # what keeps it from being free fermions
     _thermal_notes: tuple[str, ...] = ()  # what its model has to say of a thermal state
     _origin: tuple[Any, int, int] | None = None  # the model, seed and index that it was drawn with
     _skipped = 0  # sites before its arrays' first column, where only a stretch was drawn
@@ -71,12 +75,19 @@ class Drive:
         yy: ArrayLike | None = None,
         xy: ArrayLike | None = None,
         yx: ArrayLike | None = None,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        zz: ArrayLike | None = None,
+        xz: ArrayLike | None = None,
+        zx: ArrayLike | None = None,
+        yz: ArrayLike | None = None,
+        zy: ArrayLike | None = None,
         parity_axis: str = "Z",
         notes: Iterable[str] = (),
     ) -> None:
-        self.parity_axis, self.notes = choice("parity_axis", parity_axis, FRAMES), tuple(notes)
-        self.axes = FRAMES[self.parity_axis]
-        values = zip(TERMS, (z, xx, yy, xy, yx), strict=True)
+        usual, self.notes = choice("parity_axis", parity_axis, FRAMES), tuple(notes)
+        letters = term_names(usual, ALL_TERMS)
+        values = zip(ALL_TERMS, (z, xx, yy, xy, yx, x, y, zz, xz, zx, yz, zy), strict=True)
         given = {name: real_array(name, value) for name, value in values if value is not None}
         self.steps, self.n = _size(given)
         durations = real_array("dt", dt)
@@ -87,17 +98,22 @@ class Drive:
         for name, term in given.items():
             angle = (np.maximum(term.max(axis=1, initial=0), -term.min(axis=1, initial=0)) * durations).max()
             if angle > MAX_ANGLE:
-                letters = term_names(self.parity_axis)[name]
-                raise InputError(
-                    f"|{letters}|·dt must be at most {MAX_ANGLE:g}; got {angle:.3g}. Check the units, or shorten dt."
-                )
-        for name in TERMS:
-            setattr(self, name, given.get(name, np.broadcast_to(0.0, (self.steps, self.n - (name != "z")))))
+                rule = f"|{letters[name]}|·dt must be at most {MAX_ANGLE:g}"
+                raise InputError(f"{rule}; got {angle:.3g}. Check the units, or shorten dt.")
+        own = {letters[name]: term for name, term in given.items()}
+        present = [] if given.keys() <= set(TERMS) else [name for name, term in own.items() if term.any()]
+        self.interaction = interaction_of(present)
+        self.parity_axis = free_axis(present, usual=usual) or "Z"
+        self.axes = FRAMES[self.parity_axis]
+        zeros = [np.broadcast_to(0.0, (self.steps, self.n - bonds)) for bonds in (0, 1)]
+        for role, name in term_names(self.parity_axis, ALL_TERMS).items():
+            setattr(self, role, own.get(name, zeros[on_bonds(role)]))
 
     @property
     def terms(self) -> dict[str, np.ndarray]:
-        """The coefficients, by the Pauli letters that they multiply in your own basis."""
-        return {name: getattr(self, role) for role, name in term_names(self.parity_axis).items()}
+        """The coefficients, by their Pauli letters in your own basis: five, or all twelve if it interacts."""
+        roles = ALL_TERMS if self.interaction else TERMS
+        return {name: getattr(self, role) for role, name in term_names(self.parity_axis, roles).items()}
 
     @property
     def times(self) -> np.ndarray:
@@ -108,22 +124,24 @@ class Drive:
 
     @cached_property
     def dynamics(self) -> Hamiltonian:
+        if self.interaction:
+            raise InputError(not_free(self.interaction))
         return Hamiltonian(np.broadcast_to(self.dt, self.steps), tuple(getattr(self, name) for name in TERMS))
 
     def __repr__(self) -> str:
         frame = "" if self.parity_axis == "Z" else f", parity_axis={self.parity_axis!r}"
-        return f"Drive(n={self.n}, steps={self.steps}{frame})"
+        return f"Drive(n={self.n}, steps={self.steps}{frame}{', interacting' * bool(self.interaction)})"
 
 
 def _size(given: dict[str, np.ndarray]) -> tuple[int, int]:
     if not given:
-        raise InputError("A Drive needs at least one of z, xx, yy, xy and yx; got none.")
+        raise InputError("A Drive needs at least one term, such as z or xx; got none.")
     name, term = next(iter(given.items()))
     if term.ndim != 2 or term.size == 0:
         raise InputError(f"{name} must have one row for each step, and at least one entry; got shape {term.shape}.")
-    steps, n = term.shape[0], term.shape[1] + (name != "z")
+    steps, n = term.shape[0], term.shape[1] + on_bonds(name)
     for other, array in given.items():
-        expected = (steps, n - (other != "z"))
+        expected = (steps, n - on_bonds(other))
         if array.shape != expected:
             raise InputError(
                 f"{other} must have shape {expected} to match {name} ({counted(steps, 'step')}, {n} sites); "

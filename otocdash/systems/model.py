@@ -5,9 +5,10 @@ import dataclasses
 import math
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,7 +18,8 @@ from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.chains import EndlessHamiltonian
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
-from otocdash.systems.patches import Draw, Patch, WholeChain
+from otocdash.systems.patches import Draw, Patch, Piece, WholeChain
+from otocdash.systems.terms import free_axis, interaction_of, not_free, on_bonds, term_names
 
 System = Drive | Circuit
 MAX_SEED = 2**53
@@ -126,6 +128,7 @@ class Model(ABC):
                 for name in ("formula", "is_random", "is_noiseless"):
                     if vars(next(kind for kind in cls.__mro__ if name in vars(kind))).get("_built_in"):
                         setattr(cls, name, vars(Model)[name])
+                cls._without_interaction = vars(cls).get("_without_interaction", Model._without_interaction)  # type: ignore[method-assign]
             cls._typed = vars(cls).get("_typed", Model._typed)  # type: ignore[method-assign]
             cls.__new__ = vars(cls).get("__new__", staticmethod(_new_declared))  # type: ignore[method-assign]
             renew_definitions()
@@ -203,6 +206,10 @@ class Model(ABC):
         """The same model as a Formula, if it can be written as one."""
         return None
 
+    def _without_interaction(self) -> "Model | None":
+        """The same chain with the same draws, and its interacting terms off; None if it is free, or cannot say."""
+        return None
+
     @property
     def _is_endless(self) -> bool:
         """Whether `_endless` holds. It does not for a subclass that has replaced only `build`."""
@@ -267,19 +274,42 @@ class HamiltonianModel(Model):
     def _terms(self, patch: Patch) -> Mapping[str, Any]:
         """z, xx and so on, with bond s after site s. The same object for xx and yy marks number conservation."""
 
+    @property
+    def _named_and_present(self) -> tuple[Collection[str], Collection[str]]:
+        """Its terms, and those among them that are not plain 0."""
+        terms = self._terms(Piece(self.step_time, self.n, streams(0), 0, 1, 1, 2))
+        return terms.keys(), [name for name, term in terms.items() if np.ndim(term) or term]
+
+    @cached_property
+    def _parity_axis(self) -> str:
+        """The axis about which every realization is free fermions; empty if they interact."""
+        named, present = self._named_and_present
+        return free_axis(present, named)
+
+    @property
+    def _interaction(self) -> str:
+        return "" if self._parity_axis else interaction_of(self._named_and_present[1])
+
+    def _roles(self, patch: Patch) -> Mapping[str, Any]:
+        """The terms of a free model, by the parts that they play about its parity axis."""
+        if not self._parity_axis:
+            raise InputError(not_free(self._interaction))
+        terms, roles = self._terms(patch), {name: role for role, name in term_names(self._parity_axis).items()}
+        return {roles[name]: term for name, term in terms.items() if name in roles} or {"z": 0.0}
+
     def build(self, steps: int, stream: Draw) -> Drive:
         return self._drive_on(WholeChain(self.step_time, steps, self.n, stream))
 
     def _drive_on(self, patch: WholeChain) -> Drive:
         """The patch as a chain of its own."""
         terms, steps = {}, patch.times.size
-        for name, term in self._terms(patch).items():
-            sites = patch.sites.size - (name != "z")
+        for name, term in (self._roles if self._parity_axis else self._terms)(patch).items():
+            sites = patch.sites.size - on_bonds(name)
             terms[name] = np.broadcast_to(term[:, :sites, 0] if np.ndim(term) else term, (steps, sites))
-        return Drive(self.step_time, parity_axis="Z", notes=(), **terms)
+        return Drive(self.step_time, parity_axis=self._parity_axis or "Z", notes=(), **terms)
 
     def _endless(self, stream: Draw) -> Chain:
-        return EndlessHamiltonian(self._terms, self.step_time, (self.n + 1) // 2, stream)
+        return EndlessHamiltonian(self._roles, self.step_time, (self.n + 1) // 2, stream)
 
 
 def streams(seed: int, *place: int) -> Draw:

@@ -14,6 +14,7 @@ from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter, ste
 from otocdash.systems.patches import Patch
 
 STATIC, FLUCTUATING = range(2)  # random streams
+_LETTERS = {"delta": "Delta", "j": "J", "potential": "lambda"}
 
 
 def _disorder(default: float) -> Any:
@@ -37,8 +38,8 @@ def _hopping(mu: Any, nu: Any) -> dict[str, Any]:
     return {"z": 2 * nu, "xx": bonds, "yy": bonds}
 
 
-def _as_formula(model: Model, **terms: Any) -> Formula:
-    letters = {"delta": "Delta", "j": "J", "potential": "lambda"}
+def as_formula(model: Model, letters: dict[str, str], **terms: Any) -> Formula:
+    """`letters` has the formula's name for each parameter that it spells otherwise."""
     own = {
         letters.get(name, name): (getattr(model, name), p)
         for name, p in model.parameters().items()
@@ -91,7 +92,7 @@ class FluctuatingField(_Fluctuating):
         return _hopping(self.mu, patch.static(STATIC, self.nu) + patch.noise(FLUCTUATING, 2 * self.delta / self.dt))
 
     def _typed(self) -> Formula:
-        return _as_formula(self, z="2*(nu*rand + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu")
+        return as_formula(self, _LETTERS, z="2*(nu*rand + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu")
 
     def formula(self) -> list[str]:
         return [
@@ -118,7 +119,7 @@ class FluctuatingCoupling(_Fluctuating):
 
     def _typed(self) -> Formula:
         bonds = "2*(mu + 2*Delta/dt*noise)"
-        return _as_formula(self, z="2*nu*rand", xx=bonds, yy=bonds)
+        return as_formula(self, _LETTERS, z="2*nu*rand", xx=bonds, yy=bonds)
 
     def formula(self) -> list[str]:
         return [
@@ -221,7 +222,7 @@ class AnisotropicXY(HamiltonianModel):
         return {"z": self.h + patch.static(STATIC, self.nu), "xx": xx, "yy": xx if xx == yy else yy}
 
     def _typed(self) -> Formula:
-        return _as_formula(self, z="h + nu*rand", xx="J*(1 + gamma)/2", yy="J*(1 - gamma)/2")
+        return as_formula(self, _LETTERS, z="h + nu*rand", xx="J*(1 + gamma)/2", yy="J*(1 - gamma)/2")
 
     def formula(self) -> list[str]:
         xx, yy = self.j * (1 + self.gamma) / 2, self.j * (1 - self.gamma) / 2
@@ -254,8 +255,8 @@ class Quasiperiodic(HamiltonianModel):
         return _hopping(self.mu, self.potential * np.cos(2 * np.pi * turns) + kicks)
 
     def _typed(self) -> Formula:
-        return _as_formula(
-            self, z="2*(lambda*cos(pi*(sqrt(5) - 1)*s + phase) + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu"
+        return as_formula(
+            self, _LETTERS, z="2*(lambda*cos(pi*(sqrt(5) - 1)*s + phase) + 2*Delta/dt*noise)", xx="2*mu", yy="2*mu"
         )
 
     def formula(self) -> list[str]:

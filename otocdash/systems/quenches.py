@@ -8,7 +8,7 @@ from otocdash.errors import InputError, number_from_text, shown
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import HamiltonianModel, Model, System
 from otocdash.systems.states import Thermal
-from otocdash.systems.stretches import stretch
+from otocdash.systems.stretches import has_own_terms, stretch
 from otocdash.work.slices import Work
 
 FIXED = ("n", "dt")
@@ -49,7 +49,9 @@ def prepared_in(drive: Drive, state: Thermal) -> Drive:
         earlier = model._drawn(steps, *drive._origin[1:])
     except InputError as error:
         raise InputError(f"Before the quench: {error}") from None
-    if not isinstance(earlier, Drive) or (earlier.n, earlier.axes) != (drive.n, drive.axes):
+    # A setup has seen to a model of terms: if its axis changes, the state is not the fermions' to hold.
+    any_axis = has_own_terms(model) or earlier.interaction or drive.interaction
+    if not isinstance(earlier, Drive) or earlier.n != drive.n or (earlier.axes != drive.axes and not any_axis):
         raise InputError(
             f"A quench must keep the chain and its parity axis, as in {drive!r}; before gives {earlier!r}. "
             "Leave out the value that changes them."

@@ -11,6 +11,7 @@ from otocdash.errors import InputError, integer
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
+from otocdash.systems.freedom import interaction_in
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
 from otocdash.systems.notes import system_notes
 from otocdash.systems.periods import Period, one_period, period_of
@@ -117,6 +118,11 @@ class Setup:
         thermal = source._thermal_notes if isinstance(self.state, Thermal) else ()
         return (*source._notes(steps, self.endless), *thermal, *assumed)
 
+    @cached_property
+    def interaction(self) -> str:
+        """What interacts, as in "the term ZZ"; empty if the fermions are free in some frame."""
+        return interaction_in(self.source, self.state, self.t_max, self.seed)
+
     @property
     def is_random(self) -> bool:
         """Whether realizations differ, which they may do only in how their state was prepared."""
@@ -143,7 +149,7 @@ class Setup:
             if isinstance(model, Model):
                 check_memory("The dynamics alone", 24 * model.n * self.period.steps)
             return one_period(model, self.period, self.seed, index)
-        if not comes_in_pieces(model) or model.n * steps <= PIECE:
+        if not comes_in_pieces(model) or self.interaction or model.n * steps <= PIECE:
             return self._at_once(index)
         support = PauliString.parse(observable, model.n).support if observable else (1, model.n)
         drive = yield from within_reach(model, steps, self.seed, index, support, NEIGHBOURHOOD)
@@ -157,7 +163,8 @@ class Setup:
         source = self.source
         if isinstance(source, Model) and 1000 * source.n * self.steps > usable_memory():
             sample = source.realize(2 * source.step_time, self.seed, index)
-            check_memory("The dynamics alone", sample.dynamics.nbytes * (self.steps // 2))
+            each = 200 * source.n if sample.interaction else sample.dynamics.nbytes
+            check_memory("The dynamics alone", each * (self.steps // 2))
         return source.realize(self.t_max, self.seed, index) if isinstance(source, Model) else as_system(source)
 
     def describe(self) -> dict[str, Any]:

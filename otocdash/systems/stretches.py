@@ -8,9 +8,11 @@ import numpy as np
 
 from otocdash.numerics.dynamics import Batch, Hamiltonian
 from otocdash.numerics.lieb_robinson import CHAIN_TOLERANCE, STEP_TOLERANCE, reach
-from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.drive import Drive
+from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import HamiltonianModel, Model, streams
 from otocdash.systems.patches import Piece
+from otocdash.systems.terms import TERMS
 from otocdash.work.memory import check_memory
 from otocdash.work.slices import Work
 
@@ -19,9 +21,14 @@ SHORT = 2000  # a chain of no more sites is always drawn from end to end
 MARGIN = 16  # sites beyond the cone's reach; the engine rounds its own up to whole panels
 
 
-def comes_in_pieces(source: object) -> TypeGuard[HamiltonianModel]:
-    """Not if a user's class has its own way to draw."""
+def has_own_terms(source: object) -> TypeGuard[HamiltonianModel]:
+    """Whether `_terms` is all that there is to its draws."""
     return isinstance(source, HamiltonianModel) and source._is_endless and type(source).realize is Model.realize
+
+
+def comes_in_pieces(source: object) -> TypeGuard[HamiltonianModel]:
+    """Not if a user's class has its own way to draw, or if the fermions interact."""
+    return has_own_terms(source) and bool(source._parity_axis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +55,8 @@ class _PartialHamiltonian(Hamiltonian):
 class Stretch(Drive):
     """A drive on n sites, whose arrays hold only some of them. Each piece was checked as it was made."""
 
-    def __init__(self, dt: float, dynamics: _PartialHamiltonian) -> None:
-        self.parity_axis, self.axes, self.notes = "Z", "XYZ", ()
+    def __init__(self, dt: float, dynamics: _PartialHamiltonian, parity_axis: str) -> None:
+        self.parity_axis, self.axes, self.notes = parity_axis, FRAMES[parity_axis], ()
         self.dt, self.steps, self.n = dt, len(dynamics.durations), dynamics.n
         self._skipped, self._dynamics = dynamics.skipped, dynamics
         self.z, self.xx, self.yy, self.xy, self.yx = dynamics.terms
@@ -73,7 +80,7 @@ def stretch(model: HamiltonianModel, steps: int, seed: int, index: int, first: i
     width = last - first + 1
     columns = min(width - 1, PIECE)  # bonds; neighbouring pieces share a site
     rows = max(1, PIECE // (columns + 1))
-    sample = model._terms(Piece(dt, model.n, stream, 0, 1, first, 2))
+    sample = model._roles(Piece(dt, model.n, stream, 0, 1, first, 2))
     owners = {id(term): name for name, term in sample.items() if np.ndim(term) and name != "z"}
     varying = {
         name: owners.get(id(term), name) if name != "z" else name for name, term in sample.items() if np.ndim(term)
@@ -108,7 +115,7 @@ def stretch(model: HamiltonianModel, steps: int, seed: int, index: int, first: i
     vars(dynamics).update(
         conserving=conserving, travel=travel, nbytes=held, _angles=travel + 2 * fields * dt, _bands=bands
     )
-    drive = Stretch(dt, dynamics)
+    drive = Stretch(dt, dynamics, model._parity_axis)
     drive._origin = model, seed, index
     return drive
 

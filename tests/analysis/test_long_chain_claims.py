@@ -12,8 +12,8 @@ import otocdash as od
 from otocdash.analysis.transport.medium import medium_of
 from otocdash.analysis.transport.transport import QUANTITIES
 from otocdash.numerics.packet.spectrum import Spectrum
-from otocdash.systems.drive import TERMS
 from otocdash.systems.model import endless_chain
+from otocdash.systems.terms import TERMS
 from tests import twins
 
 GOLDEN = "0.6180339887498949"

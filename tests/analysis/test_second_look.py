@@ -12,7 +12,7 @@ from otocdash.analysis.cone.survey import Survey, survey
 from otocdash.analysis.envelope.reach import measure_reach
 from otocdash.analysis.envelope.setting import spreading
 from otocdash.analysis.envelope.verdict import Doubt
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 from tests.harness import field, visit
 
 

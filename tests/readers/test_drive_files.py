@@ -8,7 +8,7 @@ import pytest
 
 import otocdash as od
 from otocdash.readers.tables import drive_as_csv
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 from tests import twins
 
 PLAIN = "z1,z2,z3,xx1,xx2,dt\n0.5,-1.25,2,1.125,0,0.25\n1e-3,0,3,1,-0.5,0.5\n"

@@ -17,8 +17,8 @@ from scipy.special import jn_zeros
 import otocdash as od
 from otocdash.cli import main
 from otocdash.errors import InputError
-from otocdash.systems.drive import TERMS
 from otocdash.systems.model import MODELS, endless_chain
+from otocdash.systems.terms import TERMS
 from otocdash.web.link.formula import TAKEN
 from otocdash.web.page.gallery import GALLERY
 from otocdash.web.typesetting import svg_line

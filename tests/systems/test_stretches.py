@@ -10,7 +10,7 @@ import otocdash as od
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.limits import cone_cost
 from otocdash.systems import stretches
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 from otocdash.work.slices import finish
 
 NOISY = {"z": "noise", "xx": "1 + noise2", "yy": "1 + noise3", "xy": "noise4"}

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.drive import Drive
 from otocdash.systems.setup import NEIGHBOURHOOD
+from otocdash.systems.terms import TERMS
 
 RADIUS, SAMPLES = NEIGHBOURHOOD, 256  # the most sites on each side, and the most times
 NO_ANGLE, NO_DEPHASING = 1e-4, 1e-4  # over the whole drive: ∫|H − its mean| dt, and the variance of the noise's phase

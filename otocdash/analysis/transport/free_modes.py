@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from otocdash.numerics.packet.packet import Chain
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 
 ROUNDING = 1e-7  # a share of the bonds' size that counts as zero
 SEGMENTS, SEGMENT = 8, 1024  # of a circuit in each realization, and their gates

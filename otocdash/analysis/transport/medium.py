@@ -13,7 +13,7 @@ import numpy as np
 from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode
 from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain
-from otocdash.systems.drive import TERMS
+from otocdash.systems.terms import TERMS
 
 NEGLIGIBLE = 1e-8  # the chance of scattering by the horizon: eight more decades would pass before it showed
 BLOCK, SHORTEST = 2048, 128  # sites

@@ -18,6 +18,7 @@ from otocdash.systems.quenches import prepared_in
 from otocdash.systems.rows import names_terms, turns_of
 from otocdash.systems.setup import NO_HAMILTONIAN
 from otocdash.systems.states import AUTO, State, Thermal
+from otocdash.systems.terms import not_free
 from otocdash.work.memory import check_memory
 
 MAX_THERMAL_SITES = 2000  # the decomposition takes seconds here, and cannot be stopped once begun
@@ -33,7 +34,9 @@ def covariance_of(system: System, state: State | None, first: int, last: int) ->
     if not isinstance(state, Thermal):
         return product_covariance(state_at(system, state.bloch(system.n), 1)[first - 1 : last])
     assert isinstance(system, Drive)
-    dynamics = prepared_in(system, state).dynamics
+    if (earlier := prepared_in(system, state)).axes != system.axes:
+        raise InputError(not_free("a quench of the field's axis"))
+    dynamics = earlier.dynamics
     if not state.beta:
         return np.zeros((2 * (last - first + 1),) * 2)
     start, end = thermal_range(dynamics, state.beta, first, last)

@@ -21,6 +21,7 @@ from otocdash.systems.quenches import prepared_in
 from otocdash.systems.rows import names_terms
 from otocdash.systems.setup import Setup
 from otocdash.systems.states import State, Thermal
+from otocdash.systems.terms import not_free
 from otocdash.work.slices import Work
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
@@ -35,6 +36,8 @@ class Fermions(Engine):
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
         if setup.at is not None:
             return "The fermions take every step, and no chosen times."
+        if setup.interaction:
+            return f"{not_free(setup.interaction)} Leave the method out."
         if ability is Ability.STATE_ENTROPY and (n := setup.source.n) > MAX_STATE_SITES:
             return f"A state's entanglement takes at most {MAX_STATE_SITES:,} sites; got {n:,}. Shorten the chain."
         if ability is Ability.CONE_IN_STATE and not isinstance(setup.source, Model) and not names_terms(setup.source):

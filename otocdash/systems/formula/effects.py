@@ -10,6 +10,7 @@ from otocdash.errors import InputError
 from otocdash.systems.formula.evaluation import Undefined, applied, evaluate
 from otocdash.systems.formula.words import DRAW, FUNCTIONS, TESTS, Node
 from otocdash.systems.patches import Patch, WholeChain
+from otocdash.systems.terms import on_bonds
 
 GLANCE = 16  # sites and times at which nearly every part is seen to act
 MAX_POINTS = 2 * 10**6  # a part is called idle only after all its points were tried, so beyond this nothing is said
@@ -107,14 +108,14 @@ def idle_notes(
     for term, tree in trees.items():
         found: list[tuple[Node, bool]] = []
         with suppress(Undefined):  # the run itself says where
-            _Run(n - (term != "z"), steps, dt).idle(tree, found)
+            _Run(n - on_bonds(term), steps, dt).idle(tree, found)
         for node, always in found:
             if endless and "t" in node.names():  # the long chain chooses its own steps
                 continue
             beyond |= endless and node.names() == ["s"]
             text = spelt(next(own for own in typed[term].walk() if (own.place, own.head) == (node.place, node.head)))
             text = text if len(text) <= MAX_TEXT else f"{text[:MAX_TEXT]}…"
-            terms.setdefault(f"{text} {_why_idle(node, always, n, term != 'z')}", {})[term] = None
+            terms.setdefault(f"{text} {_why_idle(node, always, n, on_bonds(term))}", {})[term] = None
     long = "The long chain has no ends and is no ring: there s takes every whole value, and n is a site like any other."
     return (*(f"In {' and '.join(names)}, {note}" for note, names in terms.items()), *[long] * beyond)
 

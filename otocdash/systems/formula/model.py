@@ -1,8 +1,8 @@
-"""A model whose five terms are typed as text."""
+"""A model whose terms are typed as text."""
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, lru_cache, partial
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from otocdash.errors import InputError, number, shown
-from otocdash.systems.drive import TERMS, Drive
+from otocdash.systems.drive import Drive
 from otocdash.systems.formula.averaging import HELD, mean_over_steps, with_draws_held
 from otocdash.systems.formula.effects import idle_notes, jump_notes
 from otocdash.systems.formula.evaluation import Undefined, evaluate, folded
@@ -19,8 +19,10 @@ from otocdash.systems.formula.lookalikes import length_notes, lookalikes, questi
 from otocdash.systems.formula.parsing import parse, pointing
 from otocdash.systems.formula.stepping import SteppedTerms, step_effect
 from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
+from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
 from otocdash.systems.patches import Draw, Patch
+from otocdash.systems.terms import ALL_TERMS, MORE_TERMS, TERMS, interacting_terms, on_bonds, term_names
 
 LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
 MAX_LETTERS = 12
@@ -42,6 +44,8 @@ def letters_in(texts: Mapping[str, str]) -> list[str]:
     for name in letters:
         if name in (*_RECORDED, *TERMS, "values", "ranges") or hasattr(Formula, name):
             raise InputError(f"{name} has a meaning of its own, and cannot be a parameter. {renaming(name)}")
+        if texts.get(name):
+            raise InputError(f"{name} is a term of this formula, and cannot be a parameter too. {renaming(name)}")
         if twin := next((other for other in letters if other < name and parts_of(other) == parts_of(name)), None):
             raise InputError(f"Are {twin} and {name} the same parameter? Spell it in one way, or rename one.")
     if len(letters) > MAX_LETTERS:
@@ -70,7 +74,7 @@ def _by_letter(what: str, given: Any, letters: list[str]) -> dict[str, Any]:
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Formula(HamiltonianModel):
-    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1, each term an expression.
+    """H = Σ z Z_s + xx X_s X_s+1 + yy Y_s Y_s+1 + xy X_s Y_s+1 + yx Y_s X_s+1 + …, each term an expression.
 
     `s` is the site, and bond s joins s and s + 1; `t` is the time at the middle of the step, and `n` the length.
     `rand` is uniform in ±1 and drawn once for each site, `noise` anew at each step too, and `phase` in 0 to 2π once for
@@ -78,6 +82,8 @@ class Formula(HamiltonianModel):
     `rand(x)` is one draw for each value of x, and `rand(s)` is `rand`.
 
     Args:
+        x, y, zz, xz, zx, yz, zy: the other fields and couplings, with which the fermions may interact. If a term's
+            text uses one of these names as a letter, a number given here is that letter's value.
         values: any other letter is a parameter, which is 1 unless it is given here. One that looks like an
             operator, a draw or the site, and is not given, gets a note in every result.
         ranges: (from, to) for a letter's slider and for its axis in a diagram.
@@ -93,6 +99,7 @@ class Formula(HamiltonianModel):
     yx: str = ""
     values: dict[str, float] = field(default_factory=dict)
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    _more: dict[str, str] = field(default_factory=dict)  # these terms are no fields, as letters may have their names
 
     def __init__(
         self,
@@ -105,27 +112,42 @@ class Formula(HamiltonianModel):
         yy: str | float = "",
         xy: str | float = "",
         yx: str | float = "",
+        x: str | float | None = None,
+        y: str | float | None = None,
+        zz: str | float | None = None,
+        xz: str | float | None = None,
+        zx: str | float | None = None,
+        yz: str | float | None = None,
+        zy: str | float | None = None,
         values: Mapping[str, float] | None = None,
         ranges: Mapping[str, Sequence[float]] | None = None,
+        _more: Mapping[str, str] | None = None,
         **letters: float,  # so that dataclasses.replace(model, W=2) works, as it does for any model
     ) -> None:
         texts = {term: _text(term, given) for term, given in zip(TERMS, (z, xx, yy, xy, yx), strict=True)}
+        more: dict[str, Any] = dict(_more or {}) | {
+            term: given for term, given in zip(MORE_TERMS, (x, y, zz, xz, zx, yz, zy), strict=True) if given is not None
+        }
+        used = letters_in(texts | {term: given for term, given in more.items() if isinstance(given, str)})
+        letters |= {name: value for name, value in more.items() if name in used and not isinstance(value, str)}
+        more = {term: text for term in MORE_TERMS if term not in letters and (text := _text(term, more.get(term)))}
+        texts |= more
         if not any(texts.values()):
-            raise InputError("A formula needs at least one of z, xx, yy, xy and yx; got none. Try xx='J'.")
+            raise InputError("A formula needs at least one term, such as z or xx; got none. Try xx='J'.")
         names = letters_in(texts)
         given = _by_letter("values", values or {}, names) | _by_letter("An argument", letters, names)
         own = _Values({name: number(name, given.get(name, 1.0), *LIMITS) for name in names})
         carried = values.unset - letters.keys() if isinstance(values, _Values) else ()
         own.unset = frozenset(name for name in names if name not in given or (name in carried and own[name] == 1))
         spans = {name: checked_range(name, span) for name, span in _by_letter("ranges", ranges or {}, names).items()}
-        vars(self).update(texts | own, n=n, dt=dt, values=own, ranges=spans)
+        vars(self).update(dict.fromkeys(MORE_TERMS, "") | texts | own, _more=more, n=n, dt=dt, values=own, ranges=spans)
         self.__post_init__()
         self._trees  # noqa: B018  (a constant that has no value is refused now)
 
     @property
     def texts(self) -> dict[str, str]:
         """The terms that are there."""
-        return {term: getattr(self, term) for term in TERMS if getattr(self, term)}
+        return {term: getattr(self, term) for term in TERMS if getattr(self, term)} | self._more
 
     def parameters(self) -> dict[str, Parameter]:  # type: ignore[override]
         fixed = {name: self.__dataclass_fields__[name].metadata["parameter"] for name in ("n", "dt")}
@@ -178,18 +200,30 @@ class Formula(HamiltonianModel):
     def is_noiseless(self) -> bool:
         return not self._uses("noise", "t")
 
+    @property
+    def _named_and_present(self) -> tuple[Collection[str], Collection[str]]:
+        return self.texts, [term for term, tree in self._trees.items() if tree.head != 0]
+
+    def _without_interaction(self) -> "Formula | None":
+        if not (off := interacting_terms(self._named_and_present[1])):
+            return None
+        texts: dict[str, Any] = {term: text for term, text in self.texts.items() if term not in off}
+        letters = letters_in(texts)
+        values, ranges = ({k: v for k, v in each.items() if k in letters} for each in (self._given, self.ranges))
+        return Formula(self.n, self.dt, **texts, values=values, ranges=ranges)  # type: ignore[arg-type]
+
     def _terms(self, patch: Patch) -> dict[str, Any]:
         leaf, found = cache(partial(_leaf, patch)), {}
         for term, tree in self._trees.items():
-            if (key := (term == "z", tree.shape())) not in found:
+            if (key := (on_bonds(term), tree.shape())) not in found:
                 found[key] = self._worked_out(term, patch, leaf)
-        return {term: found[term == "z", tree.shape()] for term, tree in self._trees.items()}
+        return {term: found[on_bonds(term), tree.shape()] for term, tree in self._trees.items()}
 
     def _worked_out(self, term: str, patch: Patch, leaf: Any) -> Any:
         def lookup(name: str, keys: Any = None) -> Any:
             if keys is not None:
                 return patch.keyed(stream_of(name), keys)
-            return leaf(name) if term == "z" else patch.on_bonds(leaf(name))
+            return patch.on_bonds(leaf(name)) if on_bonds(term) else leaf(name)
 
         try:
             tree = self._trees[term] if patch.held_times is None else with_draws_held(self._trees[term])
@@ -219,7 +253,7 @@ class Formula(HamiltonianModel):
         grouped: dict[str, list[str]] = {}
         for term, text in self.texts.items():
             grouped.setdefault(latex(parse(term, text), 2), []).append(
-                "Z_s" if term == "z" else "{}_s{}_{{s+1}}".format(*term.upper())
+                ("{}_s{}_{{s+1}}" if on_bonds(term) else "{}_s").format(*term.upper())
             )
         lines = [
             rf"{size}\,({'+'.join(terms)})" if terms[1:] else rf"{size}\,{terms[0]}" for size, terms in grouped.items()
@@ -274,24 +308,36 @@ def _assumed(model: Formula, steps: int, endless: bool) -> tuple[str, ...]:
 
 def from_settings(settings: Mapping[str, Any]) -> Formula:
     """The formula that a result's `parameters` record."""
-    texts = {term: settings[term] for term in TERMS if term in settings}
+    texts = {term: settings[term] for term in ALL_TERMS if isinstance(settings.get(term), str)}
     values = {name: settings[name] for name in letters_in(texts) if name in settings.keys() - settings.get(UNSET, ())}
     return Formula(settings["n"], settings["dt"], **texts, values=values)
 
 
-def _value_of_part(model: Formula, term: str, node: Node, patch: Patch) -> Any:
-    part = copy.copy(model)
+def _value_of_part(model: Formula, names: Mapping[str, str], role: str, node: Node, patch: Patch) -> Any:
+    part, term = copy.copy(model), names[role]
     vars(part)["_trees"] = {term: node}
     return part._terms(patch)[term]
 
 
+def _effect_about(model: Formula, parity_axis: str, steps: int) -> float:
+    """On the part of the formula that is free about this axis."""
+    names = term_names(parity_axis)
+    trees = {role: model._trees[term] for role, term in names.items() if term in model._trees}
+    if not any("t" in tree.names() for tree in trees.values()):
+        return 0.0
+    return step_effect(SteppedTerms(model.n, model.dt, trees, partial(_value_of_part, model, names)), steps)
+
+
 @lru_cache(maxsize=4096)  # more than a diagram has tiles
 def effect_of_step(model: Formula, steps: int) -> float:
-    """How much it matters that each term is held at its value in the middle of a step; too much if above 1."""
+    """How much it matters that each term is held at its value in the middle of a step; too much if above 1.
+
+    An interacting formula has no one fermion to try, so each of its three free parts is tried, which hold every term.
+    """
     if not model._uses("t"):
         return 0.0
     try:
-        return step_effect(SteppedTerms(model.n, model.dt, model._trees, partial(_value_of_part, model)), steps)
+        return max(_effect_about(model, axis, steps) for axis in model._parity_axis or FRAMES)
     except InputError:  # between the middles, where the run itself never looks
         return 0.0
 

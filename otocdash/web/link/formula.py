@@ -5,10 +5,10 @@ from typing import Any
 from urllib.parse import urlencode
 
 from otocdash.errors import InputError
-from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import LIMITS, Formula, checked_range, letters_in
 from otocdash.systems.model import Model
+from otocdash.systems.terms import TERMS
 from otocdash.web.link.fields import Link, plain
 
 STARTER = {"z": "W*rand", "xx": "J", "yy": "J"}  # for a link that has no term at all

@@ -12,10 +12,10 @@ from otocdash.analysis.envelope.exponent import Window, checked_window
 from otocdash.errors import InputError, choice
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, definition_of
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
+from otocdash.systems.terms import TERMS
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
 from otocdash.web.link.horizon import read_horizon

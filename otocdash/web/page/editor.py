@@ -5,9 +5,9 @@ from typing import Any
 
 from dash import html
 
-from otocdash.systems.drive import TERMS
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import Model
+from otocdash.systems.terms import TERMS
 from otocdash.web.link.formula import formula_query, own_fields
 from otocdash.web.link.state import AXIS_FIELDS
 from otocdash.web.page.gallery import GALLERY

@@ -14,8 +14,8 @@ from otocdash.errors import InputError, number_from_text
 from otocdash.figures.look import Look
 from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
-from otocdash.systems.drive import TERMS
 from otocdash.systems.recognition.matchgates import LOOSEST
+from otocdash.systems.terms import TERMS
 from otocdash.web.export.downloads import download
 from otocdash.web.link.fields import Link
 from otocdash.web.link.formula import TAKEN, undefined_somewhere
