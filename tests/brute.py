@@ -1,4 +1,4 @@
-"""OTOCs from their definition, with 2ⁿ×2ⁿ matrices and no use of fermions. For showing that the formula is right."""
+"""OTOCs from their definition, with 2ⁿ×2ⁿ matrices: the slow twin of the exact engine, for any terms and gates."""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -14,6 +14,7 @@ from otocdash.analysis.envelope.envelope import fit_envelope
 from otocdash.analysis.simulation.expectation import expectation
 from otocdash.analysis.transport.transport import transport
 from otocdash.compute.compilers import Compilers, end_with_parent, worthwhile
+from otocdash.engines.choice import REFERENCE
 from otocdash.engines.kernels import FIRST_CONE, compile_rare_kernels
 from otocdash.numerics.compiled import BEFORE_COMPILING
 from otocdash.numerics.packet.walk import hamiltonian_steps
@@ -56,6 +57,7 @@ def _compile_states() -> None:
     drive = FluctuatingField(n=4).realize(t_max=2)
     light_cone(drive, "X2", state="++++")
     operator_entanglement(drive, "X2")
+    light_cone(drive, "X2", method=REFERENCE)
 
 
 def compile_as_child(share: str) -> None:

@@ -10,11 +10,12 @@ import pytest
 import otocdash as od
 from otocdash.analysis.checks import check
 from otocdash.analysis.cone.ensemble import Ensemble
-from otocdash.engines.exact.brute import brute_in_state, brute_matrices, thermal_density
+from otocdash.engines.exact import measures
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 from otocdash.work.slices import finish
 from tests import twins
+from tests.brute import brute_matrices, thermal_density
 from tests.harness import drawn, settle, type_into, visit
 
 
@@ -71,10 +72,17 @@ def test_both_sides_agree_and_so_does_the_copied_script(app, visitor, tmp_path, 
     assert np.allclose(names["brute"], visitor.values("check-brute")[1:] ** 2, atol=1e-6)
 
 
+def disturb(monkeypatch, name):
+    right = getattr(measures, name)
+
+    def wrong(*given):
+        return (yield from right(*given)) * (1 + 1e-8)
+
+    monkeypatch.setattr(measures, name, wrong)
+
+
 def test_a_disagreement_would_be_reported(visitor, monkeypatch):
-    monkeypatch.setattr(
-        "otocdash.engines.exact.engine.brute_matrices", lambda *given: (m * (1 + 1e-8) for m in brute_matrices(*given))
-    )
+    disturb(monkeypatch, "site_matrices")
     visitor.settle("view=check&qubits=4")
     assert "They disagree" in visitor.text("check-lesson")
 
@@ -117,9 +125,7 @@ def test_the_view_says_which_state_it_compares(visitor, query, words):
 
 
 def test_levels_too_close_for_brute_force_are_no_disagreement(visitor, monkeypatch):
-    monkeypatch.setattr(
-        "otocdash.engines.exact.engine.brute_in_state", lambda *given: (c * (1 + 1e-8) for c in brute_in_state(*given))
-    )
+    disturb(monkeypatch, "otocs_in_state")
     visitor.settle("view=check&qubits=5&model=xy&initial=ground&h=0.01")
     assert "cannot tell" in visitor.text("check-lesson")
     visitor.settle("view=check&qubits=5&model=xy&initial=ground")

@@ -60,15 +60,17 @@ class Exact(Engine):
     method = "exact"
     cannot = {
         Ability.PHASE: "a chain this short cannot settle a phase",
-        Ability.TRANSPORT: "The long chain follows one free fermion, and in an interacting chain there is none. Use the light cone and its arrival times.",
-        Ability.TRUNCATION: "Theorem 2's truncation needs free fermions, and this chain interacts. expectation() with no window gives the exact value.",
+        Ability.TRANSPORT: "The long chain follows one free fermion, and in an interacting chain there is none. "
+        "Use the light cone and its arrival times.",
+        Ability.TRUNCATION: "Theorem 2's truncation needs free fermions, and this chain interacts. "
+        "expectation() with no window gives the exact value.",
     }
 
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
         n = setup.source.n
         if reason := super().refusal(setup, ability) or (n > MOST_OPERATOR_SITES and _glance(setup)[0].too_long(n)):
             return reason
-        too_long = f"An interacting operator's entanglement takes at most {MOST_OPERATOR_SITES} sites; got {n}. Shorten the chain."
+        too_long = f"Here an operator's entropy takes at most {MOST_OPERATOR_SITES} sites; got {n}. Shorten the chain."
         return too_long * (ability is Ability.OPERATOR_ENTROPY and n > MOST_OPERATOR_SITES)
 
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost:

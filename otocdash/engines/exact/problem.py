@@ -1,6 +1,5 @@
 """One system and one state, solved in the whole Hilbert space."""
 
-
 import numpy as np
 
 from otocdash.engines.exact import measures

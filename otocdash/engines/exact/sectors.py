@@ -87,7 +87,7 @@ class Sectors:
         return found
 
     def hamiltonian(self, terms: Mapping[str, np.ndarray]) -> Iterator[np.ndarray]:
-        """Each sector's matrix, from coefficients by their letters. What would leave a sector cancels, and is skipped."""
+        """Each sector's matrix, from coefficients by their letters. What would leave a sector cancels anyway."""
         used = [(name, site, value) for name, row in terms.items() for site, value in enumerate(row, 1) if value]
         parts = [(value, *self._images(enumerate(name.upper(), site))) for name, site, value in used]
         kind = np.result_type(float, *{factors.dtype for *_, factors in parts})

@@ -12,6 +12,7 @@ from otocdash.systems.states import AUTO, Thermal
 
 UNRESOLVED, DEGENERATE = 2e-14, 1e-13  # gaps, as shares of the largest energy
 NO_WEIGHT = 1e-18
+NO_PAIR = "This ground state is degenerate, and H conserves no parity that would pick one. A small field may split it."
 NO_PARITY = "A parity picks a state only where H conserves it, and this H does not. Leave the parity out."
 
 
@@ -35,17 +36,14 @@ def thermal_root(modes: Modes, state: Thermal) -> tuple[Blocks, float]:
     lowest = sum(np.count_nonzero(gap <= DEGENERATE * scale) for gap in gaps.values())
     if state.parity in (1, -1) or (state.parity == AUTO and lowest > 1):
         if len(modes) == 1:
-            raise InputError(
-                NO_PARITY
-                if state.parity != AUTO
-                else "This ground state is degenerate, and H conserves no parity that would pick one. A small field may split it."
-            )
+            raise InputError(NO_PARITY if state.parity != AUTO else NO_PAIR)
         gaps, _ = _gaps(modes, range(int(state.parity == -1), len(modes), 2))
         if sum(np.count_nonzero(gap <= DEGENERATE * scale) for gap in gaps.values()) > 1 or (
             state.parity == AUTO and lowest > 2
         ):
             raise InputError(
-                "A parity must single out one state, and this level is still degenerate. A small uneven field may split it; or choose a product state."
+                "A parity must single out one state, and this level is still degenerate. "
+                "A small uneven field may split it; or choose a product state."
             )
     coldest = math.isinf(state.beta)
     weights = {
