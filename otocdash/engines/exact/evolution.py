@@ -22,7 +22,8 @@ ROUNDING = 1e-15  # of an energy, as a share of the largest
 def modes_of(sectors: Sectors, drive: Drive, axis: str, step: int = 0) -> Work[Modes]:
     found = []
     for matrix in sectors.hamiltonian({name: term[step] for name, term in terms_in(drive, axis).items()}):
-        found.append(tuple(np.linalg.eigh(matrix)))
+        energies, vectors = np.linalg.eigh(matrix)
+        found.append((energies, vectors))
         yield None
     return found
 
