@@ -30,13 +30,20 @@
     for (const button of all("[data-pressed]")) button.ariaPressed = matches(button.dataset.pressed);
   });
 
+  // A model that opens at its own size and time axis takes none from another, and leaves none behind.
+  function withOpening(changes) {
+    if (!changes.model || changes.model === used.model) return changes;
+    const own = all("select[name=model] [data-resets]").find(({ value }) => value === used.model || value === changes.model);
+    return { ...link.parse(own?.dataset.resets ?? ""), ...changes };
+  }
+
   function commit(control) {
     editing = null;
     const value = control.value.trim();
     const optional = control.placeholder || control.tagName === "SELECT";
     const clears = link.parse(control.closest("[data-clears]")?.dataset.clears ?? "");
     const changes = { ...clears, [control.name]: value || (optional ? null : "") };
-    if (control.tagName === "SELECT") link.change(changes);
+    if (control.tagName === "SELECT") link.change(withOpening(changes));
     else otoc.tell("typed", { box: control, changes });
   }
 
@@ -64,7 +71,7 @@
       const [name, fields] = leaving.split(":");
       if (used[name] !== changes[name]) Object.assign(changes, link.parse(fields));
     }
-    link.change(changes);
+    link.change(withOpening(changes));
   }
 
   document.addEventListener("click", (event) => {

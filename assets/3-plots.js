@@ -2,6 +2,10 @@
 (() => {
   const { link } = otoc;
   const short = (number) => Number(number.toPrecision(7));
+  // Plotly's range of a log axis holds powers of ten, and the link holds times.
+  const timeAt = (axis, place) => (axis.type === "log" ? 10 ** place : place);
+  const placeOf = (axis, time) => (axis.type === "log" ? Math.log10(Math.max(time, 1e-30)) : time);
+  const zoomText = (yaxis, ends) => ends.map((end, i) => short(i < 2 ? end : timeAt(yaxis, end))).join(",");
   let clicking = null;
   otoc.plot = (id) => document.querySelector(`#${id} .js-plotly-plot`);
 
@@ -26,7 +30,7 @@
       link.change({ zoom: null });
     } else if (keys.some((key) => key.includes(".range"))) {
       const { xaxis, yaxis } = otoc.plot("light-cone").layout;
-      link.change({ zoom: [...xaxis.range, ...yaxis.range].map(short).join(",") });
+      link.change({ zoom: zoomText(yaxis, [...xaxis.range, ...yaxis.range]) });
     }
   };
 
@@ -51,18 +55,18 @@
 
   function keyInCone({ layout }, key) {
     const ranges = [layout.xaxis.range, layout.yaxis.range];
-    const point = link.get("point")?.split(",").map(Number) ?? ranges.map(([low, high]) => (low + high) / 2);
+    const point = link.get("point")?.split(",").map((text, i) => (i ? placeOf(layout.yaxis, Number(text)) : Number(text))) ?? ranges.map(([low, high]) => (low + high) / 2);
     if (key in ZOOMS) {
-      const { whole } = layout.meta;
+      const whole = layout.meta.whole.map((end, i) => (i < 2 ? end : placeOf(layout.yaxis, end)));
       const scaled = (end, i) => clamp(point[i] + ZOOMS[key] * (end - point[i]), whole[2 * i], whole[2 * i + 1]);
-      const zoom = ranges.flatMap((range, i) => range.map((end) => short(scaled(end, i))));
-      const [, lastSite, , horizon] = whole;
-      const isWhole = zoom.every((end, i) => Math.abs(end - whole[i]) < 1e-5 * (i < 2 ? lastSite : horizon));
-      return link.change({ zoom: isWhole ? null : zoom.join(",") });
+      const zoom = ranges.flatMap((range, i) => range.map((end) => scaled(end, i)));
+      const [, lastSite, start, horizon] = whole;
+      const isWhole = zoom.every((end, i) => Math.abs(end - whole[i]) < 1e-5 * (i < 2 ? lastSite : horizon - start));
+      return link.change({ zoom: isWhole ? null : zoomText(layout.yaxis, zoom) });
     }
     const strides = [Math.ceil((ranges[0][1] - ranges[0][0]) / 100), (ranges[1][1] - ranges[1][0]) / 50];
     const [site, time] = point.map((value, i) => clamp(value + ARROWS[key][i] * strides[i], ...ranges[i]));
-    const next = `${Math.round(site)},${short(time)}`;
+    const next = `${Math.round(site)},${short(timeAt(layout.yaxis, time))}`;
     link.change(document.getElementById("slices-holder") ? slicesAt(next) : { point: next }, "point");
   }
 

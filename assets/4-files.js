@@ -2,7 +2,7 @@
 (() => {
   const { link } = otoc;
   const MAX_BYTES = 20 * 2 ** 20;
-  const OF_THE_OLD_CHAIN = "site&zoom&point&window&time&fit_start&fit_end&rows";
+  const OF_THE_OLD_CHAIN = "site&zoom&point&window&time&time-axis&fit_start&fit_end&rows";
 
   async function request(path, options) {
     const response = await fetch(otoc.api(path), options).catch(() => null);

@@ -14,11 +14,14 @@
 
   const canvas = () => document.getElementById("weights");
   const longest = () => film.reels.reduce((a, b) => (b.times.at(-1) > a.times.at(-1) ? b : a)).times;
-  const nearest = (times, time) => times.reduce((best, t, i) => (Math.abs(t - time) < Math.abs(times[best] - time) ? i : best), 0);
+  const isLog = () => otoc.plot("light-cone")._fullLayout.yaxis.type === "log";
+  const placesOf = (times) => (isLog() ? times.map(Math.log10) : times);
+  const nearest = (places, place) => places.reduce((best, p, i) => (Math.abs(p - place) < Math.abs(places[best] - place) ? i : best), 0);
+  const written = (time) => (isLog() && time >= 1e4 ? time.toExponential(1).replace("+", "") : Number(time.toPrecision(isLog() ? 3 : 6)));
 
   function drawBars(pen, reel, time, axis, [top, bottom]) {
     const bars = reel.roots.length / reel.times.length / film.colours.length;
-    const row = film.colours.length * bars * nearest(reel.times, time);
+    const row = film.colours.length * bars * nearest(placesOf(reel.times), ...placesOf([time]));
     const edge = (bar) => Math.round(devicePixelRatio * (axis._offset + axis.d2p(reel.first - 0.5 + bar * reel.width))) / devicePixelRatio;
     for (let bar = 0; bar < bars && time <= reel.times.at(-1); bar++) {
       const width = edge(bar + 1) - edge(bar);
@@ -63,7 +66,8 @@
     }
     if (watched !== plot) (watched = plot).on("plotly_afterplot", draw);
     const times = longest();
-    const time = times[nearest(times, times[0] + share * (times.at(-1) - times[0]))];
+    const places = placesOf(times);
+    const time = times[nearest(places, places[0] + share * (places.at(-1) - places[0]))];
     drawProfiles(layout, time);
     const { l: left, t: top, w: width, h: height } = layout._size;
     const y = Math.min(height, Math.max(0, layout.yaxis.d2p(time)));
@@ -72,7 +76,7 @@
     if (!scrubber.isConnected) document.querySelector(".scrubber").append(scrubber);
     scrubber.value = share;
     scrubber.step = 1 / Math.max(1, times.length - 1);
-    document.querySelector(".clock").textContent = scrubber.ariaValueText = `t = ${Number(time.toPrecision(6))}`;
+    document.querySelector(".clock").textContent = scrubber.ariaValueText = `t = ${written(time)}`;
     document.querySelector(".run").dataset.running = lastTick !== null;
   }
 

@@ -5,6 +5,7 @@ import { cleared, paint } from "./lib/picture.mjs";
 /** @typedef {{dtype: string, bdata: string}} Encoded */
 
 const LONGEST_WAIT_MS = 1500;
+const LOG_ROWS = 840;
 const SOURCE = otoc.api("../_dash-component-suites/plotly/package_data/plotly.min.js");
 const canvas = Object.assign(document.createElement("canvas"), { className: "opening", ariaHidden: "true" });
 const script = document.createElement("script");
@@ -36,6 +37,20 @@ function edgesOf(centres) {
   return even ? [first - size / 2, last + size / 2] : null;
 }
 
+/**
+ * The rows of one height that a canvas needs, on a log axis where early times are rounded to whole steps.
+ * @param {Float64Array} times
+ * @param {number[]} range In powers of ten.
+ */
+function logRows(times, [low, high]) {
+  let row = 0;
+  return Array.from({ length: LOG_ROWS }, (_, i) => {
+    const time = 10 ** (low + ((i + 0.5) * (high - low)) / LOG_ROWS);
+    while (time * time > times[row] * times[row + 1]) row++;
+    return row;
+  });
+}
+
 /** @param {{data: {type: string, xaxis: string, x: Encoded, y: Encoded, z: Encoded}[], layout: any}} figure */
 function show({ data, layout }) {
   const holder = document.getElementById("light-cone").closest(".plot");
@@ -44,15 +59,17 @@ function show({ data, layout }) {
   for (const heatmap of data.filter(({ type }) => type === "heatmap")) {
     const [x, y, z] = [heatmap.x, heatmap.y, heatmap.z].map(decoded);
     const [across, up] = ["xaxis", "yaxis"].map((axis) => layout[axis + heatmap.xaxis.slice(1)]);
-    const edges = [x, y].flatMap(edgesOf);
+    const log = up.type === "log";
+    const edges = [edgesOf(x), log ? up.range : edgesOf(y)].flat();
     if (edges.includes(null)) continue;
-    const [{ cmin, cmax }, levels] = [layout.coloraxis, new Uint8ClampedArray(z.length)];
+    const rows = (log ? logRows(y, up.range) : [...y.keys()]).reverse();
+    const [{ cmin, cmax }, levels] = [layout.coloraxis, new Uint8ClampedArray(x.length * rows.length)];
     const shades = z.map((value) => (255 * (value - cmin)) / (cmax - cmin));
-    for (let at = 0; at < z.length; at += x.length)
-      levels.set(shades.subarray(at, at + x.length), z.length - x.length - at);
+    for (const [i, row] of rows.entries())
+      levels.set(shades.subarray(row * x.length, (row + 1) * x.length), i * x.length);
     const [left, right] = across.domain.map((share) => l + share * (size.width - l - r));
     const area = { x: left, y: t, width: right - left, height: size.height - t - b };
-    paint(pen, layout, area, [...across.range, ...up.range], { columns: x.length, rows: y.length, edges }, levels);
+    paint(pen, layout, area, [...across.range, ...up.range], { columns: x.length, rows: rows.length, edges }, levels);
   }
   holder.append(canvas);
 }

@@ -2,7 +2,7 @@
 import { otoc } from "./page.mjs";
 import { cleared, paint } from "./picture.mjs";
 
-/** @typedef {{pictures: (import("./picture.mjs").Cells & {subplot: string})[], frame: number[], shades?: number[]}} Header */
+/** @typedef {{pictures: (import("./picture.mjs").Cells & {subplot: string})[], frame: number[], shades?: number[], log?: boolean}} Header */
 /** @typedef {{size: number, family: string, color: string}} Font */
 
 const LONGEST_WAIT_MS = 500;
@@ -54,6 +54,29 @@ function relabel(pen, { x, y, width }, [low, high], font) {
   }
 }
 
+/** @param {number} power */
+function powerText(power) {
+  const raised = [...String(power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻").join("");
+  return power >= 0 && power <= 3 ? String(10 ** power) : `10${raised}`;
+}
+
+/**
+ * A drag can take the time axis with it: with noise, a chain no longer reaches the late times of a log axis.
+ * @param {CanvasRenderingContext2D} pen
+ * @param {import("./picture.mjs").Area} area
+ * @param {number[]} range
+ * @param {boolean} log
+ * @param {Font} font
+ */
+function retime(pen, { x, y, height }, [low, high], log, font) {
+  paintOver(pen, [0, y - font.size / 2, x, height + font.size], font, "right");
+  for (const mark of marks([low, high], Math.max(log ? 1 : 0, (high - low) / 6))) {
+    const at = y + (height * (high - mark)) / (high - low);
+    pen.fillRect(x - 3, at - 0.5, 3, 1);
+    pen.fillText(log ? powerText(mark) : String(mark), x - 5, at + 0.35 * font.size);
+  }
+}
+
 /**
  * An entropy's colour scale moves with it, so the bar's labels are painted over too.
  * @param {CanvasRenderingContext2D} pen
@@ -64,9 +87,8 @@ function rescale(pen, plot, [low, high]) {
   const [sheet, bar] = [plot, plot.querySelector(".cbfill")].map((element) => element.getBoundingClientRect());
   const [{ font }, x, y] = [plot._fullLayout, bar.right - sheet.left, bar.top - sheet.top];
   paintOver(pen, [x + 2, y - font.size, sheet.width - x, bar.height + 2 * font.size], font, "left");
-  const raised = (/** @type {number} */ power) => [...String(-power)].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit]).join("");
   for (const mark of marks([low, high], low < 0 ? 2 : (high * 6 * font.size) / bar.height)) {
-    const text = low === 0 ? String(mark) : mark < 0 ? `10⁻${raised(mark)}` : String(10 ** mark);
+    const text = low === 0 ? String(mark) : powerText(mark);
     pen.fillText(text, x + 0.7 * font.size, y + (bar.height * (high - mark)) / (high - low) + 0.35 * font.size);
   }
 }
@@ -75,7 +97,7 @@ function rescale(pen, plot, [low, high]) {
  * @param {Header} header
  * @param {Uint8Array} cells
  */
-export function cover({ pictures, frame, shades }, cells) {
+export function cover({ pictures, frame, shades, log = false }, cells) {
   const plot = otoc.plot("light-cone");
   const layout = plot?._fullLayout;
   if (!layout?.coloraxis) return;
@@ -96,6 +118,9 @@ export function cover({ pictures, frame, shades }, cells) {
     if (across.range.some((end, i) => end !== frame[i]))
       relabel(pen, { ...area, y: area.y + area.height }, frame, layout.font);
   }
+  const { type, range, _offset: y, _length: height } = layout.yaxis;
+  if (log !== (type === "log") || range.some((end, i) => Math.abs(end - frame[2 + i]) > 1e-6 * (range[1] - range[0])))
+    retime(pen, { x: layout.xaxis._offset, y, width: 0, height }, frame.slice(2), log, layout.font);
   if (shades) rescale(pen, plot, shades);
 }
 

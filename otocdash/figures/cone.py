@@ -11,6 +11,7 @@ from otocdash.analysis.cone.probes import Probe
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import as_text, print_look, sized
+from otocdash.figures.time_axis import is_logarithmic, log_span, time_axis, time_text
 from otocdash.results.provenance import in_file_order, time_name
 
 SCALES = ("linear", "log")
@@ -39,6 +40,12 @@ class Picture(NamedTuple):
     qubits: Sequence[str] = ()  # the file's name for each site
     clock: str = "time"
     of_cuts: bool = False  # if so, `root` holds the entropy across the cut after each site
+    log_time: bool = False  # it asks for a logarithmic time axis
+
+    @property
+    def first_row(self) -> int:
+        """The first that its time axis has a place for."""
+        return int(self.log_time and self.times[0] <= 0)
 
     def on_sites(self, first: int, last: int, steps: slice = slice(None)) -> np.ndarray:
         part = self.root[steps, max(0, first - self.first) : max(0, last - self.first + 1)]
@@ -48,7 +55,14 @@ class Picture(NamedTuple):
 
 def picture_of(cone: LightCone, probe: Probe, average: str, label: Label) -> Picture:
     root, facts = np.sqrt(reached_otoc(cone, probe, average)), cone.parameters
-    return Picture(label, cone.n, cone.reached[0], cone.times, root, facts.get("qubits", ()), time_name(facts))
+    picture = Picture(label, cone.n, cone.reached[0], cone.times, root, facts.get("qubits", ()), time_name(facts))
+    return picture._replace(log_time=is_logarithmic(cone.times))
+
+
+def on_one_axis(pictures: Sequence[Picture]) -> list[Picture]:
+    """Pictures side by side share their time axis, which is logarithmic if any asks for that."""
+    log = any(each.log_time for each in pictures) and all(each.times[-1] > 0 for each in pictures)
+    return [each._replace(log_time=log) for each in pictures]
 
 
 def default_frame(picture: Picture, scale: str) -> Frame:
@@ -59,32 +73,37 @@ def default_frame(picture: Picture, scale: str) -> Frame:
         unit = 50 * 2 ** max(0, int(math.log2((lit[-1] - lit[0] + 1) / 300)))
         first = max(1, (picture.first + int(lit[0]) - unit // 4) // unit * unit)
         last = min(picture.n, -(-(picture.first + int(lit[-1]) + unit // 4) // unit) * unit)
-    return first - 0.5, last + 0.5, 0.0, float(picture.times[-1]) or 1.0
+    start, end = log_span(picture.times) if picture.log_time else (0.0, float(picture.times[-1]) or 1.0)
+    return first - 0.5, last + 0.5, start, end
 
 
-def _pooled(values: np.ndarray, most: int, axis: int, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _pooled(
+    values: np.ndarray, most: int, axis: int, positions: np.ndarray, log: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """At most `most` blocks along an axis, each its largest value so that a thin front stays visible."""
     if len(positions) <= most:
         return values, positions
     starts = np.arange(0, len(positions), -(-len(positions) // most))
+    if log:
+        starts = np.unique(np.searchsorted(positions, np.geomspace(positions[0], positions[-1], most, endpoint=False)))
     centres = np.add.reduceat(positions, starts) / np.diff([*starts, len(positions)])
     return np.maximum.reduceat(values, starts, axis=axis), centres
 
 
 def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """(sites, times, √C) to draw: everything if it is small, and otherwise the frame."""
-    first, last, steps = 1, picture.n, slice(None)
+    first, last, steps = 1, picture.n, slice(picture.first_row, None)
     if picture.n * len(picture.times) > cells or len(picture.times) > MAX_ROWS:
         first = min(picture.n, max(1, math.floor(frame[0])))
         last = max(first, min(picture.n, math.ceil(frame[1])))
         start, stop = np.searchsorted(picture.times, frame[2:])
-        steps = slice(max(0, start - 1), stop + 1)
+        steps = slice(max(picture.first_row, start - 1), max(picture.first_row, stop) + 1)
     times = picture.times[steps]
     lit = max(first, picture.first), min(last, picture.first + picture.root.shape[1] - 1)
     if (last - first) * len(times) > 20 * cells and lit[0] <= lit[1]:  # the rest is left to the black ground
         first, last = lit
     rows = min(MAX_ROWS, cells // min(200, last - first + 1))
-    values, times = _pooled(picture.on_sites(first, last, steps), rows, 0, times)
+    values, times = _pooled(picture.on_sites(first, last, steps), rows, 0, times, picture.log_time)
     values, sites = _pooled(values, cells // len(times), 1, np.arange(first, last + 1))
     return sites, times, values
 
@@ -116,12 +135,11 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
         "coloraxis": "coloraxis",
         "hovertemplate": f"{place}{' (%{text})' * named}, {moment} %{{y:.6~g}}<br>{shown}<extra></extra>",
     }
-    whole: Figure = {"dtick": 1} if picture.clock != "time" and frame[3] - frame[2] < 8 else {}
+    few = picture.clock != "time" and frame[3] - frame[2] < 8 and not picture.log_time
+    whole: Figure = {"dtick": 1} if few else {}
     across = _site_axis(look, frame, picture.qubits, grid=False, range=list(frame[:2]))
-    return {
-        "data": [heatmap],
-        "layout": {"xaxis": across, "yaxis": look.axis(picture.clock, grid=False, range=list(frame[2:]), **whole)},
-    }
+    up = time_axis(look, picture.clock, frame[2], frame[3], picture.log_time, grid=False, **whole)
+    return {"data": [heatmap], "layout": {"xaxis": across, "yaxis": up}}
 
 
 def most_entropy(pictures: Sequence[Picture]) -> float | None:
@@ -148,16 +166,22 @@ def cone_layout(look: Look, scale: str, top: float, entropy: float | None = None
     return look.layout(top=top, right=right, left=3.8, coloraxis=colours, plot_bgcolor=CONE_SCALE[0][1])
 
 
-def shared_frame(pictures: Sequence[Picture], scale: str) -> Frame:
+def shared_frame(pictures: Sequence[Picture], scale: str, zoom: Frame | None = None) -> Frame:
+    """The zoom as far as their time axis can show it, or else all of them."""
+    pictures = on_one_axis(pictures)
     frames = np.array([default_frame(picture, scale) for picture in pictures])
-    return frames[:, 0].min(), frames[:, 1].max(), 0.0, frames[:, 3].max()
+    start = frames[:, 2].min()
+    if zoom and pictures[0].log_time and zoom[2] <= 0:
+        return zoom[0], zoom[1], min(start, zoom[3] / 10), zoom[3]
+    return zoom or (frames[:, 0].min(), frames[:, 1].max(), start, frames[:, 3].max())
 
 
 def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
     """Blank the sites and times that only another picture has, where black would say C = 0."""
-    blank = {"type": "rect", "xref": "x", "yref": "y", "x1": whole[1], "y1": whole[3], "fillcolor": look.faint}
-    corners = (picture.n + 0.5, 0), (whole[0], float(picture.times[-1]))
-    return [blank | {"x0": x, "y0": y, "line": {"width": 0}} for x, y in corners if x < whole[1] and y < whole[3]]
+    blank = {"type": "rect", "xref": "x", "yref": "y", "x1": whole[1], "fillcolor": look.faint, "line": {"width": 0}}
+    parts = [(picture.n + 0.5, whole[2], whole[3]), (whole[0], float(picture.times[-1]), whole[3])]
+    parts += [(whole[0], whole[2], log_span(picture.times)[0])] if picture.log_time else []
+    return [blank | {"x0": x, "y0": start, "y1": end} for x, start, end in parts if x < whole[1] and start < end]
 
 
 def _title_lines(label: Label, look: Look, abreast: int) -> list[str]:
@@ -176,9 +200,8 @@ def cone_figure(
     point: tuple[int, float] | None = None,
 ) -> Figure:
     """One cone, or several side by side. `point` is a (site, time) to mark."""
-    titled = len(pictures) > 1 or look.paper
-    whole = shared_frame(pictures, scale)
-    frame = zoom or whole
+    pictures, titled = on_one_axis(pictures), len(pictures) > 1 or look.paper
+    whole, frame = shared_frame(pictures, scale), shared_frame(pictures, scale, zoom)
     parts = [cone_panel(picture, look, scale, frame, MAX_CELLS // len(pictures)) for picture in pictures]
     titles = [_title_lines(picture.label, look, len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
@@ -203,15 +226,19 @@ def cone_figure(
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
     """√C, or the entropy, against time at `site`, and against site at `time`."""
+    pictures = on_one_axis(pictures)
+    log, moments = pictures[0].log_time, set()
     in_time, in_space, frame = [], [], shared_frame(pictures, scale)
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
         has_site, name = site <= picture.n, picture.label.name
         if has_site:
-            history, times = _pooled(picture.on_sites(site, site)[:, 0], 2000, 0, picture.times)
+            shown = slice(picture.first_row, None)
+            history, times = _pooled(picture.on_sites(site, site, shown)[:, 0], 2000, 0, picture.times[shown], log)
             in_time.append(line(times, history, colour, name))
         if time <= picture.times[-1]:
             step, last = nearest_step(picture.times, time), min(picture.n, int(frame[1]))
             first = min(last, math.ceil(frame[0]))
+            moments.add(float(picture.times[step]))
             row = picture.on_sites(first, last, slice(step, step + 1))[0]
             profile, sites = _pooled(row, 2000, 0, np.arange(first, last + 1))
             in_space.append(
@@ -220,6 +247,9 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     clock = " or ".join(dict.fromkeys(picture.clock for picture in pictures))
     qubits = pictures[0].qubits if all(picture.qubits == pictures[0].qubits for picture in pictures) else ()
     qubit = f" ({as_text(qubits[site - 1])})" if site <= len(qubits) else ""
+    # Log-spaced rows lie far apart, and two pictures need not have the same ones.
+    moment = " and ".join(dict.fromkeys(map(time_text, sorted(moments or {time})))) if log else f"{time:g}"
+    along = time_axis(look, clock, frame[2], frame[3], True) if log else look.axis(clock)
     entropy = most_entropy(pictures)
     quantity, most = ("S (nats)", entropy) if entropy else ("√C", 1)
     up = look.axis(quantity, range=[0, 1.05 * most])
@@ -227,12 +257,12 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     parts = [
         {"data": data, "layout": {"xaxis": across, "yaxis": axis, "annotations": [look.heading(title)]}}
         for data, across, axis, title in (
-            (in_time, look.axis(clock), up, f"{'at the cut after' if entropy else 'at'} site {site}{qubit}"),
+            (in_time, along, up, f"{'at the cut after' if entropy else 'at'} site {site}{qubit}"),
             (
                 in_space,
                 _site_axis(look, frame, qubits),
                 up | {"title": None},
-                f"at {'t =' if clock == 'time' else clock} {time:g}",
+                f"at {'t =' if clock == 'time' else clock} {moment}",
             ),
         )
     ]

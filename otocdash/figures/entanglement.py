@@ -4,12 +4,14 @@ from otocdash.analysis.entanglement.entanglement import Entanglement
 from otocdash.figures.cone import Label, Picture, cone_figure
 from otocdash.figures.look import Figure
 from otocdash.figures.printing import print_look, sized
+from otocdash.figures.time_axis import is_logarithmic
 from otocdash.results.provenance import time_name
 
 
 def entropy_picture(result: Entanglement, label: Label) -> Picture:
-    facts = result.parameters
-    return Picture(label, result.n, 1, result.times, result.entropy, facts.get("qubits", ()), time_name(facts), True)
+    facts, times = result.parameters, result.times
+    qubits = facts.get("qubits", ())
+    return Picture(label, result.n, 1, times, result.entropy, qubits, time_name(facts), True, is_logarithmic(times))
 
 
 def plot(result: Entanglement, size: str) -> Figure:

@@ -66,8 +66,18 @@ def box(field: str, label: str, placeholder: str | None = None, clears: str | No
     return html.Label([html.Span(label, className="unseen"), entry], className="box", **attributes(data_clears=clears))
 
 
-def menu(field: str, label: str, options: Mapping[str, str], clears: str | None = None) -> Any:
-    items = [html.Option(text, value=value) for value, text in options.items()]
+def menu(
+    field: str,
+    label: str,
+    options: Mapping[str, str],
+    clears: str | None = None,
+    resets: Mapping[str, str] | None = None,
+) -> Any:
+    """Any choice drops the fields in `clears`. Taking or leaving an option drops those in its `resets`."""
+    items = [
+        html.Option(text, value=value, **attributes(data_resets=(resets or {}).get(value)))
+        for value, text in options.items()
+    ]
     return html.Select(items, name=field, **attributes(aria_label=label, data_clears=clears))
 
 

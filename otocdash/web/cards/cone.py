@@ -126,7 +126,7 @@ def page_figure(view: View, pictures: list[Picture], realizations: int) -> Figur
         pictures = [picture._replace(label=Label(picture.label.name)) for picture in pictures]
     figure = cone_figure(pictures, view.look, state.scale, state.zoom, state.point)
     # A reply that was on its way while the user zoomed has the same revision, and so leaves the zoom alone.
-    figure["layout"]["uirevision"] = repr(state.zoom)
+    figure["layout"]["uirevision"] = repr(state.zoom) + figure["layout"]["yaxis"].get("type", "")
     figure["layout"]["meta"] |= {"system": state.scene.identity, "realizations": realizations}
     return figure
 

@@ -45,7 +45,7 @@ class EntropyShot:
 
     @cached_property
     def picture(self) -> Picture:
-        return entropy_picture(self.result, self.label)
+        return entropy_picture(self.result, self.label)._replace(log_time=self.scene.log_time)
 
     @property
     def subject(self) -> str:

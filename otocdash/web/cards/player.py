@@ -77,7 +77,7 @@ def _panels(
         yield script_panel(
             "weights",
             ([shot.version for shot in shots], state.zoom, state.scale),
-            lambda: film(state.zoom or shared_frame([shot.picture for shot in shots], state.scale)),
+            lambda: film(shared_frame([shot.picture for shot in shots], state.scale, state.zoom)),
         )
 
 

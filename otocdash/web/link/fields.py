@@ -32,11 +32,13 @@ class Link:
             self.problems["*"] = f"A link may have {MAX_QUERY:,} characters; this one has {len(query):,}."
             query = ""
         self.given = dict(parse_qsl(query.lstrip("?"), keep_blank_values=True))
+        self.defaults: dict[str, object] = {}  # a model's own, in place of the usual ones
         self.texts: dict[str, str] = {}  # what each box shows: what was typed, right or wrong
         self.used: dict[str, str] = {}  # what each slider, menu and switch shows: the value in force
 
     def read(self, name: str, default: object, parse: Callable[[str], T]) -> T:
         """The field's value. `parse` raises InputError, and must accept the default."""
+        default = self.defaults.get(name, default)
         self.texts[name] = self.used[name] = self.given.get(name, plain(default))
         try:
             return parse(self.texts[name])
@@ -72,13 +74,13 @@ class Link:
     def switch(self, name: str) -> bool:
         return self.choice(name, "0", ("0", "1")) == "1"
 
-    def numbers(self, name: str, count: int) -> list[float] | None:
+    def numbers(self, name: str, count: int, most: float = 1e9) -> list[float] | None:
         """An optional list such as 3,7.5."""
 
         def parse(text: str) -> list[float] | None:
             if text and text.count(",") != count - 1:
                 raise InputError(f"{name} must be {count} numbers with commas between them; got {shown(text)}.")
-            return [number_from_text(name, part, -1e9, 1e9) for part in text.split(",")] if text else None
+            return [number_from_text(name, part, -most, most) for part in text.split(",")] if text else None
 
         return self.read(name, "", parse)
 

@@ -20,6 +20,7 @@ from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
 from otocdash.web.link.horizon import read_horizon
 from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
+from otocdash.web.link.openings import open_as_suits
 from otocdash.web.link.quench import one_of_a_pair, quenched
 from otocdash.web.uploads.store import Upload, Uploads
 from otocdash.wording import counted
@@ -43,6 +44,10 @@ class Scene:
     @property
     def model(self) -> Model | None:
         return self.ensemble.source if isinstance(self.ensemble.source, Model) else None
+
+    @property
+    def log_time(self) -> bool:
+        return self.ensemble.at is not None
 
 
 def _read_model(link: Link) -> Model:
@@ -109,6 +114,8 @@ def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
     """`pure` is for the pin beside a state's entanglement, whose own link names no mode."""
     upload = _read_upload(link, uploads)
     model = _read_model(link)
+    if not upload:
+        open_as_suits(link, model.key)
     ensemble = read_horizon(link, upload.system if upload else model, model.step_time)
     ensemble = quenched(link, in_initial_state(link, ensemble))
     ensemble = one_of_a_pair(ensemble) if pure or mode_of(link) == "entropy" else ensemble

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from otocdash.analysis.checks.check import MAX_QUBITS
 from otocdash.analysis.diagrams.diagram import Sweep, plan_sweep
 from otocdash.analysis.diagrams.grid import Axis
@@ -25,6 +27,7 @@ THEMES = ("auto", "light", "dark")
 FOCUSES = ("none", "cone", "envelope", "diagram", "transport")
 AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_RESOLUTION = 100
+FARTHEST = 1e30  # a log axis can be panned many decades past the horizon
 _OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_FIELDS}
 IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
     "otoc": set(),
@@ -120,10 +123,19 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
 
 def _read_zoom(link: Link, n: int, horizon: float) -> Frame | None:
     """A zoom that a shorter chain or horizon has left behind is ignored."""
-    zoom = link.numbers("zoom", 4)
+    zoom = link.numbers("zoom", 4, FARTHEST)
     if zoom and zoom[0] < min(zoom[1], n) and zoom[1] > 1 and zoom[2] < min(zoom[3], horizon) and zoom[3] > 0:
         return zoom[0], zoom[1], zoom[2], zoom[3]
     return None
+
+
+def _on_a_row(time: float, scenes: list[Scene]) -> float:
+    """On a log axis, the time of the row that is drawn at `time`, in the first scene that lasts so long."""
+    if not any(scene.log_time for scene in scenes):
+        return time
+    times = next(scene.ensemble.times for scene in scenes if time <= scene.ensemble.times[-1])
+    times = times[times > 0]
+    return float(times[np.searchsorted(np.sqrt(times[1:] * times[:-1]), time)])
 
 
 def _with_pure_pin(link: Link, pin: Scene | None) -> tuple[Scene | None, str]:
@@ -141,7 +153,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link = Link(query)
     scene = read_scene(link, uploads)
     link.used["scene"] = as_pin(link)
-    point = link.numbers("point", 2)
+    point = link.numbers("point", 2, FARTHEST)
     view = link.choice("view", "explore", views)
     pin = link.read("pin", "", lambda text: read_pin(text, uploads, mode_of(link)))
     mode = mode_of(link)
@@ -150,7 +162,8 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     if alone := mode != "otoc" and focus in ("none", "cone"):
         focus = link.used["focus"] = "cone"
     link.used["_mode"] = mode if alone else "otoc"
-    shown = [scene.ensemble, *([pin.ensemble] if pin and view == "explore" else [])]
+    scenes = [scene, *([pin] if pin and view == "explore" else [])]
+    shown = [each.ensemble for each in scenes]
     n, horizon = max(each.source.n for each in shown), max(float(each.times[-1]) for each in shown)
     state = State(
         link=link,
@@ -167,7 +180,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
         scale=link.choice("scale", "linear", SCALES),
         focus=focus,
         zoom=_read_zoom(link, n, horizon),
-        point=(min(n, max(1, round(point[0]))), min(horizon, max(0, point[1]))) if point else None,
+        point=(min(n, max(1, round(point[0]))), _on_a_row(min(horizon, max(0, point[1])), scenes)) if point else None,
         qubits=link.integer("qubits", 7, 2, MAX_QUBITS),
         tour=link.read("tour", "", lambda text: text and choice("tour", text, STEPS)),
     )

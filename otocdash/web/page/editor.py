@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from typing import Any
+from urllib.parse import urlencode
 
 from dash import html
 
@@ -54,12 +55,13 @@ def gallery() -> Any:
     )
 
 
-def editor_panels(model: Model | None) -> Iterator[Panel]:
+def editor_panels(model: Model | None, opened: dict[str, str]) -> Iterator[Panel]:
     typed = isinstance(model, Formula)
     yield Panel("terms-boxes", typed, lambda: _boxes() if typed else [], structural=True)
     yield script_panel("own-fields", own_fields(model), lambda: own_fields(model))
     same = model._typed() if model and not typed else None
     query = formula_query(same, [*model.parameters(), *AXIS_FIELDS]) if model and isinstance(same, Formula) else ""
+    query += f"&{urlencode(opened)}" if query and opened else ""
     help = "Open this Hamiltonian as text, to change it."
     yield Panel(
         "edit-formula",

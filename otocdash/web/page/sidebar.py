@@ -12,6 +12,7 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
+from otocdash.web.link.openings import OPENINGS, SIZED_FIELDS, as_opened
 from otocdash.web.link.quench import example
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
@@ -87,7 +88,7 @@ def _parameters(model: Model, folded: bool) -> list[Any]:
 
 def _examples() -> Any:
     # A horizon or a fit window that is folded out of sight would give the example another phase.
-    names = (*_model_fields(), "t_max", "fit_start", "fit_end")
+    names = (*_model_fields(), "t_max", "time-axis", "fit_start", "fit_end")
     reset = "&".join(name for name in names if name not in ("nu", "delta"))
     buttons = [
         button(
@@ -133,6 +134,23 @@ def _quench(suggestion: str) -> Any:
     return row("Prepared at", help, box("prepared-at", "Prepared at", suggestion))
 
 
+def _time_axis() -> Any:
+    help = "A logarithmic axis reaches times as late as 10¹⁰, if the Hamiltonian is constant or the dynamics repeat."
+    choices = {"linear": "Show every step.", "log": "Show times that are evenly spaced in log t."}
+    timed = "t_max&zoom&point&time&fit_start&fit_end"  # a time that suits one axis seldom suits the other
+    buttons = [
+        button(axis.title(), f"time-axis={axis}", says, pressed=f"time-axis={axis}", data_leaving=f"time-axis:{timed}")
+        for axis, says in choices.items()
+    ]
+    return row("Time axis", help, segments("Time axis", *buttons))
+
+
+def _model_menu() -> Any:
+    models = {key: model.title for key, model in MODELS.items()} | {Formula.key: "Your own…"}
+    resets = dict.fromkeys(OPENINGS, "&".join(SIZED_FIELDS))
+    return menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS]), resets)
+
+
 def _folded() -> Any:
     probes = {"X": "X", "Y": "Y", "Z": "Z", "mean": "mean of axes", "max": "largest", "": "axis below"}
     rows = [
@@ -149,6 +167,7 @@ def _folded() -> Any:
             box("observable", "Pauli string", "X", "site"),
             className="operator-only",
         ),
+        _time_axis(),
         html.Div(
             [
                 row("Horizon", "How long the evolution runs.", box("t_max", "Horizon")),
@@ -220,7 +239,6 @@ def _file_card(upload: Upload) -> Any:
 
 def sidebar() -> Any:
     system = "The family of random Hamiltonians or circuits that drives the chain."
-    models = {key: model.title for key, model in MODELS.items()} | {Formula.key: "Your own…"}
     return html.Aside(
         [
             action(
@@ -233,11 +251,7 @@ def sidebar() -> Any:
             html.H2(explained("The paper's examples", "Three points of Model 1, one in each phase.")),
             _examples(),
             html.H2(explained("System", system)),
-            html.Div(
-                menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS])),
-                className="model-only",
-                title=system,
-            ),
+            html.Div(_model_menu(), className="model-only", title=system),
             html.Div(id="terms-boxes"),
             html.Div(
                 [
@@ -277,7 +291,7 @@ def control_panels(state: State) -> Iterator[Panel]:
     model, upload = state.scene.model, state.scene.upload
     tex = aligned(*formula_lines(state.scene))
     yield script_panel("formula", tex, lambda: {"tex": tex})
-    yield from editor_panels(model)
+    yield from editor_panels(model, as_opened(state.link))
     thermal = state.link.used["initial"] == "thermal"
     yield Panel("warmth", thermal, lambda: _slider("temperature", TEMPERATURE) if thermal else [], structural=True)
     suggestion = example(model) if state.link.used["initial"] in ("thermal", "ground") else ""

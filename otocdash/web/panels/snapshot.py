@@ -39,7 +39,8 @@ class Snapshot:
 
     @cached_property
     def picture(self) -> Picture:
-        return picture_of(self.cone, self.scene.probe, self.scene.average, self.label)
+        picture = picture_of(self.cone, self.scene.probe, self.scene.average, self.label)
+        return picture._replace(log_time=self.scene.log_time)
 
     @cached_property
     def fit(self) -> EnvelopeFit:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from otocdash.analysis.entanglement.entanglement import entropy_trace
+from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.job import CallJob, Job
 from otocdash.errors import InputError, integer
 from otocdash.figures.cone import (
@@ -20,11 +21,13 @@ from otocdash.figures.cone import (
     colour_range,
     cone_panel,
     most_entropy,
+    on_one_axis,
     picture_of,
     shared_frame,
 )
 from otocdash.figures.entanglement import entropy_picture
 from otocdash.figures.look import Look
+from otocdash.figures.time_axis import log_span
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import State, read_state
 from otocdash.web.panels.services import Services
@@ -55,15 +58,16 @@ def _fleeting(single: Job, work: Callable[[], Work[Any]], thinned: int) -> CallJ
 
 
 def _thinned(scene: Scene, count: int = THINNED_ROWS) -> np.ndarray:
-    return np.unique(np.linspace(0, scene.ensemble.steps, count).round().astype(int))
+    first = int(scene.log_time)  # that axis has no place for time 0
+    return np.unique(np.linspace(first, len(scene.ensemble.times) - 1, count).round().astype(int))
 
 
 def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
-    rows = _thinned(scene) if thin and scene.ensemble.state else None
+    rows = _thinned(scene) if thin and (scene.ensemble.state or scene.ensemble.interaction) else None
 
     def picture(job: CallJob) -> Picture:
         cone = scene.ensemble.cone(scene.observable, {0: job.result})
-        whole = picture_of(cone, scene.probe, scene.average, Label(""))
+        whole = picture_of(cone, scene.probe, scene.average, Label(""))._replace(log_time=scene.log_time)
         return whole if rows is None else whole._replace(times=whole.times[rows], root=whole.root[rows])
 
     single = services.cone_job(dataclasses.replace(scene, realizations=1))
@@ -75,7 +79,7 @@ def _entropy(scene: Scene, services: Services, of_state: bool, thinner: bool) ->
     rows = _thinned(scene, STATE_ENTROPY_ROWS if of_state and thinner else THINNED_ROWS)
     n, times = scene.ensemble.source.n, scene.ensemble.times[rows]
     job = _fleeting(single, partial(entropy_trace, single.ensemble, single.observable, 0, rows), len(rows))
-    return _Part(job, lambda job: Picture(Label(""), n, 1, times, job.result, of_cuts=True))
+    return _Part(job, lambda job: Picture(Label(""), n, 1, times, job.result, of_cuts=True, log_time=scene.log_time))
 
 
 def _parts(state: State, services: Services, thin: bool, thinner: bool) -> list[_Part]:
@@ -89,7 +93,12 @@ def _parts(state: State, services: Services, thin: bool, thinner: bool) -> list[
     parts = [_entropy(scene, services, of_state, thinner) for scene in state.pair_scenes()]
     if state.pin:  # it shares the colour scale, which moves
         pinned = services.entropy_job(state.pin, of_state)
-        parts.insert(0, _Part(pinned, lambda job: entropy_picture(job.entanglement(job.count), Label(""))))
+        log = state.pin.log_time
+
+        def picture(job: EntropyJob) -> Picture:
+            return entropy_picture(job.entanglement(job.count), Label(""))._replace(log_time=log)
+
+        parts.insert(0, _Part(pinned, picture))
     return parts
 
 
@@ -100,7 +109,7 @@ def _edges(centres: np.ndarray) -> list[float]:
 
 def _evenly(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A canvas has rows of one height, where a file's steps may differ."""
-    if np.allclose(np.diff(times, 2), 0, atol=1e-9 * times[-1]):
+    if np.allclose(np.diff(times, 2), 0, atol=1e-9 * np.abs(times).max()):
         return times, values
     even = np.linspace(times[0], times[-1], MAX_ROWS)
     return even, values[np.searchsorted((times[1:] + times[:-1]) / 2, even)]
@@ -111,7 +120,7 @@ def _cells(
 ) -> tuple[dict[str, Any], bytes]:
     """The cells that Plotly would be given, from the top row down."""
     (heatmap,) = cone_panel(picture, Look(), scale, frame, most)["data"]
-    times, values = _evenly(heatmap["y"], heatmap["z"])
+    times, values = _evenly(np.log10(heatmap["y"]) if picture.log_time else heatmap["y"], heatmap["z"])
     shares = (values[::-1] - low) / (high - low)
     layout = {"columns": shares.shape[1], "rows": len(shares), "edges": _edges(heatmap["x"]) + _edges(times)}
     return layout, (255 * shares + 0.5).astype(np.uint8).tobytes()
@@ -142,14 +151,20 @@ def frame_for(body: Any, services: Services) -> bytes | None:
 
 
 def _packed(pictures: list[Picture], state: State) -> bytes:
+    """On a logarithmic axis the header's times are powers of ten, as Plotly's ranges are."""
     entropy = most_entropy(pictures)
     pin = state.pin if state.view == "explore" and not entropy else None
-    frame, shades = state.zoom or shared_frame(pictures, state.scale), colour_range(state.scale, entropy)
+    pictures = on_one_axis([each._replace(log_time=True) for each in pictures] if pin and pin.log_time else pictures)
+    frame, shades = shared_frame(pictures, state.scale, state.zoom), colour_range(state.scale, entropy)
+    log = pictures[0].log_time
     if pin and not state.zoom:  # the pinned cone stays as it is, on axes that hold both
-        frame = 0.5, max(frame[1], pin.ensemble.source.n + 0.5), 0.0, max(frame[3], float(pin.ensemble.times[-1]))
+        start, end = log_span(pin.ensemble.times)
+        frame = 0.5, max(frame[1], pin.ensemble.source.n + 0.5), min(frame[2], start), max(frame[3], end)
     subplots, most = ["2"] if pin else ["", "2"], MAX_CELLS // (len(pictures) + bool(pin))
     parts = [_cells(picture, state.scale, frame, most, *shades) for picture in pictures]
     placed = [layout | {"subplot": subplot} for (layout, _), subplot in zip(parts, subplots, strict=False)]
-    said = {"pictures": placed, "frame": list(map(float, frame)), "system": state.scene.identity}
+    ranges = [*frame[:2], *np.log10(frame[2:])] if log else frame
+    said = {"pictures": placed, "frame": list(map(float, ranges)), "system": state.scene.identity}
+    said |= {"log": True} if log else {}
     header = json.dumps(said | ({"shades": shades} if entropy else {})).encode()
     return b"".join([len(header).to_bytes(4), header, *(cells for _, cells in parts)])
