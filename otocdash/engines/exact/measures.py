@@ -17,6 +17,42 @@ Pair = tuple[np.ndarray, np.ndarray]
 
 
 @summing
+def _square(block: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> float:
+    total = 0.0
+    for i in rows:
+        row = block[i]
+        for j in columns:
+            entry = row[np.uintp(j)]
+            total += entry.real * entry.real + entry.imag * entry.imag
+    return total
+
+
+@summing
+def _square_of_gap(b00: np.ndarray, b11: np.ndarray, rows: Pair, columns: Pair) -> float:
+    total, (left, right) = 0.0, columns
+    for i in range(rows[0].size):
+        zero, one = b00[rows[0][i]], b11[rows[1][i]]
+        for j in range(left.size):
+            z = zero[np.uintp(left[j])] - one[np.uintp(right[j])]
+            total += z.real * z.real + z.imag * z.imag
+    return total
+
+
+@summing
+def _squares_of_flips(b01: np.ndarray, b10: np.ndarray, rows: Pair, columns: Pair) -> tuple[float, float, float]:
+    xx, yy, xy, (left, right) = 0.0, 0.0, 0.0, columns
+    for i in range(rows[0].size):
+        zero, one = b01[rows[0][i]], b10[rows[1][i]]
+        for j in range(left.size):
+            p, q = zero[np.uintp(right[j])], one[np.uintp(left[j])]
+            x, y = p + q, p - q
+            xx += x.real * x.real + x.imag * x.imag
+            yy += y.real * y.real + y.imag * y.imag
+            xy += x.imag * y.real - x.real * y.imag
+    return xx, yy, xy
+
+
+@summing
 def _sums(
     b00: np.ndarray, b01: np.ndarray, b10: np.ndarray, b11: np.ndarray, rows: Pair, columns: Pair, out: np.ndarray
 ) -> None:
@@ -42,7 +78,15 @@ def _overlaps(
     b00: np.ndarray, b01: np.ndarray, b10: np.ndarray, b11: np.ndarray, rows: Pair, columns: Pair, out: np.ndarray
 ) -> None:
     """Write B as Σ σ_a ⊗ B_a on one site. `out` gets 4·Re Tr B_a†B_b over these states of the other sites."""
-    _sums(b00, b01, b10, b11, rows, columns, out)
+    out[:] = 0
+    if b00.size and b11.size and not (b01.size or b10.size):
+        out[2] = _square_of_gap(b00, b11, rows, columns)
+    elif b01.size and b10.size and not (b00.size or b11.size):
+        out[0], out[1], out[3] = _squares_of_flips(b01, b10, rows, columns)
+    elif b10.size and not (b00.size or b01.size or b11.size):
+        out[0] = out[1] = _square(b10, rows[1], columns[0])
+    else:  # a symmetry leaves only the three cases above for one site's X, Y or Z
+        _sums(b00, b01, b10, b11, rows, columns, out)
 
 
 def site_matrices(sectors: Sectors, upper: Blocks) -> Work[np.ndarray]:
