@@ -64,6 +64,8 @@ def test_a_part_of_a_step_has_the_terms_mean_and_the_whole_steps_noise():
         (od.Formula(z="(t%1==0.125)", xx="0.5*(t%1==0.625)", dt=0.25), 2000, math.sin(0.25)),  # only the middles count
         (hop("50*(s==50)"), 100, 2),
         (hop("rand*(s==50)"), 100, 2),
+        (hop("0", "0.5-0.499*(s==49)-0.499*(s==50)"), 300, 2),  # a trap that leaks, so that σ grows as t^1.5
+        (hop("0", "0.25+0.02*rand(t)"), 200, 1),
         (hop("2*noise*(s==50)"), 200, 2),
         (hop("0", "1e-5"), 2000, 4e-5),
         (od.Formula(z="1e-4", xx=1), 2000, 2e-4),
@@ -119,6 +121,8 @@ def test_a_steady_exponent_is_a_finding(z, alpha, tmp_path):
         ({"z": "1/(1+abs(s))", "xx": 1, "yy": 1}, ""),
         ({"z": "1e-9*(noise+rand+s)", "xx": 1, "yy": 1}, ""),
         ({"z": "(2+cos(s+phase))*(t%2<1)", "xx": 1}, ""),
+        ({"z": "3*(-1)^s*sign(sin(20*t))", "xx": 1, "yy": 1}, ""),
+        ({"z": "sin((s*t)^2)", "xx": 1, "yy": 1}, "noise"),
         ({"z": "rand(t)", "xx": 1, "yy": 1}, ""),  # a field that all sites share does nothing
         ({"z": "0.01*noise*(s%2)", "xx": 1, "yy": 1}, "noise"),
     ],

@@ -57,14 +57,22 @@ def _invariants(terms: Terms) -> tuple[np.ndarray, float]:
     return np.stack([field, np.maximum(hop, pair)[1:], np.minimum(hop, pair)[1:], through], axis=1), size
 
 
+def _random_part(term: np.ndarray) -> np.ndarray:
+    """What differs between two realizations; of a single one, what two waveforms with a profile each leave over."""
+    if term.shape[2] > 1:
+        return np.diff(term[..., :2])
+    left, sizes, right = np.linalg.svd(term[..., 0] - term[..., 0].mean(axis=0), full_matrices=False)
+    kept = min(2, len(sizes) - 1)
+    return (left[:, kept:] * sizes[kept:]) @ right[kept:]
+
+
 def _noise_rate(terms: Terms, step_time: float) -> float:
-    """Of dephasing. A drive that all realizations share is no noise, and nor is a field that all sites share."""
+    """Of dephasing. Where H only hops, what all sites share commutes with the rest, and is no noise."""
     if len(terms["z"]) == 1:
         return 0.0
     hops = np.array_equal(terms["xx"], terms["yy"]) and np.array_equal(terms["xy"], -terms["yx"])
-    parts = [np.diff(term, axis=1) if name == "z" and hops else term for name, term in terms.items()]
-    parts = [np.diff(part[..., :2]) if part.shape[2] > 1 else part for part in parts]
-    return 4 * step_time * sum(_background(part) for part in parts if part.any())
+    parts = [np.diff(term, axis=1) if hops else term for term in terms.values()]
+    return 4 * step_time * sum(_background(_random_part(part)) for part in parts if part.any())
 
 
 def _is_noisy(chain: Chain, places: list[int], sites: int, steps: int, horizon: float) -> bool:

@@ -114,9 +114,12 @@ def _named(regime: str, constant: Constant, reason: str, alpha: tuple[float, flo
 def _frozen(track: Track) -> Finding | None:
     """What a σ that has stopped means, or None if it has not."""
     end, medium = float(track.times[-1]), track.medium
-    span = float(np.clip(end / track.times[track.run - 1], 10, 1000))  # what was followed further must all be still
-    bulk, tail = _rise(track, sigma_of(track)[0], span), _tail_rise(track, span)
-    if bulk >= 0.1 and (bulk >= 0.2 or tail >= 0.08):
+    further = end / track.times[track.run - 1]  # the longer it was followed, the longer a stretch is looked at
+    for span in (span for span in (1000, 100, 10) if span <= max(10, further)):
+        bulk, tail = _rise(track, sigma_of(track)[0], span), _tail_rise(track, span)
+        if bulk < 0.1 or (bulk < 0.2 and tail < 0.08):
+            break
+    else:
         return None
     level = math.sqrt(track.variance[track.times >= end / span].mean())
     frozen = f"σ stays near {significant(level, 2)} sites {_span(end / span, end)}"
@@ -135,7 +138,7 @@ def _passage(track: Track, early: float, late: float) -> str:
     if medium.noisy:
         return f"from {'ballistic' if late > 0.5 else 'localized'} toward diffusive"
     if late < early - STEADY or (medium.disordered and late < CREEP):
-        return "from ballistic toward localized"
+        return f"from ballistic toward {'a slow creep' if medium.critical else 'localized'}"
     if late > early + STEADY and not medium.disordered:
         return f"from {'localized' if early < 0.4 else 'diffusive'} toward ballistic"
     return "no steady exponent yet"
@@ -159,7 +162,13 @@ def _spreading(track: Track) -> Finding:
         return _crossover(f"{growth}, but {ENDS[medium.obstacle][0]}", ENDS[medium.obstacle][1])
     if flying and (abs(whole - 1) < 0.03 or not abs(steady.value - 1) > 3 * steady.error):
         return _named("ballistic", constants.velocity(track), growth, alpha, share)
+    if whole > 1.05 and not medium.obstacle and not (front_speed := constants.velocity(track)).doubt:
+        # A steady front with more and more weight behind it: σ grows as t^(3/2) until the trap is empty.
+        reason = f"the front flies steadily, and {growth} as weight still leaks after it"
+        blur = np.ptp(track.fronts[-1].mean(axis=2), axis=0).max() / front  # such a front has no sharp edge
+        return _named("ballistic", front_speed, reason, (1.0, blur), math.hypot(share, blur))
     apart = min(abs(steady.value - 0.5), abs(steady.value - 1)) > 2.5 * steady.error + 0.01
+    apart &= steady.value < 1 or not medium.constant or bool(medium.obstacle)  # bounded terms allow nothing faster
     if apart and steady.value > CREEP and medium.quiet and (medium.constant or not medium.disordered):
         reason = f"σ grows as t^{steady.value:.2f} {_span(end / 100, end)}, alike in both decades"
         return Finding("anomalous", steady.value, steady.error, reason, steady.value, steady.error)
