@@ -22,7 +22,7 @@ class LongChain:
 
 
 def read_long_chain(link: Link, scene: Scene) -> LongChain:
-    cone, step = scene.ensemble, scene.model.step_time if scene.model else 1.0
+    cone, step = scene.ensemble.stepped(), scene.model.step_time if scene.model else 1.0
     usual = max(cone.t_max, min(STRETCH * cone.t_max, HORIZON, USUAL_STEPS * step))
     ensemble = long_ensemble(cone.source, link.optional("long_t_max", step, MAX_STEPS * step) or usual, cone.seed)
     return LongChain(
