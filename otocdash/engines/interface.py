@@ -69,6 +69,10 @@ class Engine(ABC):
         if reason := self.refusal(setup, ability):
             raise InputError(reason)
 
+    def notes(self, setup: Setup) -> tuple[str, ...]:
+        """What every result for this setup should say of its accuracy."""
+        return ()
+
     @abstractmethod
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost: ...
 

@@ -36,6 +36,11 @@ class Ensemble(Setup):
     def engine(self) -> Engine:
         return engine_for(self)
 
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        refused = self.at is None or self.engine.refusal(self)
+        return (*super().notes, *(() if refused else self.engine.notes(self)))
+
     def trace(self, observable: str, index: int, rows: np.ndarray | None = None) -> Work[Realization]:
         self.engine.require(self)
         system = yield from self.drawing(index, observable)

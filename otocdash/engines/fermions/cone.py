@@ -6,6 +6,7 @@ import numpy as np
 
 from otocdash.engines.fermions.course import Course
 from otocdash.engines.fermions.covariance import covariance_of, probe_columns
+from otocdash.engines.fermions.route import Route
 from otocdash.engines.fermions.states.in_state import Meter
 from otocdash.engines.realization import Realization, components_of, full_matrix
 from otocdash.numerics.pauli import AXES
@@ -31,15 +32,21 @@ def _opened(found: Realization, system: System) -> Realization:
 
 
 def trace(
-    system: System, observable: str, state: State | None = None, rows: np.ndarray | None = None
+    system: System,
+    observable: str,
+    state: State | None = None,
+    rows: np.ndarray | None = None,
+    times: np.ndarray | None = None,
 ) -> Work[Realization]:
     """M_s for one system, and C in the state if there is one. Each pause yields the bytes that are held.
 
-    With `rows`, C in the state is left at zero for the other times.
+    With `rows`, C in the state is left at zero for the other times. With `times`, the system is one period.
     """
-    course = Course(system, observable)
+    course = Course(system, observable, times)
+    route = course.route
+    final, rows = len(route.times) - 1, None if rows is None else route.picks[rows]
     evolution = course.at(0)[0]
-    components = np.zeros((system.steps + 1, evolution.sites, 4))
+    components = np.zeros((final + 1, evolution.sites, 4))
     for site, letter in evolution.observable.factors:
         components[0, site - evolution.first, :3] = [axis != letter for axis in AXES]
     batch, done, width = max(1, min(32, 10**6 // evolution.sites**2)), 0, 1
@@ -58,8 +65,8 @@ def trace(
         own = covariance.nbytes + 400 * width**2 + 24 * width * (done + 1) if state else 0
         return course.nbytes + 32 * width * (done + 1) + own
 
-    while done < system.steps:
-        steps = min(batch, system.steps - done) if course.is_plain and not state else 1
+    while done < final:
+        steps = min(batch, final - done) if course.is_plain and not state else 1
         out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.thread_time()
         for _ in evolution.advancing(steps, out) if course.is_plain else course.reaching(done + 1, out):
             if (spent := time.thread_time() - started) > 2 * SLICE_SECONDS:
@@ -77,7 +84,19 @@ def trace(
     if state:
         sites = slice(first, first + kept.shape[1])
         in_state = _for_the_user(in_state[:, sites], kept, columns[evolution.first - 1 :][sites], system.axes)
-    return _opened(Realization(system.times, evolution.first + first, kept, system.axes, in_state), system)
+    found = _opened(Realization(route.times, evolution.first + first, kept, system.axes, in_state), system)
+    return found if times is None else _as_asked(found, route, times)
+
+
+def _as_asked(found: Realization, route: Route, times: np.ndarray) -> Realization:
+    """At those times only. C is a sum of squared amplitudes, so an error in them leaves small values nearly whole."""
+    components, error = found.components[route.picks], found.error
+    in_state = found.in_state[route.picks] if found.in_state.size else found.in_state
+    if route.leaps:
+        blur, largest = route.blur[route.picks, None], components[..., :3].max(axis=-1)
+        largest = np.maximum(largest, in_state.max(axis=-1)) if in_state.size else largest
+        error = np.minimum(1, blur * (2 * np.sqrt(largest) + blur))
+    return found._replace(times=times, components=components, in_state=in_state, error=error)
 
 
 def _for_the_user(in_state: np.ndarray, components: np.ndarray, columns: np.ndarray, axes: str) -> np.ndarray:

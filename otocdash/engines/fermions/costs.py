@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otocdash.engines.fermions.route import LEAP_BYTES, Route
 from otocdash.engines.fermions.states.gaussian import BAND_ROWS
 from otocdash.engines.interface import FLOPS, Cost
 from otocdash.numerics.dynamics import Hamiltonian
@@ -50,8 +51,37 @@ def cone_widths(setup: Setup, observable: str) -> tuple[np.ndarray, _Pace]:
     return np.minimum(source.n, last + radii) - np.maximum(1, first - radii) + 1.0, pace
 
 
+class Leaps(NamedTuple):
+    late: int  # of the chosen times that are late
+    steps: int  # that are taken one by one
+    blur: float  # at the last time
+
+
+def leaps_of(setup: Setup) -> Leaps:
+    """By the first realization, which is not drawn if it is never repeated."""
+    period = setup.period
+    if not period.is_constant and setup.t_max <= period.times[-1] * (1 + 1e-9):
+        return Leaps(0, int(period.times.searchsorted(setup.t_max)), 0.0)
+    route = Route(setup.system(0), setup.times)
+    return Leaps(route.leaps, int(route.steps[-1]) + period.steps * bool(route.leaps), float(route.blur[-1]))
+
+
+def _cost_at_chosen_times(setup: Setup, observable: str, realizations: int) -> Cost:
+    """A leap needs two rows of u for an even string, and all of them and their minors for an odd one."""
+    (leaps, steps, _), n, rows = leaps_of(setup), setup.source.n, setup.steps + 1
+    odd = PauliString.parse(observable, n).modes(1, n).sum() % 2 if leaps else 0
+    width, drawn = n if leaps else min(n, FROZEN_WIDTH), n * setup.period.steps * isinstance(setup.source, Model)
+    leap = 1e-4 + (400 + (12 * odd + 20 * bool(setup.state)) * n) * n**2 / FLOPS
+    seconds = 2e-9 * drawn + steps * (1000 * width / FLOPS + 1e-6) + leaps * leap + 20 * n**3 / FLOPS * bool(leaps)
+    distinct = setup.counts(realizations)[1]
+    kept = rows * width * ((56 if setup.state else 32) * distinct + 8)
+    return Cost(float(seconds * distinct), float(kept + 8 * drawn + LEAP_BYTES * (2 * n) ** 2 * bool(leaps)))
+
+
 def cone_cost(setup: Setup, observable: str, realizations: int) -> Cost:
     """That of a frozen cone. Drawing the system, and building each step where the cone might reach, cost the same."""
+    if setup.at is not None:
+        return _cost_at_chosen_times(setup, observable, realizations)
     widths, pace = cone_widths(setup, observable)
     n, steps, (total, distinct) = setup.source.n, setup.steps, setup.counts(realizations)
     first, last = PauliString.parse(observable, n).support

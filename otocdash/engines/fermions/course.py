@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from otocdash.engines.fermions.evolution.evolution import Evolution
+from otocdash.engines.fermions.route import Route
 from otocdash.errors import InputError
 from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.model import System
-from otocdash.systems.rows import ALIGNED, rows_of, turns_of
+from otocdash.systems.rows import ALIGNED, turns_of
 from otocdash.systems.states import in_frame
 
 
@@ -55,30 +56,27 @@ def state_at(system: System, bloch: np.ndarray, row: int) -> np.ndarray:
 class Course:
     """One evolution for each string that the observable is at some row. Rows are visited in order."""
 
-    def __init__(self, system: System, observable: object) -> None:
-        string = PauliString.parse(observable, system.n)
-        self._dynamics, self._rows, self._usual = system.dynamics, rows_of(system), (string.renamed(system.axes), 1.0)
-        self._strings = {row: turned(system, string, row) for row in turns_of(system) if row}
+    def __init__(self, system: System, observable: object, times: np.ndarray | None = None) -> None:
+        string, self.route = PauliString.parse(observable, system.n), Route(system, times)
+        self._usual, turns = (string.renamed(system.axes), 1.0), turns_of(system)
+        own_rows = enumerate(self.route.own_rows.tolist()) if turns else ()
+        self._strings = {row: turned(system, string, own) for row, own in own_rows if own and own in turns}
         self._evolutions: dict[PauliString, Evolution] = {}
-        self.is_plain = not self._strings and self._rows[-1] == system.steps
+        self.is_plain = not self._strings and self.route.is_plain
 
     @property
     def nbytes(self) -> int:
-        return self._dynamics.nbytes + sum(evolution.nbytes for evolution in self._evolutions.values())
+        return self.route.nbytes + sum(evolution.nbytes for evolution in self._evolutions.values())
 
     def _evolution(self, row: int) -> tuple[Evolution, float]:
         string, sign = self._strings.get(row, self._usual)
         if string not in self._evolutions:
-            self._evolutions[string] = Evolution(self._dynamics, string)
+            self._evolutions[string] = self.route.evolution(string)
         return self._evolutions[string], sign
 
     def reaching(self, row: int, out: np.ndarray | None = None) -> Iterator[None]:
         """Bring the evolution to this row, with pauses. `out` is as in `Evolution.advance`."""
-        evolution = self._evolution(row)[0]
-        while (left := int(self._rows[row]) - evolution.step) > 1:
-            yield from evolution.advancing(min(64, left - 1))
-        if left:
-            yield from evolution.advancing(1, out)
+        return self.route.reaching(self._evolution(row)[0], row, out)
 
     def at(self, row: int) -> tuple[Evolution, float]:
         """The evolution, brought to this row, and the observable's sign."""

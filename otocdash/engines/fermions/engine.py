@@ -25,8 +25,14 @@ from otocdash.systems.terms import not_free
 from otocdash.work.slices import Work
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
+MAX_LEAP_SITES = 2000
+NOTED_BLUR = 1e-6
 SKETCH_SITES, SKETCH_STEPS = 100, 200
 GLANCE_SITES = 300  # that can be decomposed while a request waits
+
+
+def _chosen(setup: Setup) -> np.ndarray | None:
+    return None if setup.at is None else setup.times
 
 
 @dataclass(frozen=True)
@@ -34,8 +40,11 @@ class Fermions(Engine):
     method = "fermions"
 
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
-        if setup.at is not None:
-            return "The fermions take every step, and no chosen times."
+        if setup.at is not None and (n := setup.source.n) > MAX_LEAP_SITES and costs.leaps_of(setup).late:
+            return (
+                f"Late times take at most {MAX_LEAP_SITES:,} sites, as the whole chain is diagonalized; got {n:,}. "
+                "Shorten the chain, or stay with early times."
+            )
         if setup.interaction:
             return f"{not_free(setup.interaction)} Leave the method out."
         if ability is Ability.STATE_ENTROPY and (n := setup.source.n) > MAX_STATE_SITES:
@@ -44,11 +53,17 @@ class Fermions(Engine):
             return "This circuit starts by tilting its qubits, so it has no light cone in a product state."
         return ""
 
+    def notes(self, setup: Setup) -> tuple[str, ...]:
+        if setup.at is None or (blur := costs.leaps_of(setup).blur) < NOTED_BLUR:
+            return ()
+        effect = f"may be off by up to {2 * blur:.0e}" if blur < 0.05 else "may have no correct digit"
+        return (f"Rounding shifts the phases in proportion to the time, so values at t = {setup.t_max:g} {effect}.",)
+
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost:
         return costs.cone_cost(setup, observable, realizations)
 
     def cone(self, setup: Setup, system: System, observable: str, rows: np.ndarray | None = None) -> Work[Realization]:
-        return trace(system, observable, setup.state, rows)
+        return trace(system, observable, setup.state, rows, _chosen(setup))
 
     def sketch(self, setup: Setup, observable: str) -> Realization | None:
         if setup.state or setup.at or setup.source.n > SKETCH_SITES or setup.steps > SKETCH_STEPS:
@@ -63,7 +78,7 @@ class Fermions(Engine):
         return costs.entropy_cost(setup, observable, realizations)
 
     def entropy(self, setup: Setup, system: System, observable: str | None, rows: np.ndarray) -> Work[np.ndarray]:
-        return entropies(system, observable, setup.state, rows)
+        return entropies(system, observable, setup.state, rows, _chosen(setup))
 
     def may_be_a_pair(self, setup: Setup) -> bool:
         source, state = setup.source, setup.state

@@ -10,13 +10,11 @@ import numpy as np
 from otocdash.engines.fermions.cone import SLICE_SECONDS
 from otocdash.engines.fermions.course import Course, state_at
 from otocdash.engines.fermions.covariance import covariance_of
-from otocdash.engines.fermions.evolution.evolution import Evolution
 from otocdash.engines.fermions.linalg.entropy import sweeping
+from otocdash.engines.fermions.route import Route, all_modes
 from otocdash.engines.fermions.states.gaussian import product_covariance, rotating
 from otocdash.errors import InputError
-from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import System
-from otocdash.systems.rows import rows_of
 from otocdash.systems.states import KETS, Product, State
 from otocdash.work.slices import Work
 
@@ -39,20 +37,19 @@ def _purified(system: System, state: State | None) -> np.ndarray:
     return matrix
 
 
-def _of_state(system: System, state: State | None, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
+def _of_state(system: System, state: State | None, route: Route, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
     start, n = _purified(system, state), system.n
     u, matrix = np.eye(2 * n + 2), np.zeros_like(start)
-    evolution = Evolution(system.dynamics, PauliString(tuple((site, "Z") for site in range(1, n + 1))))  # all modes
-    for step, out in zip(rows_of(system)[rows].tolist(), found, strict=True):
-        yield from (8 * matrix.nbytes for _ in evolution.advancing(step - evolution.step))
+    evolution = route.evolution(all_modes(n))
+    for row, out in zip(route.picks[rows].tolist(), found, strict=True):
+        yield from (8 * matrix.nbytes for _ in route.reaching(evolution, row))
         u[1:-1, 1:-1] = evolution.rows(1, n)
         yield from (8 * matrix.nbytes for _ in chain(rotating(start, u, matrix), sweeping(matrix, 3, out)))
         out[:] = (out - math.log(2)) / 2  # Γ's singular values come in pairs, and the extra mode leaves one over
 
 
-def _of_operator(system: System, observable: str, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
-    course = Course(system, observable)
-    for row, out in zip(rows.tolist(), found, strict=True):
+def _of_operator(course: Course, rows: np.ndarray, found: np.ndarray) -> Iterator[int]:
+    for row, out in zip(course.route.picks[rows].tolist(), found, strict=True):
         yield from (course.nbytes for _ in course.reaching(row))
         evolution = course.at(row)[0]
         first, last = evolution.cone()
@@ -62,12 +59,14 @@ def _of_operator(system: System, observable: str, rows: np.ndarray, found: np.nd
         yield from (course.nbytes + 6 * matrix.nbytes for _ in sweeping(matrix, 2, out[first - 1 : last - 1]))
 
 
-def entropies(system: System, observable: str | None, state: State | None, rows: np.ndarray) -> Work[np.ndarray]:
+def entropies(
+    system: System, observable: str | None, state: State | None, rows: np.ndarray, times: np.ndarray | None = None
+) -> Work[np.ndarray]:
     found, paused = np.zeros((len(rows), system.n - 1)), time.thread_time()
     if observable is None:
-        filling = _of_state(system, state, rows, found)
+        filling = _of_state(system, state, Route(system, times), rows, found)
     else:
-        filling = _of_operator(system, observable, rows, found)
+        filling = _of_operator(Course(system, observable, times), rows, found)
     for held in filling:
         if time.thread_time() - paused > SLICE_SECONDS:
             yield held + found.nbytes

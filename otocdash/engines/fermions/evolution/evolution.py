@@ -78,14 +78,15 @@ class Evolution:
     """B(t) = U(t)† B U(t), on the sites first…last that it can reach before the dynamics end.
 
     Those sites are treated as a chain of their own, and `modes` marks the observable's modes on it.
+    With `whole`, they are all the sites.
     """
 
-    def __init__(self, dynamics: Dynamics, observable: PauliString) -> None:
+    def __init__(self, dynamics: Dynamics, observable: PauliString, whole: bool = False) -> None:
         self._dynamics, self.observable = dynamics, observable
         radii = dynamics.radii()
         self.steps, self.step = len(radii), 0
         left, right = observable.support
-        radius = int(radii.max(initial=0))
+        radius = dynamics.n if whole else int(radii.max(initial=0))
         self.first, self.last = max(1, left - radius), min(dynamics.n, right + radius)
         self.sites = self.last - self.first + 1
         # Tiles cover four sites and panels eight; the sites that this adds are idle or out of reach.
@@ -134,7 +135,7 @@ class Evolution:
             else:
                 yield from self._multiplying(batch)
                 if len(rest):
-                    yield from self._measuring(rest[0])
+                    yield from self.measuring(rest[0])
             self.step = stop
             yield
 
@@ -157,7 +158,16 @@ class Evolution:
                 self._values = pieces.multiplied(self._values, spans, *step, part)
                 yield
 
-    def _measuring(self, out: np.ndarray) -> Iterator[None]:
+    def put(self, u: np.ndarray) -> None:
+        """Take `u`, on all of its sites, for the propagator."""
+        panels, size = len(self._spans), len(self.modes)
+        padded = np.eye(size + 1, size)
+        padded[: len(u), : len(u)] = u
+        self._values = padded.reshape(size + 1, panels, LANES).transpose(1, 0, 2).ravel()
+        self._spans[:] = 0, size
+
+    def measuring(self, out: np.ndarray) -> Iterator[None]:
+        """Put M_s as it is now into `out` (sites, 4), with pauses."""
         rows = self._rows
         for side in range(2 if 2 * (rows.centre + 1) < len(self.modes) else 1):
             where = rows.right if side else rows.left, rows.pair, rows.centre + side, 1 - 2 * side

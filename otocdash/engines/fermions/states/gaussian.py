@@ -52,7 +52,7 @@ def is_bipartite(dynamics: Hamiltonian) -> bool:
     return not any(term[0].any() for term in dynamics.terms[3:])
 
 
-def _generator(dynamics: Hamiltonian, first: int, last: int) -> np.ndarray:
+def generator(dynamics: Hamiltonian, first: int, last: int) -> np.ndarray:
     z, xx, yy, xy, yx = (term[0, first - 1 : last - bool(index)] for index, term in enumerate(dynamics.terms))
     upper, x = np.zeros((2 * len(z), 2 * len(z))), 2 * np.arange(len(z))
     upper[x, x + 1], x = -2 * z, x[:-1]
@@ -62,7 +62,7 @@ def _generator(dynamics: Hamiltonian, first: int, last: int) -> np.ndarray:
 
 def thermal_covariance(dynamics: Hamiltonian, beta: float, first: int, last: int) -> np.ndarray:
     """tan(βh/2) for the first step on the sites first…last. Modes of zero energy are left half filled."""
-    h, bipartite = _generator(dynamics, first, last), is_bipartite(dynamics)
+    h, bipartite = generator(dynamics, first, last), is_bipartite(dynamics)
     left, energies, right = np.linalg.svd(h[0::2, 1::2] if bipartite else h)
     gapped, filling = energies > ZERO_ENERGY * energies[0], np.zeros_like(energies)
     with np.errstate(over="ignore"):
@@ -80,7 +80,7 @@ def lowest_covariance(dynamics: Hamiltonian, parity: int, *, of_a_pair_only: boo
 
     With `of_a_pair_only`, a ground state that is not degenerate is taken whatever its parity.
     """
-    h, basis = _generator(dynamics, 1, dynamics.n), None
+    h, basis = generator(dynamics, 1, dynamics.n), None
     if not is_bipartite(dynamics):
         from scipy.linalg import hessenberg  # slow to import
 
@@ -100,6 +100,6 @@ def lowest_covariance(dynamics: Hamiltonian, parity: int, *, of_a_pair_only: boo
 
 def has_one_zero_mode(dynamics: Hamiltonian) -> bool:
     """Whether the first step's ground state is one of a degenerate pair."""
-    h = _generator(dynamics, 1, dynamics.n)
+    h = generator(dynamics, 1, dynamics.n)
     energies = np.linalg.svd(h[0::2, 1::2] if is_bipartite(dynamics) else h, compute_uv=False)
     return bool(np.count_nonzero(energies <= ZERO_ENERGY * energies[0]) * len(h) == 2 * len(energies))
