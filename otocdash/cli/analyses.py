@@ -54,15 +54,16 @@ def write(
 
 def cone(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output + options.envelope, options.file)
-    ensemble = Ensemble(flags.system_of(options), options.t_max, options.seed, state=flags.state_of(options))
+    system, state = flags.system_of(options), flags.state_of(options)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=flags.times_of(options, system))
     reading: dict[str, Any] = {"probe": checked_probe(options.probe), "average": options.average}
     if ensemble.state:
         read_in_state(np.zeros(3), reading["probe"])  # refuses a probe before the work, not after it
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
     result = run_cone(ensemble, options.observable, options.realizations)
     fit = fit_envelope(result, window=window, **reading)
-    state = f" ({ensemble.state.text})" if ensemble.state else ""
-    print(f"{result.observable} on {result.n} qubits{state}: {verdict(fit)}")
+    within = f" ({state.text})" if state else ""
+    print(f"{result.observable} on {result.n} qubits{within}: {verdict(fit)}")
     print(f"Fitted from t = {fit.window[0]:g} to {fit.window[1]:g}: {fit.reason}.")
     print_notes(fit)
     write(result, options.output, options, {"scale": options.scale}, **reading)
@@ -140,7 +141,8 @@ def entanglement(options: argparse.Namespace) -> None:
     if state is None and options.observable is None:
         raise InputError("Say whose entanglement: a state's, as with --state neel or --beta inf, or an --observable's.")
     observable = None if state else str(PauliString.parse(options.observable, system.n))
-    run = run_entanglement(Ensemble(system, options.t_max, options.seed, state=state), observable, options.realizations)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=flags.times_of(options, system))
+    run = run_entanglement(ensemble, observable, options.realizations)
     cut = (len(run.cuts) - 1) // 2
     entropy, error = run.entropy[-1, cut], run.error[-1, cut]
     whose = state.text if state else f"operator {observable}"
@@ -196,6 +198,7 @@ def add_commands(commands: Any) -> None:
     parser = _command(commands, cone, "compute a light cone and fit its envelope", "--nu 2 --delta 0 -o cone.npz")
     flags.add_state(parser, STATE_TITLE)
     flags.add_reading(parser)
+    flags.add_times(parser)
     parser.add_argument("--envelope", action="append", default=[], metavar="FILE", help="where to write the fit")
     parser.add_argument("--scale", choices=SCALES, default="linear", help="colours of a figure (default: linear)")
 
@@ -226,6 +229,7 @@ def add_commands(commands: Any) -> None:
     parser = _command(commands, entanglement, summary, "--nu 2 --delta 0 --state neel -o entropy.csv")
     whose = flags.add_state(parser, "whose entanglement (give one)")
     whose.add_argument("--observable", help="a Pauli string, for its operator entanglement")
+    flags.add_times(parser)
     flags.add_realizations(parser)
 
     parser = _command(

@@ -11,18 +11,20 @@ from typing import Any
 
 from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.compute.settings import Settings
-from otocdash.errors import InputError, missing_extra, shown
+from otocdash.errors import InputError, integer, missing_extra, number_from_text, shown
 from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import Formula, letters_in
-from otocdash.systems.model import MODELS, Model, Parameter, System
+from otocdash.systems.model import MAX_SEED, MODELS, Model, Parameter, System
 from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
+from otocdash.systems.setup import USUAL_HORIZON
 from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
 from otocdash.systems.terms import TERMS
+from otocdash.systems.times import LATEST, MOST_TIMES, spaced
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
@@ -118,6 +120,26 @@ def add_draws(group: argparse._ActionsContainer, t_max: float = 50.0) -> None:
     group.add_argument("--seed", type=int, default=0, help="picks the random draws (default: 0)")
 
 
+def add_times(parser: argparse.ArgumentParser) -> None:
+    help = "only these times, as A,B,C or log:START:END:COUNT; up to 1e10 if the dynamics are constant or repeat"
+    parser.add_argument("--times", metavar="TIMES", help=help)
+
+
+def times_of(options: argparse.Namespace, system: Model | System) -> tuple[float, ...] | None:
+    if (text := options.times) is None:
+        return None
+    if options.t_max != USUAL_HORIZON:
+        raise InputError("--times gives the horizon too, so --t-max has no meaning beside it. Drop one.")
+    if ":" not in text:
+        return tuple(number_from_text("Each of --times", part, 0, LATEST) for part in text.split(","))
+    kind, *parts = text.split(":")
+    if kind != "log" or len(parts) != 3:
+        raise InputError(f"--times must be a list such as 0,10,1e3, or log:START:END:COUNT; got {shown(text)}.")
+    start, end, count = (number_from_text("Each number in --times", part, 0, LATEST) for part in parts)
+    seed = integer("seed", options.seed, 0, MAX_SEED)
+    return tuple(spaced(system, seed, start, end, integer("The number of times", count, 2, MOST_TIMES)).tolist())
+
+
 def add_realizations(group: argparse._ActionsContainer, count: int = 10) -> None:
     group.add_argument(
         "--realizations", type=int, default=count, metavar="R", help=f"how many to average (default: {count})"
@@ -199,7 +221,7 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
     for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
         clash = taken.get(f"--{name}")
         gives_way = (
-            clash and name in ("beta", "state", "before", "parity") and clash.default is None
+            clash and name in ("beta", "state", "before", "parity", "times") and clash.default is None
         )  # beta is a common letter
         if clash and not gives_way and name not in _parameters():
             raise InputError(f"--{name} is a flag of this command, so {name} cannot be a parameter. {renaming(name)}")

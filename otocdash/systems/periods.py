@@ -10,6 +10,7 @@ import numpy as np
 from otocdash.errors import InputError
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
+from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MAX_STEPS, HamiltonianModel, Model, System, streams
 from otocdash.systems.patches import Piece
 from otocdash.systems.stretches import comes_in_pieces
@@ -122,34 +123,38 @@ def _holds_later(model: HamiltonianModel, seed: int, lag: int, probed: int, need
 
 
 @lru_cache(maxsize=256)
-def _of_model(model: Model, seed: int, needed: int) -> Period:
+def _of_model(model: Model, seed: int, needed: int) -> Period | None:
+    """None if it changes within the steps that are needed."""
     dt, known = model.step_time, model.is_noiseless and model._built_in
-    changing = Period(
-        dt * np.arange(min(needed, MAX_STEPS) + 1), obstacle="this model changes in time without repeating"
-    )
-    if model._built_in and not known and not hasattr(model, "texts"):  # however rarely its noise shows
-        return changing
-    probed = 4 if known else max(4, min(PROBED_STEPS, PROBED_VALUES // model.n))
+    if model._uses("noise") if isinstance(model, Formula) else model._built_in and not known:
+        return None  # however rarely its noise shows
+    probed = max(4, min(PROBED_STEPS, PROBED_VALUES // model.n))
+    probed = 4 if known else probed if model.is_noiseless else min(probed, needed)
     sample: System = _piece(model, seed, 0, probed) if comes_in_pieces(model) else model._drawn(probed, seed, 0)
     if not (lag := _repetition(sample)) or (isinstance(sample, Circuit) and sample._turns):
-        return changing
-    found = Period(dt * np.arange(lag + 1), lag == 1 and isinstance(sample, Drive), drawn=0 if known else probed)
+        return None
+    alike = known or not model.is_random
+    found = Period(dt * np.arange(lag + 1), lag == 1 and isinstance(sample, Drive), drawn=0 if alike else probed)
     if model.is_noiseless or needed <= probed:
         return found
     how = "be constant" if found.is_constant else f"repeat after {counted(lag, 'step')}"
     where = f"up to t = {probed * dt:g}"
     if comes_in_pieces(model):
         if not _holds_later(model, seed, lag, probed, needed):
-            return changing
+            return None
         where += f" and at {LATE_SAMPLES} later times"
     note = f"The model was seen to {how} {where}, and is taken to do so throughout."
     return found._replace(note=note, seen=probed * dt)
 
 
 def period_of(source: Model | System, seed: int, horizon: float) -> Period:
-    if isinstance(source, Model):
-        return _of_model(source, seed, max(1, math.ceil(horizon / source.step_time - 1e-6)))
-    return _of_system(source)
+    if not isinstance(source, Model):
+        return _of_system(source)
+    needed = max(1, math.ceil(horizon / source.step_time - 1e-6))
+    if found := _of_model(source, seed, needed):
+        return found
+    own = source.step_time * np.arange(min(needed, MAX_STEPS) + 1)
+    return Period(own, obstacle="this model changes in time without repeating")
 
 
 def one_period(source: Model | System, period: Period, seed: int, index: int) -> System:
@@ -157,7 +162,7 @@ def one_period(source: Model | System, period: Period, seed: int, index: int) ->
         return first_steps(source, period.steps)
     if not period.drawn:
         return source._drawn(period.steps, seed, index)
-    system = source._drawn(2 * period.steps if source._built_in else period.drawn, seed, index)
+    system = source._drawn(period.drawn, seed, index)
     if not (lag := _repetition(system)) or period.steps % lag:
         raise InputError(
             f"Chosen times need all realizations to repeat alike; the first does so after "

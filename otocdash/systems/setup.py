@@ -19,7 +19,7 @@ from otocdash.systems.quenches import model_before, preparing
 from otocdash.systems.rows import turns_of
 from otocdash.systems.states import Product, State, Thermal, state_facts
 from otocdash.systems.stretches import PIECE, comes_in_pieces, within_reach
-from otocdash.systems.times import check_reachable, checked_times, spaced
+from otocdash.systems.times import CHOSEN, check_reachable, checked_times, spaced
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.slices import Work, finish, holding
 
@@ -170,10 +170,12 @@ class Setup:
     def describe(self) -> dict[str, Any]:
         """The parameters that a saved result records."""
         kind, state = {"system": type(self.source).__name__}, state_facts(self.state)
+        state = state if self.at is None else state | {CHOSEN: True}
         if isinstance(self.source, Model):
             return kind | self.source._settings() | {"t_max": self.t_max, "seed": self.seed} | state
+        reach = {} if self.at is None else {"t_max": self.t_max}
         opened = {"parity_axis": self.source.axes[2]} if 0 in turns_of(self.source) else {}
-        return kind | {"n": self.source.n, "steps": self.source.steps} | opened | _as_read(self.source) | state
+        return kind | {"n": self.source.n, "steps": self.source.steps} | reach | opened | _as_read(self.source) | state
 
 
 def log_times(setup: Setup, t_max: float, count: int) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """Times that are chosen freely: checking them, placing them within a period, and spacing them in log t."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from otocdash.systems.drive import real_array
 from otocdash.systems.model import Model, System
 from otocdash.systems.periods import EPSILON, Period, period_of
 
+CHOSEN = "_chosen_times"  # among the parameters of such a result. No letter can be called this
 LATEST, MOST_TIMES = 1e10, 100_000
 EARLIEST = 0.1  # where a logarithmic axis starts, for a constant H
 STROBOSCOPIC = 8  # periods after which a logarithmic axis takes only whole ones
@@ -77,7 +79,9 @@ def spaced(source: Model | System, seed: int, start: float | None, end: float, c
         start = min(EARLIEST, end / 100) if period.is_constant else min(end, float(own[min(1, period.steps)]) or end)
     wanted = np.geomspace(number("The first time", start, 1e-12, end), end, count)
     if period.is_constant:
-        return np.unique([start, *(float(f"{time:.12g}") for time in wanted[1:-1]), end])
+        # Short decimals can be copied into a script, and stay within a fiftieth of the spacing.
+        digits = 3 - min(0, math.floor(math.log10(wanted[1] / wanted[0] - 1 + EPSILON)))
+        return np.unique([start, *(float(f"{time:.{digits}g}") for time in wanted[1:-1]), end])
     if period.obstacle and (end > own[-1] * (1 + 1e-9) or not period.steps):
         check_reachable(period, wanted[-1:])
     whole, rows = placed(own, wanted)

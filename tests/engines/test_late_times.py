@@ -9,9 +9,17 @@ from scipy.stats import unitary_group
 
 import otocdash as od
 from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.cli import main
+from otocdash.engines.fermions.evolution.evolution import Evolution
+from otocdash.engines.fermions.states.gaussian import generator
 from otocdash.errors import InputError
 from otocdash.numerics.gates import PAULI
+from otocdash.numerics.pauli import PauliString
 from otocdash.systems.setup import Setup, log_times
+from otocdash.web.export.python import explore_script
+from otocdash.web.link.fields import Link
+from otocdash.web.link.scene import read_scene
+from otocdash.web.link.transport import read_long_chain
 from otocdash.work.slices import finish
 
 
@@ -219,3 +227,76 @@ def test_a_saved_result_keeps_its_times_and_errors(tmp_path):
         loaded = od.load(tmp_path / "late.npz")
         assert loaded.times.tolist() == times and np.array_equal(loaded.error, result.error)
         assert loaded.notes == result.notes and loaded.parameters == result.parameters
+
+
+def precise_cone(drive, observable, doublings):
+    """M_s after 2^doublings periods, with u squared in long doubles."""
+    u = identity = np.eye(2 * drive.n, dtype=np.longdouble)
+    for step in range(drive.steps):
+        one = od.Drive(1, **{name: term[step : step + 1] for name, term in drive.terms.items()})
+        h, turn = generator(one.dynamics, 1, drive.n).astype(np.longdouble) * drive.dt, identity
+        for order in range(60, 0, -1):
+            turn = identity + h @ turn / order
+        u = turn @ u
+    for _ in range(doublings):
+        u = u @ u
+    evolution, out = Evolution(drive.dynamics, PauliString.parse(observable, drive.n), True), np.zeros((drive.n, 4))
+    evolution.put(u.astype(float))
+    list(evolution.measuring(out))
+    return out
+
+
+@pytest.mark.parametrize("kind", ["hopping", "pairing", "all"])
+@pytest.mark.parametrize("steps", [1, 3])
+def test_the_stated_error_covers_extended_precision(kind, steps):
+    drive = random_drive(24, steps, kind, dt=0.25)
+    for observable, doublings in [("X9", 12), ("X9", 33), ("Z9", 33)]:
+        cone = od.light_cone(drive, observable, times=[drive.times[-1] * 2**doublings])
+        missed = np.abs(cone.matrix()[0].diagonal(axis1=1, axis2=2) - precise_cone(drive, observable, doublings)[:, :3])
+        assert (missed.max(axis=1) <= cone.error[0]).all()
+
+
+def test_a_formula_is_not_looked_at_past_the_horizon_nor_judged_by_one_draw():
+    assert od.light_cone(od.Formula(6, z="sqrt(10 - t)", xx=1), "X3", times=[1, 5]).otoc().any()
+    with pytest.raises(InputError, match="without repeating"):
+        Setup(od.Formula(6, z="noise > 0.9999999", xx=1), at=(1e9,))
+    switched = od.Formula(6, z="t > 10*phase", xx=1)
+    seed = next(seed for seed in range(50) if not switched.realize(10, seed).z.any())
+    with pytest.raises(InputError, match="repeat alike"):
+        od.light_cone(switched, "X3", realizations=40, seed=seed, times=[10])
+
+
+@pytest.mark.parametrize("times", [[0], [5], [1e3, 1e6], np.geomspace(0.1, 1e8, 60)])
+def test_the_envelope_of_chosen_times_names_no_phase(times):
+    cone = od.light_cone(od.FluctuatingField(n=30, nu=4, delta=0), "X15", times=times)
+    fit = od.fit_envelope(cone)
+    assert fit.phase == "undetermined" and "every step" in fit.reason
+    assert abs(fit.m) < 0.1 if len(times) > 2 else np.isnan(fit.m)
+    assert cone.plot().data and fit.plot().data
+
+
+def test_the_commands_take_times(tmp_path, capsys):
+    path, chain = str(tmp_path / "out.npz"), ["--n", "8", "--delta", "0", "--realizations", "1"]
+    assert main(["cone", *chain, "--times", "log:1:1e4:5", "-o", path]) == 0
+    assert od.load(path).times.tolist() == [1, 10, 100, 1e3, 1e4]
+    assert main(["entanglement", *chain, "--state", "neel", "--times", "0,2.5,1e6", "-o", path]) == 0
+    assert od.load(path).times.tolist() == [0, 2.5, 1e6]
+    assert main(["cone", "--n", "8", "--xx", "times", "--times", "2", "--t-max", "1", "-o", path]) == 0
+    assert od.load(path).parameters["times"] == 2  # a letter comes before the flag
+    for bad in (["log:0:1:5"], ["log:1:2"], ["1,x"], ["2,1"], ["log:1:9:2.5"], ["1", "--t-max", "9"]):
+        capsys.readouterr()
+        assert main(["cone", *chain, "--times", *bad]) == 2 and capsys.readouterr().err.startswith("otocdash: ")
+
+
+@pytest.mark.parametrize("query", ["delta=0&nu=3", "model=haar&refresh=0&t_max=1e10", "t_max=20"])
+def test_a_log_axis_is_copied_as_python_and_named_in_the_cache(query):
+    def scene_of(more):
+        link = Link(f"n=10&realizations=2&long_t_max=2&long_realizations=2&time-axis=log&{query}{more}")
+        scene = read_scene(link, None)
+        assert not link.problems
+        return scene, read_long_chain(link, scene)
+
+    (scene, long), names = scene_of(""), {}
+    exec(explore_script([scene], long, None, "operator").partition("long_chain =")[0], names)
+    assert tuple(names["cone"].times) == scene.ensemble.at and len(names["entropy"]) == len(scene.ensemble.at)
+    assert scene_of("&t_max=19")[0].identity != scene.identity != scene_of("&time-axis=linear&t_max=20")[0].identity

@@ -14,6 +14,7 @@ from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import STEP_NOTE, Formula, from_settings, step_notes
 from otocdash.systems.model import MODELS, Model
 from otocdash.systems.stretches import comes_in_pieces, stretch
+from otocdash.systems.times import CHOSEN
 from otocdash.work.slices import finish
 
 MARGIN, REACHES = 12, 3  # the stretch runs this many sites, and this many times the reach, beyond the observable
@@ -23,6 +24,7 @@ HOPS = 3  # how many hopping times it takes to see that a fermion stays
 LOOK_AHEAD, LOOK_RADIUS = 1e6, 40  # horizons, and sites on each side
 ESCAPE, FILLED = 3, 0.5  # a slow fermion ends this many times as far, and this share as far as an even spread would
 MOST_CELLS = 10**5  # steps times sites that are drawn only to be looked at
+NEEDS_STEPS = "a verdict needs every step, on a linear time axis"
 
 
 class Setting(NamedTuple):
@@ -95,6 +97,8 @@ def setting_of(cone: LightCone, reach: float) -> Setting:
     """`reach` is the most sites that the operator has covered."""
     if no_phase := ENGINES[cone.method].cannot.get(Ability.PHASE):
         return Setting(no_phase=no_phase)
+    if cone.parameters.get(CHOSEN):
+        return Setting(no_phase=NEEDS_STEPS)
     model, horizon = model_of(cone), float(cone.times[-1])
     start, end = PauliString.parse(cone.observable, cone.n).support
     notes = cone.notes or (step_notes(model, len(cone.times) - 1) if isinstance(model, Formula) else ())

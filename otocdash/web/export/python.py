@@ -1,6 +1,7 @@
 """ "Copy as Python": short scripts that compute what a view shows. Users' text enters only through repr."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -96,7 +97,19 @@ def system_line(scene: Scene) -> str:
 
 def _draws(scene: Scene, *, averaged: bool = True) -> str:
     ensemble, count = scene.ensemble, f", realizations={scene.realizations}" * averaged
+    if ensemble.at is not None:
+        return ", times=times" + f"{count}, seed={ensemble.seed}" * bool(scene.model)
     return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
+
+
+def _times_lines(scene: Scene) -> list[str]:
+    """In full, since a late value changes with the last digit of its time."""
+    if scene.ensemble.at is None:
+        return []
+    listed = ", ".join(
+        min(repr(time), f"{time:g}", key=lambda text: (float(text) != time, len(text))) for time in scene.ensemble.at
+    )
+    return ["times = [", *textwrap.wrap(listed, 100, initial_indent="    ", subsequent_indent="    "), "]"]
 
 
 def _product_lines(bloch: np.ndarray, seed: int) -> list[str]:
@@ -130,7 +143,7 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None,
         reading, state = f"probe={scene.probe!r}, average={scene.average!r}", scene.ensemble.state
         in_state = ", state=state" * bool(state)
         lines += [system := system_line(scene)] if system_line(scene) != system else []
-        lines += _state_lines(state, scene.ensemble.source.n)
+        lines += _state_lines(state, scene.ensemble.source.n) + _times_lines(scene)
         if show == "operator" or (show == "entropy" and state):
             call = (
                 "entanglement(system, state"
