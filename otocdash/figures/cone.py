@@ -220,6 +220,7 @@ def cone_figure(
                 style | {"xref": "x domain", "yref": "y", "x0": 0, "x1": 1, "y0": point[1], "y1": point[1]},
             ]
     top = 0.7 + 1.3 * max(map(len, titles)) * titled
+    top = max(top, 1.1) if pictures[0].log_time else top  # Plotly hides a label whose exponent has no room
     for_the_page: Figure = {} if look.paper else {"meta": {"whole": whole}}  # how far the keyboard may zoom out
     return grid_of(parts, len(parts), cone_layout(look, scale, top, most_entropy(pictures)) | for_the_page, (0.03, 0))
 

@@ -83,7 +83,7 @@ def _status(shots: list[EntropyShot], waiting: str) -> tuple[str, float | None]:
 def _values(shots: list[EntropyShot], cut: int, time: float) -> Any:
     def value(result: Entanglement) -> str:
         if cut >= result.n or time > result.times[-1]:
-            return "no such cut"
+            return "no such cut" if cut >= result.n else "no such time"
         place = nearest_step(result.times, time), cut - 1
         entropy, error = result.entropy[place], result.error[place]
         return measured(entropy, error) if error > 1e-9 else f"{entropy:.4g}"

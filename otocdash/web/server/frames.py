@@ -37,6 +37,7 @@ from otocdash.work.slices import Work
 
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
+WHOLE_SECONDS = 0.04  # a cone whose rows are worked out one by one keeps them all, if its price is no higher
 THINNED_ROWS, STATE_ENTROPY_ROWS = 26, 17  # a state's entropy costs most, and is smoothest
 
 
@@ -63,14 +64,15 @@ def _thinned(scene: Scene, count: int = THINNED_ROWS) -> np.ndarray:
 
 
 def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
-    rows = _thinned(scene) if thin and (scene.ensemble.state or scene.ensemble.interaction) else None
+    single, ensemble = services.cone_job(dataclasses.replace(scene, realizations=1)), scene.ensemble
+    slow = (ensemble.interaction or scene.log_time) and single.cost.seconds > WHOLE_SECONDS
+    rows = _thinned(scene) if thin and (ensemble.state or slow) else None
 
     def picture(job: CallJob) -> Picture:
         cone = scene.ensemble.cone(scene.observable, {0: job.result})
         whole = picture_of(cone, scene.probe, scene.average, Label(""))._replace(log_time=scene.log_time)
         return whole if rows is None else whole._replace(times=whole.times[rows], root=whole.root[rows])
 
-    single = services.cone_job(dataclasses.replace(scene, realizations=1))
     return _Part(_fleeting(single, partial(scene.ensemble.trace, scene.observable, 0, rows), rows is not None), picture)
 
 
