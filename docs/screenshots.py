@@ -9,6 +9,7 @@ IMAGES = Path(__file__).parent / "images"
 LINKS = {
     "explore": "",
     "tour": "tour=string&theme=dark",
+    "log-time": "model=heisenberg&point=6,1e4",
     "simulate": "view=simulate&nu=2&delta=0&n=200",
     "paper": "view=paper&paused=1",
 }

@@ -9,7 +9,7 @@ from otocdash.systems.times import LATEST
 from otocdash.web.link.fields import Link
 
 TIME_AXES = ("linear", "log")
-LOG_HORIZON, LOG_TIMES = 1e8, 61
+LOG_HORIZON, LOG_TIMES = 1e8, 65  # seven times to a decade, so that each power of ten is a row
 LABEL = "The horizon t_max"
 
 

@@ -95,7 +95,7 @@ def api(services: Services) -> Blueprint:
             raise InputError("A field's check must be a JSON object with query and field.")
         state, name = view_for(body["query"], services, Look()).state, body["field"]
         link, scene = state.link, state.scene
-        refusal = link.refusal(name) or undefined_somewhere(scene.model, scene.ensemble.t_max)
+        refusal = link.refusal(name) or undefined_somewhere(scene.model, scene.ensemble.stepped().t_max)
         unused = [field for field in link.given if field not in link.texts] if name in TERMS else []
         axes = AXIS_FIELDS if name in TERMS and link.problems.keys() & {"x", "y"} else ()
         dropped = [*(field for field in unused if field not in TAKEN), *axes]  # with the letters that have gone

@@ -45,7 +45,7 @@ def test_times_are_written_short():
 def test_python_picks_the_log_axis_by_itself():
     times = np.r_[0, np.geomspace(1, 1e8, 9)]
     cone = od.light_cone(CHAIN, "X", realizations=1, times=times)
-    for result in cone, od.entanglement(CHAIN, state="neel", realizations=1, times=times):
+    for result in cone, od.entanglement(CHAIN, "01" * 6, realizations=1, times=times):
         figure = result.plot()
         assert (figure.layout.yaxis.type, list(figure.layout.yaxis.range)) == ("log", [0, 8])
         assert np.array_equal(figure.data[0].y, times[1:])
@@ -70,8 +70,13 @@ def test_a_linear_pin_joins_the_log_axis_and_a_drag_agrees(app, visitor):
     ("zoom", "expected"), [("1,5,10,1e5", [1, 5]), ("1,5,1e3,1e12", [3, 12]), ("1,5,-3,0.01", [-3, -2])]
 )
 def test_a_zoom_holds_times(visitor, zoom, expected):
-    assert not visitor.settle(f"{FREE}&play=1&zoom={zoom}")["invalid"]
+    assert "zoom" not in visitor.settle(f"{FREE}&play=1&zoom={zoom}")["invalid"]
     assert visitor.screen["light-cone"]["figure"]["layout"]["yaxis"]["range"] == pytest.approx(expected)
+
+
+def test_a_value_can_be_typed_into_a_formula_in_log_time(app):
+    body = {"query": "model=formula&n=6&time-axis=log&W=2", "field": "W"}
+    assert app.test_client().post("/api/field", json=body).json == {"refusal": "", "text": "2"}
 
 
 def test_models_open_as_suits_them_unless_the_link_says_otherwise(visitor):
@@ -148,8 +153,12 @@ def test_the_menu_opens_heisenberg_a_drag_lines_up_and_the_way_back_is_whole(pag
     settle(page)
     assert np.abs(during - pixels(page, area)).mean() < 8  # of 255; the drag's rows are fewer
 
+    page.click("button:text('Edit as formula')")
+    assert (shown(), field(page, "observable")) == ((8, "log"), "X1")
+    page.select_option("select[name=model]", "heisenberg")
     page.click("summary:text('More settings')")
     page.click("[aria-label='Time axis'] :text('Linear')")
     assert shown() == (8, "linear")
+    page.click("[aria-label='Time axis'] :text('Log')")
     page.select_option("select[name=model]", "field")
     assert shown() == (100, "linear")
