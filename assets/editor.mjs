@@ -2,8 +2,12 @@
 import { otoc } from "./lib/page.mjs";
 
 const TERMS = ["z", "xx", "yy", "xy", "yx"];
+const FURTHER = ["x", "y", "zz", "xz", "zx", "yz", "zy"].map((term) => `term-${term}`);
 /** @type {WeakMap<HTMLElement, string>} */
 const originals = new WeakMap();
+/** The link's terms as the server last read them, and the box that was just asked for. */
+let terms = "";
+let added = "";
 
 /**
  * @param {HTMLElement} element
@@ -25,6 +29,28 @@ otoc.on("reply", ({ used, texts, current }) => {
   document.body.dataset.typed = String(typed);
   if (!typed || !current) return;
   // A term that the link leaves out is 0 as soon as it has any, so typing in one box must write them all.
-  const all = new URLSearchParams(TERMS.map((term) => [term, texts[term] ?? ""]));
-  for (const box of document.querySelectorAll(".term .box")) box.dataset.clears = String(all);
+  terms = String(new URLSearchParams(TERMS.map((term) => [term, texts[term] ?? ""])));
+  for (const box of document.querySelectorAll(".term .box")) box.dataset.clears = terms;
+  for (const field of FURTHER) {
+    const box = document.getElementById(`box-${field}`);
+    if (!box) continue;
+    box.closest(".term").dataset.shown = String(Boolean(texts[field]));
+    document.querySelector(`.add-term [value=${field}]`).disabled = Boolean(texts[field]);
+    if (field === added && texts[field]) focusWhenFilled(box);
+  }
+});
+
+/** @param {HTMLInputElement} box */
+function focusWhenFilled(box) {
+  added = "";
+  box.focus();
+  requestAnimationFrame(() => box.select());
+}
+
+// A new term starts at 0, which leaves the picture as it is, however long the chain.
+document.addEventListener("change", ({ target }) => {
+  if (!target.matches(".add-term") || !target.value) return;
+  added = target.value;
+  otoc.link.change({ ...otoc.link.parse(terms), [added]: "0" });
+  target.value = "";
 });

@@ -8,9 +8,8 @@ import sys
 from collections.abc import Sequence
 
 from otocdash.cli import analyses, hosting, reproduce
-from otocdash.cli.options import take_letters
+from otocdash.cli.options import TERM_FLAGS, take_letters
 from otocdash.errors import InputError
-from otocdash.systems.terms import TERMS
 from otocdash.version import __version__
 from otocdash.work.progress import silenced
 
@@ -31,7 +30,7 @@ def _glued(arguments: Sequence[str]) -> list[str]:
     """Join the state -+, the axis -1,0,1 or the formula -J to its flag, or argparse would take it for another."""
     glued: list[str] = []
     for argument in arguments:
-        is_formula = glued[-1:] in [[f"--{term}"] for term in TERMS] and re.match(r"-[^-]", argument)
+        is_formula = glued and any(glued[-1] in flags for flags in TERM_FLAGS.values()) and re.match(r"-[^-]", argument)
         if is_formula or (glued[-1:] in (["--state"], ["--probe"]) and re.fullmatch(r"-[-+rl\d.,e]*", argument)):
             glued[-1] += f"={argument}"
         else:

@@ -55,7 +55,8 @@ def write(
 def cone(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output + options.envelope, options.file)
     system, state = flags.system_of(options), flags.state_of(options)
-    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=flags.times_of(options, system))
+    at = flags.times_of(options, system)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, method=options.method, at=at)
     reading: dict[str, Any] = {"probe": checked_probe(options.probe), "average": options.average}
     if ensemble.state:
         read_in_state(np.zeros(3), reading["probe"])  # refuses a probe before the work, not after it
@@ -141,7 +142,8 @@ def entanglement(options: argparse.Namespace) -> None:
     if state is None and options.observable is None:
         raise InputError("Say whose entanglement: a state's, as with --state neel or --beta inf, or an --observable's.")
     observable = None if state else str(PauliString.parse(options.observable, system.n))
-    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=flags.times_of(options, system))
+    at = flags.times_of(options, system)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, method=options.method, at=at)
     run = run_entanglement(ensemble, observable, options.realizations)
     cut = (len(run.cuts) - 1) // 2
     entropy, error = run.entropy[-1, cut], run.error[-1, cut]
@@ -199,6 +201,7 @@ def add_commands(commands: Any) -> None:
     flags.add_state(parser, STATE_TITLE)
     flags.add_reading(parser)
     flags.add_times(parser)
+    flags.add_method(parser)
     parser.add_argument("--envelope", action="append", default=[], metavar="FILE", help="where to write the fit")
     parser.add_argument("--scale", choices=SCALES, default="linear", help="colours of a figure (default: linear)")
 
@@ -230,6 +233,7 @@ def add_commands(commands: Any) -> None:
     whose = flags.add_state(parser, "whose entanglement (give one)")
     whose.add_argument("--observable", help="a Pauli string, for its operator entanglement")
     flags.add_times(parser)
+    flags.add_method(parser)
     flags.add_realizations(parser)
 
     parser = _command(

@@ -5,12 +5,14 @@ import dataclasses
 import importlib.util
 import math
 import os
+import re
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.compute.settings import Settings
+from otocdash.engines.choice import ENGINES
 from otocdash.errors import InputError, integer, missing_extra, number_from_text, shown
 from otocdash.figures.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
@@ -23,11 +25,15 @@ from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 from otocdash.systems.setup import USUAL_HORIZON
 from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
-from otocdash.systems.terms import TERMS
+from otocdash.systems.terms import ALL_TERMS, MORE_TERMS
 from otocdash.systems.times import LATEST, MOST_TIMES, spaced
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
+# In a sweep --x and --y are the axes, so those two terms have a longer name as well.
+TERM_FLAGS = {term: [f"--{term}", *[f"--term-{term}"] * (term in ("x", "y"))] for term in ALL_TERMS}
+_YIELDING = ("beta", "state", "before", "parity", "times", "method", "interacting")  # to a formula's letter of that name
+_NUMBER = re.compile(r"\s*[-+]?[0-9_.]+([eE][-+]?[0-9]+)?\s*")
 
 
 def flag(name: str) -> str:
@@ -35,7 +41,12 @@ def flag(name: str) -> str:
 
 
 def _parameters() -> dict[str, Parameter]:
-    return {name: declared for model in MODELS.values() for name, declared in model.parameters().items()}
+    found = {name: declared for model in MODELS.values() for name, declared in model.parameters().items()}
+    return found | Model.parameters()
+
+
+def _texts(options: argparse.Namespace) -> dict[str, str]:
+    return {term: text for term in ALL_TERMS if (text := getattr(options, f"term_{term}", None)) is not None}
 
 
 def add_settings(parser: argparse.ArgumentParser, names: Collection[str] | None = None) -> None:
@@ -59,9 +70,12 @@ def add_system(
         group.add_argument("--rows", choices=TIMES, help=help)
         help = f"how far a circuit's gates may be from matchgates (default: {ROUNDING:g})"
         group.add_argument("--gate-tolerance", type=float, metavar="X", help=help)
-    for term in TERMS:
+        help = "take any gates or terms between neighbours; unless they are free after all, the chain must be short"
+        group.add_argument("--interacting", action="store_true", default=None, help=help)
+    for term, names in TERM_FLAGS.items():
         help = "a formula for this term, such as W*rand; each of its letters then becomes a flag, such as --W 2"
-        group.add_argument(flag(term), metavar="FORMULA", help=help if term == "z" else "likewise")
+        names, help = names if files else names[-1:], help if term == "z" else "likewise"
+        group.add_argument(*names, dest=f"term_{term}", metavar="FORMULA", help=help)
     for name, declared in _parameters().items():
         defaults = {key: getattr(model, name) for key, model in MODELS.items() if name in model.parameters()}
         listed = ", ".join(f"{value:g} for {key}" for key, value in defaults.items())
@@ -72,6 +86,11 @@ def add_system(
         help = "a Pauli string; a bare letter is the middle site (default: X)"
         group.add_argument("--observable", default="X", help=help)
     add_draws(group, t_max)
+
+
+def add_method(parser: argparse.ArgumentParser) -> None:
+    help = "force an engine (default: fermions if they are free, and otherwise exact)"
+    parser.add_argument("--method", choices=ENGINES, help=help)
 
 
 def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsContainer:
@@ -185,9 +204,9 @@ def check_outputs(paths: list[str], source: str | None = None) -> None:
 
 def model_of(options: argparse.Namespace) -> Model:
     given = {name: getattr(options, name) for name in _parameters() if getattr(options, name) is not None}
-    texts = {term: text for term in TERMS if (text := getattr(options, term)) is not None}
+    texts = _texts(options)
     if options.model == Formula.key or (texts and options.model is None):
-        return Formula(**texts, **given, **options.letters)
+        return Formula(**given, **(options.letters | texts))
     kind, given = MODELS[options.model or "field"], given | texts
     for name in given.keys() - kind.parameters().keys():
         raise InputError(f"The model {kind.key} takes {', '.join(map(flag, kind.parameters()))}; got {flag(name)}.")
@@ -196,13 +215,14 @@ def model_of(options: argparse.Namespace) -> Model:
 
 def system_of(options: argparse.Namespace) -> Model | System:
     if options.file is not None:
-        for name in ("model", *TERMS, *_parameters()):
-            if getattr(options, name) is not None:
-                raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
+        for name in (
+            *(name for name in ("model", *_parameters()) if getattr(options, name) is not None),
+            *_texts(options),
+        ):
+            raise InputError(f"--file gives the whole system, so {flag(name)} has no meaning beside it. Drop one.")
+    reading = options.rows or "layers", options.gate_tolerance, bool(options.interacting)
     system = (
-        model_of(options)
-        if options.file is None
-        else parse_system(options.file, file_bytes(options.file), options.rows or "layers", options.gate_tolerance)
+        model_of(options) if options.file is None else parse_system(options.file, file_bytes(options.file), *reading)
     )
     for name in ("rows", "gate_tolerance"):
         if getattr(options, name) is not None and not isinstance(system, Circuit):
@@ -213,16 +233,18 @@ def system_of(options: argparse.Namespace) -> Model | System:
 def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple[list[str], dict[str, float]]:
     """The arguments without the flags of a formula's own letters, and those letters' values."""
     terms = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    for term in TERMS:
-        terms.add_argument(flag(term), default="")
     commands: Any = parser._subparsers._group_actions[0].choices  # type: ignore[union-attr]
     taken = commands[arguments[0]]._option_string_actions if arguments[:1] and arguments[0] in commands else {}
+    for term, names in TERM_FLAGS.items():
+        if names := [name for name in names if name in taken and taken[name].dest == f"term_{term}"]:
+            terms.add_argument(*names, dest=term, default="")
+    given = vars(terms.parse_known_args(arguments)[0])
+    # The number after --zz is a letter's value, if another term has that letter.
+    texts = {term: text for term, text in given.items() if term not in MORE_TERMS or not _NUMBER.fullmatch(text)}
     letters = argparse.ArgumentParser(prog=parser.prog, add_help=False, allow_abbrev=False)
-    for name in letters_in(vars(terms.parse_known_args(arguments)[0])):
+    for name in letters_in(texts):
         clash = taken.get(f"--{name}")
-        gives_way = (
-            clash and name in ("beta", "state", "before", "parity", "times") and clash.default is None
-        )  # beta is a common letter
+        gives_way = clash and name in (*_YIELDING, *MORE_TERMS) and clash.default is None
         if clash and not gives_way and name not in _parameters():
             raise InputError(f"--{name} is a flag of this command, so {name} cannot be a parameter. {renaming(name)}")
         if name not in _parameters():

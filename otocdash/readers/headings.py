@@ -5,9 +5,8 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from otocdash.errors import InputError, shown
-from otocdash.systems.frames import FRAMES
 from otocdash.systems.sizes import check_qubits
-from otocdash.systems.terms import term_names
+from otocdash.systems.terms import free_axis
 
 LAYOUT = "z1…zn, xx1…, yy1…, xy1…, yx1… and dt"
 _CLOCKS = {"dt": "dt", "t": "time", "time": "time", "times": "time", "step": "step", "steps": "step"}
@@ -151,7 +150,7 @@ def read_headings(header: list[str], row: int) -> Columns:
 
 def fitting_axis(terms: Collection[str]) -> str | None:
     """The parity axis about which all these terms are free fermions."""
-    return next((axis for axis in FRAMES if set(terms) <= set(term_names(axis).values())), None)
+    return free_axis(terms) or None
 
 
 def misfit(terms: Collection[str]) -> InputError:

@@ -15,7 +15,7 @@ from otocdash.readers.timing import durations, row_order
 from otocdash.systems.drive import Drive, real_array
 from otocdash.systems.model import MAX_STEPS
 from otocdash.systems.sizes import check_qubits
-from otocdash.systems.terms import TERMS, term_names
+from otocdash.systems.terms import ALL_TERMS, Interacting, term_names
 from otocdash.wording import counted
 from otocdash.work.checkpoints import checkpoint
 
@@ -151,26 +151,26 @@ def _counts(rows: list[Row], position: int) -> np.ndarray | None:
     return values if np.isfinite(values).all() else None
 
 
-def _drive(dt: np.ndarray, terms: dict[str, np.ndarray], notes: list[str]) -> Drive:
+def _drive(dt: np.ndarray, terms: dict[str, np.ndarray], notes: list[str], interacting: bool) -> Drive:
     """From terms that are named in the user's basis."""
     if not fitting_axis(terms):
         acting = {name: term for name, term in terms.items() if real_array(name, term).any()}
         terms = acting or dict([next(iter(terms.items()))])
-    if not (axis := fitting_axis(terms)):
-        raise misfit(terms)
-    if axis != "Z":
+    if not (fitting_axis(terms) or interacting):
+        raise Interacting(misfit(terms))
+    if (axis := fitting_axis(terms) or "Z") != "Z":
         notes.append(
             f"This Hamiltonian is solved with its axes relabelled, so that {axis} takes the part of Z. "
             "You need not change anything: here X, Y and Z still mean what they mean in your file."
         )
-    roles = {role: terms[name] for role, name in term_names(axis).items() if name in terms}
+    roles = {role: terms[name] for role, name in term_names(axis, ALL_TERMS).items() if name in terms}
     drive = Drive(dt, parity_axis=axis, notes=notes, **roles)
     for note in notes:
         log.warning(note)
     return drive
 
 
-def drive_from_csv(text: str) -> Drive:
+def drive_from_csv(text: str, interacting: bool = False) -> Drive:
     lines, doubts = _rows(text)
     try:
         start, delimiter = _find_header(lines)
@@ -205,7 +205,7 @@ def drive_from_csv(text: str) -> Drive:
     order = row_order(clocks, notes)
     clocks, values = {name: clock[order] for name, clock in clocks.items()}, values[order]
     lengths = durations(clocks.get("dt"), clocks.get("time"), notes)
-    return _drive(lengths, {term: values[:, positions] for term, positions in terms.items()}, notes)
+    return _drive(lengths, {term: values[:, positions] for term, positions in terms.items()}, notes, interacting)
 
 
 def _check_steps(steps: int) -> None:
@@ -213,7 +213,7 @@ def _check_steps(steps: int) -> None:
         raise InputError(f"A file may have {MAX_STEPS:,} steps; this one has {steps:,}. Shorten it.")
 
 
-def drive_from_npz(data: bytes) -> Drive:
+def drive_from_npz(data: bytes, interacting: bool = False) -> Drive:
     found = npz_arrays(data)
     arrays = {name.strip().lower(): array for name, array in found.items()}
     if "format_version" in arrays:
@@ -223,13 +223,13 @@ def drive_from_npz(data: bytes) -> Drive:
         or not all(re.fullmatch("dt|[xyz]{1,2}", name) for name in arrays)
         or len(arrays) < len(found)
     ):
-        raise InputError(f"An NPZ must hold dt and any of {', '.join(TERMS)}, once each; got {shown(list(found))}.")
+        raise InputError(f"An NPZ must hold dt and any of {', '.join(ALL_TERMS)}, once each; got {shown(list(found))}.")
     dt = arrays.pop("dt")
     for name, array in arrays.items():
         if array.ndim == 2:
             check_qubits(array.shape[1] + len(name) - 1)
             _check_steps(len(array))
-    return _drive(dt.reshape(()) if dt.size == 1 else dt, arrays, [])
+    return _drive(dt.reshape(()) if dt.size == 1 else dt, arrays, [], interacting)
 
 
 def drive_as_csv(drive: Drive) -> str:

@@ -114,13 +114,15 @@ class Circuit:
             self.interaction = f"the {self._gate_name(max(fault[0] for fault in faults.values() if fault))}"
 
     @classmethod
-    def from_qiskit(cls, circuit: Any, time: str = "layers", tolerance: float | None = None) -> "Circuit":
+    def from_qiskit(
+        cls, circuit: Any, time: str = "layers", tolerance: float | None = None, *, interacting: bool = False
+    ) -> "Circuit":
         """The matchgates in a Qiskit circuit, however they are spelt; see `read_circuit` for the options."""
         try:
             from otocdash.systems.recognition.instructions import program_from_qiskit  # imports Qiskit
         except ImportError:
             raise missing_extra("Circuit.from_qiskit", "circuits") from None
-        return circuit_of(program_from_qiskit(circuit), choice("time", time, TIMES), tolerance)
+        return circuit_of(program_from_qiskit(circuit), choice("time", time, TIMES), tolerance, interacting)
 
     @classmethod
     def _packed(cls, n: int, counts: ArrayLike, sites: ArrayLike, gates: ArrayLike) -> "Circuit":
@@ -189,11 +191,12 @@ class Circuit:
         return f"Circuit(n={self.n}, {self.time}={self.steps}, gates={len(self._sites)}{frame})"
 
 
-def circuit_of(program: Program, time: str | None, tolerance: float | None) -> Circuit:
-    parts, time, qubits, names, notes = recognise(program, time, tolerance)
+def circuit_of(program: Program, time: str | None, tolerance: float | None, interacting: bool = False) -> Circuit:
+    parts, time, qubits, names, notes, interaction = recognise(program, time, tolerance, interacting)
     circuit = Circuit(len(qubits), [], parity_axis=parts.home, notes=notes)
     circuit._hold(parts.counts, parts.sites, parts.gates)
     circuit.steps, circuit._rows, circuit._turns = len(parts.rows) - 1, parts.rows, parts.turns
     circuit.time, circuit._qubits, circuit.qubit_names = time, tuple(qubits), tuple(names)
     circuit.rows_are_states = time == "steps" or not parts.invented
+    circuit.interaction = interaction
     return circuit

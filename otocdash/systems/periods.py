@@ -13,7 +13,7 @@ from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MAX_STEPS, HamiltonianModel, Model, System, streams
 from otocdash.systems.patches import Piece
-from otocdash.systems.stretches import comes_in_pieces
+from otocdash.systems.stretches import has_own_terms
 from otocdash.wording import counted
 
 ALIKE = 1e-12  # steps that differ by less than this share of their largest number are the same
@@ -130,7 +130,7 @@ def _of_model(model: Model, seed: int, needed: int) -> Period | None:
         return None  # however rarely its noise shows
     probed = max(4, min(PROBED_STEPS, PROBED_VALUES // model.n))
     probed = 4 if known else probed if model.is_noiseless else min(probed, needed)
-    sample: System = _piece(model, seed, 0, probed) if comes_in_pieces(model) else model._drawn(probed, seed, 0)
+    sample: System = _piece(model, seed, 0, probed) if has_own_terms(model) else model._drawn(probed, seed, 0)
     if not (lag := _repetition(sample)) or (isinstance(sample, Circuit) and sample._turns):
         return None
     alike = known or not model.is_random
@@ -139,7 +139,7 @@ def _of_model(model: Model, seed: int, needed: int) -> Period | None:
         return found
     how = "be constant" if found.is_constant else f"repeat after {counted(lag, 'step')}"
     where = f"up to t = {probed * dt:g}"
-    if comes_in_pieces(model):
+    if has_own_terms(model):
         if not _holds_later(model, seed, lag, probed, needed):
             return None
         where += f" and at {LATE_SAMPLES} later times"

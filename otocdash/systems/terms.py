@@ -2,11 +2,23 @@
 
 from collections.abc import Collection
 
+from otocdash.errors import InputError
 from otocdash.systems.frames import FRAMES
 
 TERMS = ("z", "xx", "yy", "xy", "yx")  # those of free fermions about Z
 MORE_TERMS = ("x", "y", "zz", "xz", "zx", "yz", "zy")
 ALL_TERMS = (*TERMS, *MORE_TERMS)
+
+
+class Interacting(InputError):
+    """A file's `reason` for not being free fermions, where `interacting=True` would take it."""
+
+    def __init__(self, reason: object, culprit: str = "", amount: float = 1.0) -> None:
+        self.reason, self.culprit, self.amount = str(reason), culprit, amount
+        super().__init__(self.reason)
+
+    def __str__(self) -> str:
+        return f"{self.reason} Or take it as it is, on a short chain, with interacting=True or --interacting."
 
 
 def on_bonds(term: str) -> bool:

@@ -58,7 +58,8 @@ def test_sigma_is_the_rms_distance():
 
 @pytest.mark.parametrize(
     "model",
-    [kind(n=120) for kind in MODELS.values()] + [od.HaarBrickwork(n=120, refresh=0.3, strength=0.7)],
+    [kind(n=120)._without_interaction() or kind(n=120) for kind in MODELS.values()]
+    + [od.HaarBrickwork(n=120, refresh=0.3, strength=0.7)],
     ids=lambda model: model.key,
 )
 def test_a_growing_chain_evolves_each_lane_under_what_it_drew(model, monkeypatch):

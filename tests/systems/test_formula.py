@@ -18,7 +18,7 @@ import otocdash as od
 from otocdash.cli import main
 from otocdash.errors import InputError
 from otocdash.systems.model import MODELS, endless_chain
-from otocdash.systems.terms import TERMS
+from otocdash.systems.terms import ALL_TERMS, TERMS
 from otocdash.web.link.formula import TAKEN
 from otocdash.web.page.gallery import GALLERY
 from otocdash.web.typesetting import svg_line
@@ -117,9 +117,9 @@ def test_a_built_in_model_can_be_edited_as_a_formula(model):
     if isinstance(model, od.FluctuatingCoupling):  # its kicks are drawn for bonds, and a formula's for sites
         model = dataclasses.replace(model, delta=0)
     ours, typed = model.realize(2, 1), model._typed().realize(2, 1)
-    for name in TERMS[model.key == "quasiperiodic" :]:  # whose phase has another stream
+    for name in ALL_TERMS[model.key == "quasiperiodic" :]:  # whose phase has another stream
         assert_allclose(getattr(typed, name), getattr(ours, name), atol=1e-13)
-    assert typed.dynamics.conserving == ours.dynamics.conserving
+    assert ours.interaction or typed.dynamics.conserving == ours.dynamics.conserving
 
 
 def test_what_is_static_or_conserving_or_not_random_is_seen_to_be():

@@ -15,9 +15,9 @@ from tests import twins
 def test_every_model_matches_brute_force_and_has_a_diagram(key, visitor):
     system = MODELS[key](n=5).realize(t_max=3, seed=1)
     assert np.abs(od.light_cone(system, "X2").matrix() - twins.brute_matrix(system, "X2")).max() < 1e-10
-    visitor.settle(f"model={key}&n=40&t_max=8&resolution=2&realizations=1")
+    visitor.settle(f"model={key}&n={5 if system.interaction else 40}&t_max=8&resolution=2&realizations=1")
     assert visitor.screen["messages"]["children"] == []
-    assert np.isfinite(visitor.values("phase-diagram")).any()
+    assert np.isfinite(visitor.values("light-cone" if system.interaction else "phase-diagram")).any()
 
 
 def test_haar_gates_are_uniform_rotations_and_spread_diffusively():

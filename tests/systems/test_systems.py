@@ -70,10 +70,10 @@ def test_parameters_rescale_the_same_draws():
 
 @pytest.mark.parametrize("key", MODELS)
 def test_realizations_are_the_same_however_they_are_asked_for(key):
-    model = MODELS[key](n=14)
+    model = MODELS[key](n=min(14, MODELS[key].n - 2))
     with ThreadPoolExecutor(3) as pool:
         many = od.light_cone(model, "X", t_max=8, realizations=4, seed=5, executor=pool)
-    assert_array_equal(many.matrix(2), od.light_cone(model.realize(8, seed=5, index=2), "X7").matrix())
+    assert_array_equal(many.matrix(2), od.light_cone(model.realize(8, seed=5, index=2), many.observable).matrix())
     short = od.light_cone(model, "X", t_max=4, realizations=2, seed=5)
     assert_allclose(short.matrix(1), many.matrix(1)[: len(short.times)], atol=1e-13)
     assert model.is_random == (not np.array_equal(many.matrix(0), many.matrix(1)))

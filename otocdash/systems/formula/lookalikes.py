@@ -14,8 +14,8 @@ class Lookalike(NamedTuple):
 
 OPERATOR = Lookalike(
     "an operator",
-    "Type only coefficients: z multiplies Z, xx multiplies XX, and so on. Terms such as ZZ or a lone X are not "
-    "those of free fermions, and cannot be typed",
+    "Type only coefficients: z multiplies Z, xx multiplies XX, and so on. ZZ and a lone X have terms of their "
+    "own, zz and x",
 )
 UNIFORM = Lookalike("a random draw", "Write rand for a draw in ±1 on each site, or noise for a new one at each step")
 NORMAL = Lookalike(
@@ -105,7 +105,7 @@ def _indices(trees: Mapping[str, Node]) -> Iterator[str]:
     powers = (node.parts for tree in trees.values() for node in tree.walk() if node.head == "^")
     yield from (str(up.head) for base, up in powers if base.head == "negative" and up.head in tuple("abpquy"))
     # A j in front of a coupling is that coupling, but in F*j it is the site of a tilt.
-    leading = [_factors(_summands(tree)[0]) for term, tree in trees.items() if term != "z"]
+    leading = [_factors(_summands(tree)[0]) for term, tree in trees.items() if len(term) == 2]
     couplings = {names[0] for names in leading if len(names) == 1}
     for tree in trees.values():
         yield from (name for name in _INDICES[:3] if tree.parts and name in _steady(tree) and name not in couplings)

@@ -26,7 +26,7 @@ class Assembled(NamedTuple):
     invented: bool  # whether a layer ends inside the user's gates
 
 
-def _kron(pairs: np.ndarray) -> np.ndarray:
+def kron(pairs: np.ndarray) -> np.ndarray:
     return (pairs[:, 0, :, None, :, None] * pairs[:, 1, None, :, None, :]).reshape(-1, 4, 4)
 
 
@@ -43,7 +43,7 @@ def _last_upright(tilts: np.ndarray, tolerance: float) -> int | None:
     return None if least > tolerance else max(index for index, tilt in enumerate(tilts) if tilt <= level)
 
 
-def _packed(blocks: Blocks) -> tuple[np.ndarray, list[int]]:
+def packed(blocks: Blocks) -> tuple[np.ndarray, list[int]]:
     """Each block's layer, the earliest that its step allows, and how many layers there are by the end of each step."""
     layers, ends, depths = [], [0], [0] * blocks.n
     for block in blocks.blocks:
@@ -98,14 +98,14 @@ def assemble(program: Program, blocks: Blocks, tolerance: float, *, layered: boo
     turned = frames_along(axes[starts + cuts], np.where(shown, tolerance, _EXACT))
     taken, frames = products[starts + cuts], unitaries(turned)
     before, after = (np.array([getattr(block, side) for block in blocks.blocks]) for side in ("before", "after"))
-    gates = _kron((frames.conj().mT @ taken)[after]) @ inner @ _kron((wholes @ taken.conj().mT @ frames)[before])
+    gates = kron((frames.conj().mT @ taken)[after]) @ inner @ kron((wholes @ taken.conj().mT @ frames)[before])
     _, mixing, interaction = defects(gates)
     corrections = np.maximum(mixing, interaction)
     # A stray turn is shared among the blocks around it, so it is held to its angle, which is twice its amplitude.
     if not (worst := max(corrections.max(), 2 * mixing.max())) <= tolerance:
         raise blame.misfit(program, blocks, wires, axes[starts], worst, tolerance)
 
-    letter, (layers, ends) = "ZXY"[home], _packed(blocks)
+    letter, (layers, ends) = "ZXY"[home], packed(blocks)
     sites, change = np.array([block.wire + 1 for block in blocks.blocks]), frame_change(letter)
     order, counts = np.lexsort((sites, layers)), np.bincount(layers, minlength=ends[-1]).tolist()
     main = int(blocks.opening)

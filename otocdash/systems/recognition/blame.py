@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from otocdash.errors import InputError
 from otocdash.numerics.gates import defects
 from otocdash.systems.frames import FRAMES, frame_change, rotations
 from otocdash.systems.recognition.axes import HOMES, Wires
 from otocdash.systems.recognition.blocks import Block, Blocks
-from otocdash.systems.recognition.program import Program
+from otocdash.systems.recognition.program import Program, Source
+from otocdash.systems.terms import Interacting
 
 _NEVER = 2**62
 _AMOUNT = "by {:.2g}, with a tolerance of {:g}"
+
+
+def _blamed(program: Program, source: Source, reason: str, amount: float) -> Interacting:
+    return Interacting(program.refusal(source, reason), f"the gate {program.describe(source)}", amount)
 
 
 def _likeliest_home(program: Program) -> str:
@@ -26,7 +30,7 @@ def _spoiler(block: Block, home: str, tolerance: float) -> int:
     return block.ops[np.flatnonzero(np.maximum(mixing, interaction) <= tolerance)[-1]].number
 
 
-def interacting(program: Program, block: Block, amount: float, tolerance: float) -> InputError:
+def interacting(program: Program, block: Block, amount: float, tolerance: float) -> Interacting:
     """A field between the couplings of one pair can make them interact too, and is then the one to blame."""
     home = _likeliest_home(program)
     number = _spoiler(block, home, tolerance)
@@ -37,13 +41,16 @@ def interacting(program: Program, block: Block, amount: float, tolerance: float)
     source = program.gates[coupling.number].source
     remedy = "Use a fermionic swap" if source.name.lower() == "swap" else "Remove its ZZ part"
     reason = "is interacting: with the gates beside it, it couples all three axes of its qubits"
-    return program.refusal(source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). {remedy}")
+    return _blamed(program, source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). {remedy}", amount)
 
 
-def _mixes(program: Program, number: int, amount: float, tolerance: float) -> InputError:
+def _mixes(program: Program, number: int, amount: float, tolerance: float) -> Interacting:
     reason = "and the gates around it mix even and odd parity on any axes, as a longitudinal field does"
-    return program.refusal(
-        program.gates[number].source, f"{reason} ({_AMOUNT.format(amount, tolerance)}). Remove that field"
+    return _blamed(
+        program,
+        program.gates[number].source,
+        f"{reason} ({_AMOUNT.format(amount, tolerance)}). Remove that field",
+        amount,
     )
 
 
@@ -74,7 +81,7 @@ def _first_offence(
 
 def misfit(
     program: Program, blocks: Blocks, wires: Wires, axes: np.ndarray, amount: float, tolerance: float
-) -> InputError:
+) -> Interacting:
     """No axis fits some wires. Each of the user's own is tried, from any point before the first block, and the one
     that lasts longest shows where the trouble starts."""
     inner = np.flatnonzero(wires.successor >= 0)
@@ -97,5 +104,7 @@ def misfit(
         _, mixing, interaction = defects(change @ gate.matrix @ change.conj().T)
         if mixing <= tolerance < interaction:
             reason = "is interacting: it couples the axis that the gates around it leave free"
-            return program.refusal(gate.source, f"{reason} ({_AMOUNT.format(interaction, tolerance)}). Remove it")
+            return _blamed(
+                program, gate.source, f"{reason} ({_AMOUNT.format(interaction, tolerance)}). Remove it", interaction
+            )
     return _mixes(program, number, amount, tolerance)

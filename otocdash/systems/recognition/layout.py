@@ -4,7 +4,7 @@ from collections import Counter
 
 from otocdash.systems.recognition.program import Gate, Program
 
-_ROUTE = "Matchgates need an open chain; route the gate along it with fermionic swaps, or remove it"
+_ROUTE = "Any circuit here needs an open chain; route the gate along it with fermionic swaps, or remove it"
 
 
 def _neighbours(

@@ -11,9 +11,12 @@ from otocdash.systems.recognition.assembly import Assembled, assemble, by_layer
 from otocdash.systems.recognition.blocks import Blocks
 from otocdash.systems.recognition.layout import find_chain
 from otocdash.systems.recognition.program import Barrier, Program
+from otocdash.systems.recognition.written import as_written
 from otocdash.systems.sizes import check_gates, check_qubits
+from otocdash.systems.terms import Interacting
 
 log = logging.getLogger(__name__)
+NEARLY = "If that is only rounding, a larger gate tolerance may make it a circuit of matchgates."
 TIMES = ("layers", "steps")
 ROUNDING = 1.5e-4  # admits angles printed to six digits, and what Qiskit rounds away at its fidelity of 1 − 1e-9
 _FINEST, LOOSEST = 1e-7, 0.05  # the axes are found from squares, so rounding sets the first
@@ -25,6 +28,7 @@ class Recognised(NamedTuple):
     qubits: list[int]
     names: list[str]
     notes: list[str]
+    interaction: str
 
 
 def _full_barriers(program: Program) -> list[Barrier]:
@@ -40,29 +44,34 @@ def has_steps(program: Program) -> bool:
     return any(couplings[0] < barrier.position <= couplings[-1] for barrier in _full_barriers(program))
 
 
-def _by_step(program: Program, chain: list[int], tolerance: float) -> Assembled:
-    barriers, count = _full_barriers(program), len(program.gates)
+def _blocks(program: Program, chain: list[int], barriers: list[Barrier]) -> Blocks:
     check_gates(len(barriers) * len(chain))
+    ends, count = [barrier.position for barrier in barriers], len(program.gates)
+    return Blocks(program, chain, ends + [count] * (count not in ends))
+
+
+def _by_step(program: Program, chain: list[int], tolerance: float) -> Assembled:
+    barriers = _full_barriers(program)
 
     def cut_at(some: list[Barrier]) -> Assembled:
-        ends = [barrier.position for barrier in some]
-        return assemble(program, Blocks(program, chain, ends + [count] * (count not in ends)), tolerance)
+        return assemble(program, _blocks(program, chain, some), tolerance)
 
     try:
         return cut_at(barriers)
-    except InputError:
+    except Interacting:
         cut_at([])  # a fault of the gates themselves is the one to report
     good, bad = 0, len(barriers)
     while bad - good > 1:
         try:
             cut_at(barriers[: (middle := (good + bad) // 2)])
             good = middle
-        except InputError:
+        except Interacting:
             bad = middle
-    raise InputError(
-        f'With time="steps" the circuit must be one of matchgates up to each barrier, but '
-        f"{program.describe(barriers[good].source._replace(qubits=()))} stands in the middle of one. "
-        'Move it, or use time="layers".'
+    barrier = program.describe(barriers[good].source._replace(qubits=()))
+    raise Interacting(
+        f'With time="steps" the circuit must be one of matchgates up to each barrier, but {barrier} stands in the '
+        'middle of one. Move it, or use time="layers".',
+        f"the part of a matchgate that stands before {barrier}",
     )
 
 
@@ -109,7 +118,17 @@ def _notes(program: Program, parts: Assembled, chain: list[int], time: str) -> l
     return [*notes, _row_note(program, parts, time)]
 
 
-def recognise(program: Program, time: str | None, tolerance: float | None) -> Recognised:
+def _matchgates(program: Program, chain: list[int], time: str | None, tolerance: float) -> tuple[Assembled, str]:
+    if time == "steps" or (time is None and has_steps(program)):
+        try:
+            return _by_step(program, chain, tolerance), "steps"
+        except InputError:
+            if time:
+                raise
+    return by_layer(program, chain, tolerance), "layers"
+
+
+def recognise(program: Program, time: str | None, tolerance: float | None, interacting: bool = False) -> Recognised:
     """With no `time`, rows are steps if barriers mark them and they can be had, and otherwise layers."""
     time = time and choice("time", time, TIMES)
     tolerance = ROUNDING if tolerance is None else max(_FINEST, number("tolerance", tolerance, 0, LOOSEST))
@@ -119,17 +138,17 @@ def recognise(program: Program, time: str | None, tolerance: float | None) -> Re
     if not np.isfinite(np.concatenate([gate.matrix.ravel() for gate in program.gates])).all():
         gate = next(gate for gate in program.gates if not np.isfinite(gate.matrix).all())
         raise program.refusal(gate.source, "has an angle that is not a finite number. Correct it")
-    chain, parts = find_chain(program), None
-    if time == "steps" or (time is None and has_steps(program)):
-        try:
-            parts, time = _by_step(program, chain, tolerance), "steps"
-        except InputError:
-            if time:
-                raise
-    if parts is None:
-        parts, time = by_layer(program, chain, tolerance), "layers"
-    assert time
+    chain, interaction = find_chain(program), ""
+    try:
+        parts, time = _matchgates(program, chain, time, tolerance)
+    except Interacting as fault:
+        if not interacting:
+            raise
+        if fault.amount <= LOOSEST:
+            program.notes[f"It is only by {fault.amount:.2g} that {fault.culprit} interacts. {NEARLY}"] = None
+        interaction, time = fault.culprit, time or ("steps" if has_steps(program) else "layers")
+        parts = as_written(_blocks(program, chain, _full_barriers(program) * (time == "steps")), time == "layers")
     notes = _notes(program, parts, chain, time)
     for note in notes:
         log.warning(note)
-    return Recognised(parts, time, chain, [program.names[qubit] for qubit in chain], notes)
+    return Recognised(parts, time, chain, [program.names[qubit] for qubit in chain], notes, interaction)

@@ -88,11 +88,12 @@ def system_line(scene: Scene) -> str:
     upload = scene.upload
     if not upload.data:
         return f"# First set system to the {type(upload.system).__name__} that you gave to od.dashboard."
+    interacting = ", interacting=True" * bool(upload.system.interaction)
     if not isinstance(upload.system, Circuit):
-        return f"system = od.read_drive({upload.name!r})"
+        return f"system = od.read_drive({upload.name!r}{interacting})"
     rows = ", time='steps'" * (upload.system.time == "steps")
     tolerance = f", tolerance={upload.tolerance!r}" * (upload.tolerance is not None)
-    return f"system = od.read_circuit({upload.name!r}{rows}{tolerance})"
+    return f"system = od.read_circuit({upload.name!r}{rows}{tolerance}{interacting})"
 
 
 def _draws(scene: Scene, *, averaged: bool = True) -> str:

@@ -1,4 +1,4 @@
-"""A typed model's part of the link: its five terms, and a value and a range for each letter."""
+"""A typed model's part of the link: its terms, and a value and a range for each letter."""
 
 from collections.abc import Collection
 from typing import Any
@@ -8,10 +8,12 @@ from otocdash.errors import InputError
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import LIMITS, Formula, checked_range, letters_in
 from otocdash.systems.model import Model
-from otocdash.systems.terms import TERMS
+from otocdash.systems.terms import MORE_TERMS, TERMS
 from otocdash.web.link.fields import Link, plain
 
 STARTER = {"z": "W*rand", "xx": "J", "yy": "J"}  # for a link that has no term at all
+# A letter may have the name of one of the further terms, but none has a hyphen.
+TERM_FIELDS = {term: term for term in TERMS} | {term: f"term-{term}" for term in MORE_TERMS}
 # The link's other fields. A test holds this to what the views really read.
 _FIELDS = (
     "model file rows gate_tolerance t_max seed observable site realizations probe average fit_start fit_end point view "
@@ -42,17 +44,19 @@ def _read_range(link: Link, name: str) -> tuple[float, float] | None:
 
 
 def read_formula(link: Link, n: int, dt: float) -> Formula:
-    defaults, texts = {} if link.given.keys() & set(TERMS) else STARTER, dict[str, Any]()
-    for term in TERMS:
-        texts[term] = link.read(term, defaults.get(term, ""), lambda text: _checked_term(term, text, texts))  # noqa: B023
+    fields = TERM_FIELDS.values()
+    defaults, texts = {} if link.given.keys() & set(fields) else STARTER, dict[str, Any]()
+    for term, field in TERM_FIELDS.items():
+        text = link.read(field, defaults.get(term, ""), lambda text: _checked_term(term, text, texts))  # noqa: B023
+        texts |= {term: text} if text else {}
     values = {name: link.number(name, 1.0, *LIMITS) for name in letters_in(texts)}
     ranges = {name: span for name in values if (span := _read_range(link, name))}
     try:
         given = {name: value for name, value in values.items() if name in link.given and name not in link.problems}
         return Formula(n, dt, **texts, values=given, ranges=ranges)
     except InputError as error:
-        if not link.problems.keys() & set(TERMS):
-            link.problems["&".join([*(name for name in values if name in link.given), *TERMS])] = (
+        if not link.problems.keys() & set(fields):
+            link.problems["&".join([*(name for name in values if name in link.given), *fields])] = (
                 f"{error} The page uses H = 0 instead."
             )
         return Formula(n, dt, z="+".join(["0", *(f"0*{name}" for name in values)]), values=values, ranges=ranges)
@@ -72,12 +76,13 @@ def own_fields(model: Model | None) -> list[str]:
     """Those that mean nothing to another model."""
     if not isinstance(model, Formula):
         return []
-    return [*TERMS, *model.values, *(f"{name}_range" for name in model.values)]
+    return [*TERM_FIELDS.values(), *model.values, *(f"{name}_range" for name in model.values)]
 
 
 def formula_query(model: Formula, cleared: Collection[str] = ()) -> str:
     """The changes that make a link show this formula."""
-    fields: dict[str, object] = dict.fromkeys(cleared, "") | {"model": Formula.key} | dict.fromkeys(TERMS, "")
-    fields |= {"n": model.n, "dt": model.dt} | model.texts | model._given
+    fields: dict[str, object] = dict.fromkeys(cleared, "") | {"model": Formula.key}
+    fields |= {field: model.texts.get(term, "") for term, field in TERM_FIELDS.items()}
+    fields |= {"n": model.n, "dt": model.dt} | model._given
     ranges = {f"{name}_range": ",".join(map(plain, span)) for name, span in model.ranges.items()}
     return urlencode({name: plain(value) for name, value in fields.items()} | ranges)

@@ -15,7 +15,7 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, definition_of
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
-from otocdash.systems.terms import TERMS
+from otocdash.systems.terms import ALL_TERMS
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
 from otocdash.web.link.horizon import read_horizon
@@ -162,7 +162,8 @@ def _traits(scene: Scene) -> dict[str, str]:
     else:
         values = {name: f"{p.symbol} = {plain(getattr(model, name))}" for name, p in model.parameters().items()}
         if isinstance(model, Formula):
-            values |= {term: html.escape(f"{term} = {model.texts.get(term, 0)}"[:40]) for term in TERMS}
+            texts = {f"term {term}": f"{term} = {model.texts.get(term, 0)}" for term in ALL_TERMS}
+            values |= {name: html.escape(text[:40]) for name, text in texts.items()}
         draws = {
             "t": f"t ≤ {ensemble.t_max:g}",
             "seed": f"seed {ensemble.seed}",

@@ -1,4 +1,4 @@
-"""The sidebar's part for a typed model: its five boxes, its sliders' ranges, and the gallery."""
+"""The sidebar's part for a typed model: its terms' boxes, its sliders' ranges, and the gallery."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,30 +8,48 @@ from dash import html
 
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import Model
-from otocdash.systems.terms import TERMS
-from otocdash.web.link.formula import formula_query, own_fields
+from otocdash.systems.terms import MORE_TERMS, TERMS, on_bonds
+from otocdash.web.link.formula import TERM_FIELDS, formula_query, own_fields
 from otocdash.web.link.state import AXIS_FIELDS
 from otocdash.web.page.gallery import GALLERY
 from otocdash.web.panels.view import Panel, script_panel
-from otocdash.web.widgets import box, button, explained, jump, row
+from otocdash.web.widgets import attributes, box, button, explained, jump, row
 
 LANGUAGE = (
     "Type only its coefficient, with no operator. s is the site, t the time and n the length. rand is drawn in ±1 for "
     "each site, rand(x) for each value of x, noise anew at each step, and phase in 0 to 2π. The usual functions work, "
     "^ is a power, and a comparison is 0 or 1. Any other name is one number, with a slider."
 )
+ADDING = (
+    "The other fields and couplings. With one of them the fermions usually interact, and the chain is then solved "
+    "exactly, which needs it to be short. Empty a term's box to take it away."
+)
+
+
+def _adder() -> Any:
+    """Its script writes the link, as the choice is no field."""
+    options = [
+        html.Option(f"{'Coupling' if on_bonds(term) else 'Field'} {term.upper()}", value=TERM_FIELDS[term])
+        for term in MORE_TERMS
+    ]
+    first = html.Option("Add a term…", value="")
+    return html.Select([first, *options], className="add-term", title=ADDING, **attributes(aria_label="Add a term"))
 
 
 def _boxes() -> list[Any]:
+    """The script shows a further term's box while the link has that term."""
+
     def one(term: str) -> Any:
-        help = "The field Z on site s." if term == "z" else f"The coupling {term.upper()} of sites s and s + 1."
-        return row(term, f"{help} {LANGUAGE}", box(term, f"The term {term}", "0"), className="term")
+        letters, further = term.upper(), term not in TERMS
+        help = f"The coupling {letters} of sites s and s + 1." if on_bonds(term) else f"The field {letters} on site s."
+        entry = box(TERM_FIELDS[term], f"The term {term}", "0")
+        return row(term, f"{help} {LANGUAGE}", entry, className="term" + " further" * further)
 
     hint = html.P(
         [explained("Use s, t, rand, noise", LANGUAGE.replace(" its ", " each term's ")), " and your own constants."],
         className="note",
     )
-    return [*map(one, TERMS), hint]
+    return [*map(one, TERM_FIELDS), _adder(), hint]
 
 
 def range_rows(model: Model) -> list[Any]:

@@ -11,6 +11,7 @@ from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
+from otocdash.systems.recognition.matchgates import NEARLY
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
 from otocdash.web.link.openings import OPENINGS, SIZED_FIELDS, as_opened
 from otocdash.web.link.quench import example
@@ -40,6 +41,10 @@ LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, 
 PROBE_HELP = (
     "The nudge: a one-qubit operator, tried on each site in turn. The cone is bright where it fails to commute with "
     "the evolved observable. “Mean of axes” averages over X, Y and Z, and “largest” takes the best direction."
+)
+INTERACTS = (
+    "The fermions interact, through {}. So the chain is solved exactly, which only a short one allows. "
+    "It is too short to name a phase, and it has no single fermion to follow and no Theorem 2."
 )
 ROWS = {
     "steps": "One row for each barrier: exactly your circuit up to there.",
@@ -206,7 +211,7 @@ def _own_files() -> Any:
         )
         for key, example in EXAMPLE_FILES.items()
     ]
-    opener = action("Open a file…", "choose-file", "A matchgate circuit in OpenQASM, or a Hamiltonian as CSV or NPZ.")
+    opener = action("Open a file…", "choose-file", "A circuit in OpenQASM, or a Hamiltonian as CSV or NPZ.")
     hint = html.P("Or drop it anywhere. For a CSV template, download the current drive.", className="note")
     body = html.Div([opener, hint, *examples], className="own-files")
     return html.Details([html.Summary("Your own circuit or Hamiltonian"), body], className="fold")
@@ -220,19 +225,21 @@ def _reading_controls(upload: Upload) -> list[Any]:
     controls = [row("Time in", "What one row of the cone stands for.", segments("Rows", *buttons))]
     help = "How far a block of gates may be from a matchgate, which then takes its place."
     return controls + [row("Gate tolerance", help, box("gate_tolerance", "Gate tolerance", "usual"))] * (
-        upload.tolerance is not None
+        upload.tolerance is not None or any(NEARLY in note for note in upload.system.notes)
     )
 
 
 def _file_card(upload: Upload) -> Any:
     system = upload.system
+    gates = "gates" if system.interaction else "matchgates"
     size = (
-        f"{system.steps:,} {system.time.removesuffix('s' * (system.steps == 1))} of matchgates"
+        f"{system.steps:,} {system.time.removesuffix('s' * (system.steps == 1))} of {gates}"
         if isinstance(system, Circuit)
         else counted(system.steps, "step")
     )
     back = action("×", "use-file", "Go back to the models.", className="close", aria_label="Go back to the models")
     lines = [html.P(text, className="note") for text in (f"{system.n:,} qubits, {size}.", *system.notes)]
+    lines[1:1] = [html.P(INTERACTS.format(system.interaction), className="note interacts")] * bool(system.interaction)
     controls = _reading_controls(upload) if isinstance(system, Circuit) and upload.data else []
     return html.Div([html.Strong(upload.name), back, lines[0], *controls, *lines[1:]], className="file-card")
 
@@ -280,6 +287,8 @@ def formula_lines(scene: Scene) -> list[str]:
         return source.formula()
     if isinstance(source, Circuit):
         return [r"U_t=\prod_s G_{s,s+1}(t)"]
+    if source.interaction:
+        return [r"H=\sum_s\sum_P h^P_s(t)\,P_s", r"\quad+\sum_s\sum_{P,Q}J^{PQ}_s(t)\,P_sQ_{s+1}"]
     field, across = source.parity_axis, ",".join(sorted(source.axes[:2]))
     return [
         rf"H=\sum_s {field.lower()}_s(t)\,{field}_s",

@@ -15,10 +15,9 @@ from otocdash.figures.look import Look
 from otocdash.figures.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
 from otocdash.systems.recognition.matchgates import LOOSEST
-from otocdash.systems.terms import TERMS
 from otocdash.web.export.downloads import download
 from otocdash.web.link.fields import Link
-from otocdash.web.link.formula import TAKEN, undefined_somewhere
+from otocdash.web.link.formula import TAKEN, TERM_FIELDS, undefined_somewhere
 from otocdash.web.link.initial import for_the_cone
 from otocdash.web.link.scene import read_scene
 from otocdash.web.link.state import AXIS_FIELDS
@@ -96,8 +95,9 @@ def api(services: Services) -> Blueprint:
         state, name = view_for(body["query"], services, Look()).state, body["field"]
         link, scene = state.link, state.scene
         refusal = link.refusal(name) or undefined_somewhere(scene.model, scene.ensemble.stepped().t_max)
-        unused = [field for field in link.given if field not in link.texts] if name in TERMS else []
-        axes = AXIS_FIELDS if name in TERMS and link.problems.keys() & {"x", "y"} else ()
+        is_term = name in TERM_FIELDS.values()
+        unused = [field for field in link.given if field not in link.texts] if is_term else []
+        axes = AXIS_FIELDS if is_term and link.problems.keys() & {"x", "y"} else ()
         dropped = [*(field for field in unused if field not in TAKEN), *axes]  # with the letters that have gone
         optional = {"dropped": dropped} if dropped else {}
         return json_response({"refusal": refusal, "text": link.texts.get(name)} | optional)

@@ -9,13 +9,15 @@ from collections import OrderedDict
 from functools import partial
 from typing import NamedTuple
 
+from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.errands import Errands, Gone
 from otocdash.compute.store import Store
 from otocdash.errors import InputError, shown
 from otocdash.readers import parse_system
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.model import System
+from otocdash.systems.model import Model, System
 from otocdash.systems.recognition.matchgates import LOOSEST
+from otocdash.systems.terms import Interacting
 from otocdash.web.uploads.examples import EXAMPLE_FILES
 
 log = logging.getLogger(__name__)
@@ -37,7 +39,7 @@ class Upload(NamedTuple):
         """Roughly, in memory. A small file can stand for a large system."""
         system = self.system
         return len(self.data) + (
-            450 * len(system._sites) if isinstance(system, Circuit) else 40 * system.steps * system.n
+            450 * len(system._sites) if isinstance(system, Circuit) else 8 * len(system.terms) * system.steps * system.n
         )
 
     @property
@@ -66,6 +68,18 @@ def plain_name(name: str) -> str:
     """The last part of a path, with nothing that could not stand in a header or on a disk."""
     last = re.split(r"[\\/]", name)[-1]
     return "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last)[-100:].strip(" .") or "file"
+
+
+def _system(name: str, data: bytes, reading: Reading) -> System:
+    """An interacting file is taken if an engine will have it. Otherwise it is told why it is not free either."""
+    try:
+        return parse_system(name, data, reading.rows, reading.tolerance)
+    except Interacting as fault:
+        ensemble = Ensemble(parse_system(name, data, reading.rows, reading.tolerance, interacting=True))
+        if refusal := ensemble.engine.refusal(ensemble):
+            raise InputError(f"{fault.reason} Nor can it be taken as it is. {refusal}") from None
+        assert not isinstance(ensemble.source, Model)
+        return ensemble.source
 
 
 class Uploads:
@@ -133,7 +147,7 @@ class Uploads:
 
     def _parse(self, reading: Reading, name: str, data: bytes) -> Upload:
         upload = self._recall(reading) or Upload(
-            reading.key, name, data, parse_system(name, data, reading.rows, reading.tolerance), reading.tolerance
+            reading.key, name, data, _system(name, data, reading), reading.tolerance
         )
         with self._lock:
             self._parsed[reading] = upload
