@@ -5,6 +5,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from qiskit import QuantumCircuit, qasm2
 from qiskit.quantum_info import Operator, Pauli, random_unitary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 
 import otocdash as od
 from otocdash.cli import main
@@ -46,7 +48,8 @@ def test_each_step_is_the_circuit_up_to_its_barrier(seed):
 @pytest.mark.skipif(not (PUBLIC / "ising_n10.qasm").exists(), reason="the public circuits are not here")
 def test_a_public_ising_circuit_with_a_longitudinal_field():
     written = qasm2.load(PUBLIC / "ising_n10.qasm").remove_final_measurements(inplace=False)
-    u = Operator(written.reverse_bits()).data
+    fused = PassManager([Collect2qBlocks(), ConsolidateBlocks(force_consolidate=True)]).run(written.reverse_bits())
+    u = Operator(fused).data
 
     def on(letter, site):
         return Pauli(("I" * (site - 1) + letter).ljust(10, "I")).to_matrix(sparse=True)

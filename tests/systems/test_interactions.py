@@ -112,7 +112,7 @@ def test_a_state_that_is_not_the_fermions_own_takes_the_exact_engine(before, dra
 
 @pytest.mark.parametrize("name", MORE_TERMS)
 def test_a_parameter_that_has_the_name_of_a_term_is_still_a_parameter(name, tmp_path):
-    model = od.Formula(20, xx=1, z=f"{name}*s", **{name: 2})
+    model = od.Formula(20, xx="1", z=f"{name}*s", **{name: 2})
     assert (model.texts.keys(), model.values, getattr(model, name)) == ({"xx", "z"}, {name: 2}, 2)
     assert dataclasses.replace(model, **{name: 3}).values == {name: 3}
     assert dataclasses.replace(model, values={name: 4}).values == {name: 4}

@@ -105,6 +105,9 @@ def misfit(
         if mixing <= tolerance < interaction:
             reason = "is interacting: it couples the axis that the gates around it leave free"
             return _blamed(
-                program, gate.source, f"{reason} ({_AMOUNT.format(interaction, tolerance)}). Remove it", interaction
+                program,
+                gate.source,
+                f"{reason} ({_AMOUNT.format(interaction, tolerance)}). Remove it",
+                float(interaction),
             )
     return _mixes(program, number, amount, tolerance)

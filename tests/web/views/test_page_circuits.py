@@ -87,7 +87,7 @@ def test_the_commands_take_rows_and_a_tolerance(tmp_path):
 
 def test_a_rounded_file_can_be_read_again_more_loosely(page, server):
     visit(page, f"{server.url}?n=10&t_max=2&paused=1&long_t_max=10")
-    choose(page, "mine.qasm", ROUNDED.encode())
+    choose(page, "mine.qasm", ROUNDED.replace("q[3]", "q[30]").encode())  # too long to be taken as it is
     page.get_by_role("button", name="Read it with 0.01").click()
     page.wait_for_selector(".file-card")
     assert "gate_tolerance=0.01" in page.url and "400" in page.faults.pop()
