@@ -42,8 +42,9 @@ def unitaries(system):
             for site, gate in system.layers[step]:
                 u = reduce(np.kron, [np.eye(2 ** (site - 1)), gate, np.eye(2 ** (n - site - 1))]) @ u
         else:
-            h = sum(system.z[step, s - 1] * operator(f"Z{s}", n) for s in range(1, n + 1))
-            for name in BONDS:
+            fields, bonds = ("xyz", [a + b for a in "xyz" for b in "xyz"]) if system.interaction else ("z", BONDS)
+            h = sum(getattr(system, a)[step, s] * operator(f"{a.upper()}{s + 1}", n) for a in fields for s in range(n))
+            for name in bonds:
                 a, b = name.upper()
                 h = h + sum(getattr(system, name)[step, s - 1] * operator(f"{a}{s} {b}{s + 1}", n) for s in range(1, n))
             u = expm(-1j * h * np.diff(system.times)[step])

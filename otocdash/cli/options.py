@@ -32,7 +32,15 @@ SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"
 # In a sweep --x and --y are the axes, so those two terms have a longer name as well.
 TERM_FLAGS = {term: [f"--{term}", *[f"--term-{term}"] * (term in ("x", "y"))] for term in ALL_TERMS}
-_YIELDING = ("beta", "state", "before", "parity", "times", "method", "interacting")  # to a formula's letter of that name
+_YIELDING = (
+    "beta",
+    "state",
+    "before",
+    "parity",
+    "times",
+    "method",
+    "interacting",
+)  # to a formula's letter of that name
 _NUMBER = re.compile(r"\s*[-+]?[0-9_.]+([eE][-+]?[0-9]+)?\s*")
 
 
