@@ -7,10 +7,9 @@ from functools import partial
 from typing import Any
 
 from otocdash.analysis.cone.probes import AVERAGES, NAMED_PROBES, STATE_PROBES
-from otocdash.analysis.diagrams.diagram import Fit, PhaseDiagram, Reading, Sweep, tile_curves
+from otocdash.analysis.diagrams.diagram import PhaseDiagram, Reading, Sweep
 from otocdash.analysis.diagrams.grid import Cell, Grid
 from otocdash.analysis.diagrams.transport_diagram import TransportDiagram, TransportSweep, tile_finding
-from otocdash.analysis.envelope.exponent import Curves
 from otocdash.analysis.transport.regime import Finding
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
@@ -131,7 +130,7 @@ class GridJob(Job, ABC):
 
 
 class SweepJob(GridJob):
-    """The exponent m. With `explore`, rough passes come first, and a tile is cached for every named reading."""
+    """Fits or arrival times. With `explore`, rough passes come first, and a tile is cached for each named reading."""
 
     sweep: Sweep
 
@@ -147,24 +146,25 @@ class SweepJob(GridJob):
 
     def _name(self, cell: Cell, effort: int, reading: Reading) -> tuple[Any, ...]:
         ensemble, observable = self.sweep.point(cell)
-        return self._definition, ensemble, ensemble.engine.identity, observable, effort, reading
+        kind = type(self.sweep).__name__
+        return kind, self._definition, ensemble, ensemble.at, ensemble.engine.identity, observable, effort, reading
 
     def _readings_of(self, effort: int) -> list[Reading]:
         """For one rough realization, the other readings would cost half as much again as the dynamics."""
         return self._readings[:1] if effort == 1 < self.sweep.realizations else self._readings
 
     def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
-        return tile_curves, *self.sweep.point(cell), effort, self._readings_of(effort)
+        return self.sweep.call(cell, effort, self._readings_of(effort))
 
-    def _keep(self, cell: Cell, effort: int, found: list[Curves]) -> Fit:
+    def _keep(self, cell: Cell, effort: int, found: list[Any]) -> Any:
         # The sweep's own reading goes last: if it is in the cache, so are the others.
         for reading, curves in reversed(list(zip(self._readings_of(effort), found, strict=True))):
             self._shelf.save(self._name(cell, effort, reading), curves)
         return self.sweep.fit(found[0])
 
-    def _recall(self, cell: Cell, effort: int) -> Fit | None:
+    def _recall(self, cell: Cell, effort: int) -> Any:
         stored = self._shelf.load(self._name(cell, effort, self.sweep.reading))
-        return self.sweep.fit(Curves._make(stored)) if stored else None
+        return self.sweep.fit(stored) if stored else None
 
 
 class TransportSweepJob(GridJob):

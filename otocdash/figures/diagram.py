@@ -1,9 +1,10 @@
-"""Phase diagrams of the exponent m."""
+"""Phase diagrams of the exponent m, or of the arrival time."""
 
 import numpy as np
 
 from otocdash.analysis.diagrams.diagram import PhaseDiagram
 from otocdash.analysis.envelope.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
+from otocdash.figures.arrival import arrival_tiles
 from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
@@ -94,10 +95,11 @@ def diagram_panel(diagram: PhaseDiagram, look: Look, marker: tuple[float, float]
 
 def diagram_figure(diagram: PhaseDiagram, look: Look, marker: tuple[float, float] | None = None) -> Figure:
     """`marker` is the (x, y) value of the parameters to mark."""
-    part = diagram_panel(diagram, look, marker)
+    part = (arrival_tiles if diagram.arrival.size else diagram_panel)(diagram, look, marker)
+    title = diagram.observable + ": arrival time at the far end" * bool(diagram.arrival.size)
     layout = diagram_layout(look, 3 if look.millimetres else 2.2 if look.paper else 0.8) | part["layout"]
     if look.paper:
-        layout |= look.legend() | {"annotations": [diagram_heading(diagram.observable, diagram, look)]}
+        layout |= look.legend() | {"annotations": [diagram_heading(title, diagram, look)]}
     return {"data": part["data"], "layout": layout}
 
 

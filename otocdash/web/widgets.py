@@ -124,8 +124,9 @@ def typeset(tex: str) -> Any:
     return html.Div(html.Span(style=style, role="img", **attributes(aria_label=tex)), className="typeset")
 
 
-def card(name: str, title: str, help: str, tools: list[Any], *body: Any) -> Any:
-    heading = html.H2(explained(title, help))
+def card(name: str, title: str, help: str, tools: list[Any], *body: Any, title_id: str = "") -> Any:
+    """With a `title_id`, a panel can replace the title."""
+    heading = html.H2(explained(title, help), **attributes(id=title_id or None))
     header = html.Div([heading, html.Div(tools, className="tools")], className="card-head")
     return html.Section([header, *body], className=f"card {name}")
 

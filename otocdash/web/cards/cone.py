@@ -51,7 +51,9 @@ def layout() -> Any:
         toggle("Play", "play", "1", "Run time forward, and show each moment along the chain."),
         enlarge("cone"),
     ]
-    caption = html.Div([html.P(id="cone-caption"), modes.subject_switch()], className="caption")
+    help = "Set the same chain, with the same random draws and no interaction, beside this one."
+    twin = toggle("Interaction off | on", "interaction-off", "1", help, also="pin=&pair=", className="twin")
+    caption = html.Div([html.P(id="cone-caption"), twin, modes.subject_switch()], className="caption")
     status = html.Div(html.Div(id="cone-status", className="status"), className="foot")
     slices = html.Div(id="slices-holder", className="slices")
     parts = [

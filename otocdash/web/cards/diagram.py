@@ -5,7 +5,8 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.diagrams.diagram import Sweep
+from otocdash.analysis.diagrams.arrival import LEVEL
+from otocdash.analysis.diagrams.diagram import ArrivalSweep, Sweep
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.look import Figure, Look
@@ -16,9 +17,26 @@ from otocdash.web.export.downloads import export_of
 from otocdash.web.link.initial import state_words
 from otocdash.web.panels.snapshot import in_words
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, box, card, enlarge, graph, menu, popover, progress, row, toggle
+from otocdash.web.widgets import (
+    EMPTY_FIGURE,
+    box,
+    card,
+    enlarge,
+    explained,
+    graph,
+    menu,
+    popover,
+    progress,
+    row,
+    toggle,
+)
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
+ARRIVAL_HELP = (
+    f"When C first passes {LEVEL} at the end that is farther from the observable, over two parameters. No tile names "
+    "a phase. The white dot is where the sliders are, and a click on a tile moves them."
+)
+TITLES = {False: ("Phase diagram", HELP), True: ("Arrival at the far end", ARRIVAL_HELP)}
 KEYS = "Arrow keys move the sliders from tile to tile."
 COLOURS = {
     "m": "The cone's exponent m",
@@ -51,19 +69,19 @@ def layout() -> Any:
     foot = html.Div([html.Div(id="diagram-status", className="status"), html.Div(id="diagram-key")], className="foot")
     return card(
         "diagram",
-        "Phase diagram",
-        HELP,
+        *TITLES[False],
         tools,
         html.P(id="diagram-caption", className="note"),
-        graph("phase-diagram", "Phase diagram of the exponent m", keys=KEYS),
+        graph("phase-diagram", "Phase diagram of the exponent m, or of the arrival time", keys=KEYS),
         foot,
+        title_id="diagram-title",
     )
 
 
-def _axes(model: Model) -> list[Any]:
+def _axes(model: Model, interacting: bool) -> list[Any]:
     options = {name: f"{declared.name} {declared.symbol}" for name, declared in model.parameters().items()}
     help = "The cone's exponent, or what one fermion does on a long chain, where no wall gets in the way."
-    rows = [row("Colour", help, menu("colour", "What the tiles show", COLOURS))]
+    rows = [row("Colour", help, menu("colour", "What the tiles show", COLOURS))] * (not interacting)
     for axis, label in (("x", "Across"), ("y", "Up")):
         chooser = menu(axis, f"Parameter on the {axis} axis", options, f"{axis}_min&{axis}_max")
         ends = (box(f"{axis}_{end}", f"{end} of the {axis} axis", "auto") for end in ("min", "max"))
@@ -87,9 +105,18 @@ def sweep_status(jobs: list[GridJob], paused: bool, compiling: bool = False) -> 
     return f"{word}: {stage}", shares / len(jobs)
 
 
-def _caption(job: GridJob) -> str:
+def _key(colour: str, interacting: bool) -> Any:
+    if interacting:
+        return html.Span("× not by the horizon", className="hint")
+    return wall_key() if colour == "m" else []
+
+
+def _caption(job: GridJob, chosen_times: bool) -> str:
+    if isinstance(job.sweep, ArrivalSweep):
+        return f"Each tile is the time that {in_words(job.sweep.observable)} takes. The dot marks the sliders."
     if isinstance(job.sweep, Sweep):
-        return f"Each tile is the slope m for {in_words(job.sweep.observable)}. The dot marks the sliders."
+        until = f", up to t = {job.sweep.t_max:g}" * chosen_times
+        return f"Each tile is the slope m for {in_words(job.sweep.observable)}{until}. The dot marks the sliders."
     return "Each tile is one fermion's run on a long chain. The dot marks the sliders."
 
 
@@ -114,7 +141,7 @@ def export(view: View, colour: str) -> Export:
         return sized(_drawn(job(), view.look, colour), view.look)
 
     return export_of(
-        "Phase diagram",
+        TITLES[isinstance(view.state.sweep, ArrivalSweep)][0],
         "diagram",
         lambda: {"": view.facts(job().diagram())},
         lambda: job().diagram(),
@@ -125,12 +152,15 @@ def export(view: View, colour: str) -> Export:
 
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
-    yield Panel("axes", model and model.parameters(), lambda: _axes(model) if model else [], structural=True)
+    interacting = isinstance(job.sweep, ArrivalSweep) if job else view.state.interacting
+    version = model and model.parameters(), view.state.interacting
+    yield Panel("axes", version, lambda: _axes(model, view.state.interacting) if model else [], structural=True)
+    yield Panel("diagram-title", interacting, lambda: explained(*TITLES[interacting]))
     compiling = view.services.warmup.unfinished
     status = sweep_status([job], view.state.paused, compiling) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
-    yield text_panel("diagram-caption", _caption(job) if job else "")
-    yield Panel("diagram-key", colour == "m", lambda: wall_key() if colour == "m" else [])
+    yield text_panel("diagram-caption", _caption(job, bool(view.state.scene.ensemble.at)) if job else "")
+    yield Panel("diagram-key", (colour == "m", interacting), lambda: _key(colour, interacting))
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)
     else:

@@ -21,7 +21,7 @@ from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY
 from otocdash.web.export.downloads import check_rows, export_of
 from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
-from otocdash.web.panels.snapshot import is_averaged, on_qubits, rows_warning, unfinished_status
+from otocdash.web.panels.snapshot import is_averaged, method_words, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, button, explained
 from otocdash.wording import counted, measured
@@ -77,6 +77,7 @@ def _status(shots: list[EntropyShot], waiting: str) -> tuple[str, float | None]:
     subjects = " and ".join(dict.fromkeys(shot.subject for shot in shots))
     count = max((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
     whole = f"{subjects} · entropy in nats" + f" · mean of {counted(count, 'realization')}" * bool(count)
+    whole += method_words([shot.scene for shot in shots])
     return unfinished_status(shots, waiting) or (whole, None)
 
 

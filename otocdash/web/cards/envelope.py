@@ -15,8 +15,9 @@ from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, card, graph, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, card, explained, graph, toggle
 
+TITLE = "How fast the cone grows"
 HELP = (
     "The cone's size is its envelope u₁, the leading singular vector in time. It grows as t^m: m is near 1 if "
     "ballistic, ½ if diffusive, 0 if localized. The dashed line is the fit, made in the shaded window."
@@ -26,10 +27,13 @@ SLOPES = "The slope m is 1 for free flight, ½ for a random walk, and 0 if froze
 
 def layout() -> Any:
     tools = [toggle("Four panels", "focus", "envelope", "Show u₁, its fit, the singular values, v₁ and m_width.")]
-    body = verdict.layout(), graph("envelope", "Envelope against time, with its fit")
-    return card(
-        "envelope follows", "How fast the cone grows", HELP, tools, *body, html.P(id="fit-note", className="note")
-    )
+    body = verdict.layout(), graph("envelope", "Envelope against time with its fit, or arrival time against distance")
+    note = html.P(id="fit-note", className="note")
+    return card("envelope follows", TITLE, HELP, tools, *body, note, title_id="envelope-title")
+
+
+def title_panel(title: str, help: str) -> Panel:
+    return Panel("envelope-title", title, lambda: explained(title, help))
 
 
 def _note(shot: Snapshot, whole: bool) -> str:

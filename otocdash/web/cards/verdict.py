@@ -123,8 +123,8 @@ def _brief(shot: Snapshot, named: bool, scene: Scene, run: Transport | None) -> 
 
 
 def panels(view: View, shots: list[Snapshot], job: TransportJob | None) -> Iterator[Panel]:
-    fitted = all(shot.count for shot in shots)
-    if not shots:
+    fitted = all(shot.count for shot in shots) and not view.state.names_no_phase
+    if not shots and fitted:
         yield from (text_panel(id, "") for id in ("verdict", "verdict-brief"))
     elif fitted:
         version = [(shot.version, shot.scene.window, shot.job.total) for shot in shots]

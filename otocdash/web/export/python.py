@@ -9,6 +9,7 @@ import numpy as np
 
 from otocdash.analysis.checks.paper import LETTERS, POINTS
 from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.diagrams.diagram import Sweep
 from otocdash.analysis.diagrams.grid import Grid
 from otocdash.numerics.pauli import PauliString
@@ -136,7 +137,7 @@ def _script(lines: list[str]) -> str:
     return "\n".join(["import numpy as np"] * uses_numpy + [OPENING, *lines])
 
 
-def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None, show: str = "otoc") -> str:
+def explore_script(scenes: Sequence[Scene], long: LongChain | None, sweep: Grid | None, show: str = "otoc") -> str:
     """With two cones, the names of the first end in _left."""
     lines: list[str] = []
     system = None
@@ -155,11 +156,17 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None,
         lines += [
             f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)}{in_state})",
             f"otoc{end} = cone{end}.otoc({reading})  # (times, sites); the page draws its square root",
-            f"fit{end} = od.fit_envelope(cone{end}, {reading}, window={scene.window!r})",
-            f"print(fit{end})\n",
         ]
-    draws = f", t_max={long.ensemble.t_max!r}, realizations={long.realizations}, seed={long.ensemble.seed}"
-    lines += [f"long_chain = od.transport(system{draws * bool(scenes[-1].model)})", "print(long_chain)\n"]
+        if any(may_interact(each.ensemble) for each in scenes):
+            lines += [f"arrival{end} = cone{end}.arrival({reading})  # for each site", f"print(arrival{end})\n"]
+        else:
+            lines += [
+                f"fit{end} = od.fit_envelope(cone{end}, {reading}, window={scene.window!r})",
+                f"print(fit{end})\n",
+            ]
+    if long:
+        draws = f", t_max={long.ensemble.t_max!r}, realizations={long.realizations}, seed={long.ensemble.seed}"
+        lines += [f"long_chain = od.transport(system{draws * bool(scenes[-1].model)})", "print(long_chain)\n"]
     if sweep:
         draws = f"x, y, t_max={sweep.t_max!r}, realizations={sweep.realizations}, seed={sweep.seed}"
         call = f"transport_diagram(system, {draws})"
@@ -168,7 +175,7 @@ def explore_script(scenes: Sequence[Scene], long: LongChain, sweep: Grid | None,
                 lines.append("from otocdash.systems.states import Product  # a state for any length")
                 in_state = f", state={sweep.state!r}"
             call = f"phase_diagram(system, {sweep.observable!r}, {draws},\n{'':28}{reading}, window={sweep.window!r}"
-            call += f"{in_state})"
+            call += f"{in_state}{', times=cone.times' * bool(sweep.at)})"
         lines += [
             "\ndef diagram():",
             '    """The phase diagram, which takes far longer."""',

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from otocdash.analysis.checks.check import MAX_QUBITS
+from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.diagrams.diagram import Sweep, plan_sweep
 from otocdash.analysis.diagrams.grid import Axis
 from otocdash.errors import InputError, choice
@@ -19,6 +20,7 @@ from otocdash.systems.model import Model, Parameter
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.link.fields import Link
 from otocdash.web.link.initial import SHOWS, mode_of, picks_neel
+from otocdash.web.link.interaction import FREE_VIEWS, needs_free_fermions, read_free_twin, refuse_long_chain
 from otocdash.web.link.scene import Scene, as_pin, identity_of, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
@@ -28,6 +30,7 @@ FOCUSES = ("none", "cone", "envelope", "diagram", "transport")
 AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_RESOLUTION = 100
 FARTHEST = 1e30  # a log axis can be panned many decades past the horizon
+ARRIVAL_TILES, ARRIVAL_REALIZATIONS = 6, 4  # unless the link says: an interacting tile costs far more
 _OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_FIELDS}
 IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
     "otoc": set(),
@@ -45,6 +48,8 @@ class State:
     paused: bool
     pair: bool  # Z and X side by side
     pin: Scene | None
+    interacting: bool  # the chain does, or its sliders could make it
+    twin: Scene | None  # the same chain with its interaction off, beside it
     show: str  # in the cone's card
     alone: bool  # entanglement has the view to itself, unless the link enlarges another card
     picked: str  # says so, if a state was picked for entanglement's sake
@@ -56,8 +61,15 @@ class State:
     qubits: int  # in the Check view
     tour: str  # the key of a step, or empty
 
+    @property
+    def names_no_phase(self) -> bool:
+        """Whether any cone on show may interact, so that arrival times take the place of the fits."""
+        return self.interacting or bool(self.pin and may_interact(self.pin.ensemble))
+
     def pair_scenes(self) -> list[Scene]:
-        """The cones that follow the sliders: Z and X if they stand side by side, and otherwise the one."""
+        """The cones that follow the sliders: one, or two if it has its free twin or Z and X stand side by side."""
+        if self.twin:
+            return [self.twin, self.scene]
         if self.pin or not self.pair or self.show == "entropy":
             return [self.scene]
         site = PauliString.parse(self.scene.observable, self.scene.ensemble.source.n).support[0]
@@ -87,7 +99,9 @@ def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) 
 
 def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     model, ensemble = scene.model, scene.ensemble
-    resolution = link.integer("resolution", 12, 2, MAX_RESOLUTION)
+    interacting = may_interact(ensemble)
+    fewer = interacting and "realizations" not in link.given
+    resolution = link.integer("resolution", ARRIVAL_TILES if interacting else 12, 2, MAX_RESOLUTION)
     if model is None or not model.diagram_axes:
         return None
     names = list(model.parameters())
@@ -102,19 +116,21 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
         name: values[0] for name, values in axes
     }  # the sliders' place on the grid does not matter
     model = dataclasses.replace(model, **corner)
-    t_max = float(link.used["t_max"])
+    at = ensemble.at if interacting else None  # a fit needs every step
+    t_max = ensemble.stepped().t_max if ensemble.at else float(link.used["t_max"])
     try:
         return _planned(
             model,
             observable,
             *axes,
             t_max,
-            scene.realizations,
+            min(scene.realizations, ARRIVAL_REALIZATIONS) if fewer else scene.realizations,
             ensemble.seed,
             scene.probe,
             scene.average,
             scene.window,
             state=ensemble.state,
+            at=at,
         )
     except InputError as error:
         link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
@@ -155,6 +171,12 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link.used["scene"] = as_pin(link)
     point = link.numbers("point", 2, FARTHEST)
     view = link.choice("view", "explore", views)
+    if (interacting := may_interact(scene.ensemble)) and view in FREE_VIEWS:
+        state = read_state(f"{query}&view=explore", uploads, views)
+        state.link.problems["view"] = needs_free_fermions(f"“{FREE_VIEWS[view]}”", scene, "shows Explore")
+        return state
+    if interacting:
+        refuse_long_chain(link, scene)
     pin = link.read("pin", "", lambda text: read_pin(text, uploads, mode_of(link)))
     mode = mode_of(link)
     pin, picked = _with_pure_pin(link, pin) if mode == "entropy" else (pin, "")
@@ -165,13 +187,16 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     scenes = [scene, *([pin] if pin and view == "explore" else [])]
     shown = [each.ensemble for each in scenes]
     n, horizon = max(each.source.n for each in shown), max(float(each.times[-1]) for each in shown)
+    pair = link.switch("pair")
     state = State(
         link=link,
         view=view,
         scene=scene,
         sweep=sweep,
         paused=link.switch("paused"),
-        pair=link.switch("pair"),
+        pair=pair,
+        interacting=interacting,
+        twin=read_free_twin(link, scene, not pin and (not pair or mode == "entropy")),
         pin=pin,
         show=link.choice("show", "otoc", SHOWS),
         alone=alone,
@@ -185,6 +210,8 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
         tour=link.read("tour", "", lambda text: text and choice("tour", text, STEPS)),
     )
     link.used["pinned"], link.used["touring"] = (str(int(bool(part))) for part in (state.pin, state.tour))
+    link.used["_interacting"] = str(int(interacting))
+    link.used["_arrival"] = str(int(state.names_no_phase))
     link.choice("theme", "auto", THEMES)  # the browser acts on these two
     link.switch("present")
     for names in [names for names in link.problems if IDLE_FIELDS[link.used["_mode"]].issuperset(names.split("&"))]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from otocdash.analysis.cone.cone import LightCone
 from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.cone.probes import probe_name
 from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
 from otocdash.compute.cones import ConeJob
@@ -19,6 +20,7 @@ from otocdash.web.link.scene import Scene
 from otocdash.wording import counted
 
 PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
+METHODS = {"fermions": "as free fermions", "exact": "by exact diagonalization"}
 
 
 class Snapshot:
@@ -95,6 +97,12 @@ def is_averaged(scene: Scene) -> bool:
     return scene.ensemble.counts(scene.realizations)[1] > 1
 
 
+def method_words(scenes: Sequence[Scene]) -> str:
+    """For a status line, where there is more than one method that it could be."""
+    methods = dict.fromkeys(METHODS.get(name := scene.ensemble.engine.method, name) for scene in scenes)
+    return f" · computed {' and '.join(methods)}" * any(may_interact(scene.ensemble) for scene in scenes)
+
+
 def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | None] | None:
     """The arguments of `progress`, unless every shot has the `count` that its `job` is after."""
     done, total = sum(shot.count for shot in shots), sum(shot.job.total for shot in shots)
@@ -115,5 +123,5 @@ def cone_status(shots: list[Snapshot], waiting: str, *, brief: bool = False) -> 
     averaged = f" · {scene.average} mean of {counted(count, 'realization')}" if count else ""
     probe = PROBES.get(name := probe_name(scene.probe), name)
     whole = f"{names}{on_qubits(scene)}{state} · detected by {probe}"
-    whole = whole if brief else f"Disturbance: {whole}{averaged}"
+    whole = whole if brief else f"Disturbance: {whole}{averaged}{method_words([shot.scene for shot in shots])}"
     return unfinished_status(shots, waiting) or (whole, None)

@@ -12,6 +12,7 @@ class Step(NamedTuple):
 
 
 _CLEAN = "nu=0&delta=0&dt=0.05"
+_MANY_BODY = "model=heisenberg&n=8&w=8&time-axis=log&t_max=1e8"
 STEPS = {
     "otoc": Step(
         "What an OTOC measures",
@@ -95,6 +96,22 @@ STEPS = {
         "Press Ballistic. The window now has to take in the whole chain.",
         "nu=2&delta=0&n=200&view=simulate",
         ".examples",
+    ),
+    "interaction": Step(
+        "What if the fermions interact?",
+        "Eight qubits in strong disorder, with time on a logarithmic axis, out to 10⁸. While the fermions are free, "
+        "the cone stays frozen. If they interact, each feels the others a little, and the cone creeps on as log t.",
+        "Drag the interaction Jz up to 1. The cone opens, and its arrival times lie near a straight line.",
+        f"{_MANY_BODY}&jz=0&observable=X&site=1",
+        "[data-slider=jz]",
+    ),
+    "log-entanglement": Step(
+        "Entanglement that grows as log t",
+        "The same chain starts from alternating 0 and 1. Free, on the left, its entanglement soon stops growing. "
+        "With an interaction it goes on, as log t, until so short a chain has no room for more.",
+        "Drag the interaction Jz up to 0.2. The right half brightens, long after the left has settled.",
+        f"{_MANY_BODY}&jz=0&show=entropy&interaction-off=1&point=4,1e8&focus=cone",
+        "[data-slider=jz]",
     ),
 }
 

@@ -12,7 +12,7 @@ from otocdash.compute.job import Job
 from otocdash.engines.interface import Ability
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import cone, diagram, entropy, envelope, modes, player, transport, verdict
+from otocdash.web.cards import arrival, cone, diagram, entropy, envelope, modes, player, transport, verdict
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
@@ -27,7 +27,8 @@ class ExploreView(View):
     fields = FIELDS
 
     def read_fields(self, link: Link) -> None:
-        self.long = read_long_chain(link, self.state.scene)
+        self.long = None if self.state.interacting else read_long_chain(link, self.state.scene)
+        self.guide, self.colour = (self.long.guide, self.long.colour) if self.long else (False, "m")
 
     @staticmethod
     def layout() -> Any:
@@ -42,11 +43,13 @@ class ExploreView(View):
         scene, pin = self.state.scene, self.state.pin
         if pin:
             return {Label("pinned", what_differs(pin, scene)): pin, Label("now", what_differs(scene, pin)): scene}
+        if twin := self.state.twin:
+            return {Label("interaction off"): twin, Label("interaction on"): scene}
         return {Label(each.observable): each for each in self.state.pair_scenes()}
 
     def can(self, ability: Ability) -> bool:
         ensemble = self.state.scene.ensemble
-        return not ensemble.engine.refusal(ensemble, ability)
+        return not self.state.interacting and not ensemble.engine.refusal(ensemble, ability)
 
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
@@ -64,13 +67,14 @@ class ExploreView(View):
     def _transport_job(self) -> Job:
         for refusal in self.refusals.values():  # a link whose cone is too large starts no long run either
             raise InputError(refusal)
+        assert self.long
         return self.services.transport_job(self.long.identity, self.long.ensemble, self.long.realizations)
 
     def sweep(self) -> Grid:
         """The diagram that is asked for, where the link has one."""
         sweep, long = self.state.sweep, self.long
         assert sweep
-        if long.colour == "m":
+        if not long or long.colour == "m":
             return sweep
         return plan_transport_sweep(sweep.model, sweep.x, sweep.y, long.ensemble.t_max, long.realizations, sweep.seed)
 
@@ -85,7 +89,7 @@ class ExploreView(View):
             job = self.jobs.get(f"entropy {label.name}")
             if not job or (job.error and not job.count):
                 return []
-            alone = self.state.show == "entropy" and not self.state.pin
+            alone = self.state.show == "entropy" and len(self.scenes) == 1
             shots.append(entropy.EntropyShot(Label("Entanglement of the state") if alone else label, scene, job))
         return shots
 
@@ -111,8 +115,10 @@ class ExploreView(View):
             return found
         export: Callable[..., Export]
         for name, title, export in (
-            ("light-cone", "Light cone", partial(cone.export, guided=self.long.guide)),
-            ("envelope", "Envelope", envelope.export),
+            ("light-cone", "Light cone", partial(cone.export, guided=self.guide)),
+            ("arrival", "Arrival time", arrival.export)
+            if self.state.names_no_phase
+            else ("envelope", "Envelope", envelope.export),
         ):
             if len(self.scenes) == 1:
                 found[name] = export(title, self, self.shots)
@@ -123,7 +129,7 @@ class ExploreView(View):
                 found[f"{name}-{index + 1}"] = own(f"{title} ({label.name})", self, partial(only, index))
         if self.can(Ability.TRANSPORT):
             found["transport"] = transport.export(self)
-        return found | ({"phase-diagram": diagram.export(self, self.long.colour)} if self.state.sweep else {})
+        return found | ({"phase-diagram": diagram.export(self, self.colour)} if self.state.sweep else {})
 
     def script(self) -> str:
         sweep = self.sweep() if self.state.sweep else None
@@ -137,7 +143,7 @@ class ExploreView(View):
         yield modes.title_panel(self.state.show)
         if self.state.show == "otoc":
             yield cone.caption_panel()
-            yield from cone.panels(self, shots, long.run if long and self.long.guide else None, failed)
+            yield from cone.panels(self, shots, long.run if long and self.guide else None, failed)
             yield from player.panels(self, shots)
         else:  # cards out of sight have no jobs, and are emptied so that they never come back out of date
             entropies = self.entropy_shots()
@@ -145,7 +151,9 @@ class ExploreView(View):
             yield from entropy.panels(self, entropies)
             yield from player.entropy_panels(self, entropies)
         fitted = (self.services.warmup.compiling and sketched(shots)) or shots
+        card = arrival if self.state.names_no_phase else envelope
+        yield envelope.title_panel(card.TITLE, card.HELP)
         yield from verdict.panels(self, fitted, long)
-        yield from envelope.panels(self, fitted)
+        yield from card.panels(self, fitted)
         yield from transport.panels(self, long, shots)
-        yield from diagram.panels(self, self.jobs.get("diagram"), self.long.colour)
+        yield from diagram.panels(self, self.jobs.get("diagram"), self.colour)

@@ -76,6 +76,28 @@ def _figure_card(id: str, title: str, caption: str, doors: list[tuple[Any, str]]
     )
 
 
+def _interaction_card() -> Any:
+    caption = (
+        "The paper ends on this question. With a term ZZ as strong as its hopping, its localized example is the "
+        "Heisenberg chain at W = 1, in a time eight times faster. That disorder is too weak to hold an interacting "
+        "cone, which fills a short chain. At W = 8 the free cone is frozen, and the interacting one creeps on as "
+        "log t. So few sites cannot settle a phase."
+    )
+    chain = "model=heisenberg&n=8&jz=1&observable=X&site=1&time-axis=log&t_max=1e8&interaction-off=1"
+    doors = [
+        jump(label, f"{chain}&w={w}", "Open this in the explorer.")
+        for label, w in (("The localized example, W = 1", 1), ("Stronger disorder, W = 8", 8))
+    ]
+    return card(
+        "paper-interaction",
+        "What if the fermions interact?",
+        "Each button opens the chain in the explorer, with its interaction off and on.",
+        [],
+        html.P(caption, className="caption"),
+        html.Div([html.Span("Explore", className="hint"), *doors], className="doors"),
+    )
+
+
 class PaperView(View):
     title, help = "The paper", "Its three figures, computed live."
     has_controls = False
@@ -117,7 +139,7 @@ class PaperView(View):
             "after a time that grows about as 1/Δ², and then diffuses. Weak noise only delays the spreading.",
             [(f"Δ = {delta:g}", _noise_query(delta)) for delta in sorted(NOISES)],
         )
-        return html.Div([heading, cones, diagrams, envelopes, noise], className="paper")
+        return html.Div([heading, cones, diagrams, envelopes, noise, _interaction_card()], className="paper")
 
     @cached_property
     def scenes(self) -> dict[tuple[str, str], Scene]:

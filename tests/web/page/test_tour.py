@@ -21,6 +21,7 @@ from tests.web.page.test_room import FAULTS, FITTED, in_sight
         ("phases", "n=400", "verdict", "ballistic.*until", "localized"),
         ("transport", "delta=0.1", "long-chain", "localized.*ξ = ", "(diffusive|too).*D = "),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
+        ("interaction", "jz=1", "verdict", "stays below 0.1 at site 8", "passes 0.1 at site 8"),
     ],
 )
 def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, after):
@@ -43,6 +44,8 @@ TASKS = {
     "transport": ({"delta=0.1": ""}, "#verdict, .long-chain, #transport", 100),
     "entanglement": ({"Ballistic": "", "Localized": "", "Diffusive": ""}, "#light-cone, #slices, #matrix", 130),
     "simulation": ({"Ballistic": ""}, "#lesson, #light-cone", 200),
+    "interaction": ({"jz=1": "passes 0.1"}, "#verdict, #envelope, #light-cone", 100),
+    "log-entanglement": ({"jz=0.2": ""}, "#light-cone, #slices, #matrix", 130),
 }
 HEIGHTS = """selector => [...document.querySelectorAll(selector)]
   .flatMap(part => [...part.querySelectorAll('.nsewdrag')]).map(area => area.getBoundingClientRect().height)"""
@@ -120,12 +123,14 @@ def test_the_whole_tour_by_keyboard(page, server):
         page.wait_for_selector(f"{step.control}[data-wanted]")
         reach("tour-next")
         assert page.inner_text("[role=alert]") == ""
-        assert (field(page, "tour"), field(page, "model"), field(page, "present")) == (key, None, "1")
-        assert float(page.input_value("#box-nu")) == float(re.search(r"nu=([\d.]+)", step.settings)[1])
+        settings = dict(parse_qsl(step.settings))
+        assert (field(page, "tour"), field(page, "model"), field(page, "present")) == (key, settings.get("model"), "1")
+        disorder = "nu" if "nu" in settings else "w"
+        assert float(page.input_value(f"#box-{disorder}")) == float(settings[disorder])
         page.keyboard.press("PageDown" if key == "noise" else "Enter")
     page.wait_for_selector(".tour", state="detached")
     page.go_back()
-    page.wait_for_selector(".tour h2:text('simulate')")
+    page.wait_for_selector(".tour h2:text('log t')")
 
 
 @pytest.mark.parametrize("system", [*(f"model={key}" for key in MODELS), "file=weak-link", "file=freeze-thaw"])
