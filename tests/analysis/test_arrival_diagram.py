@@ -71,6 +71,14 @@ def test_a_chain_too_long_to_interact_is_refused_before_any_work():
         od.phase_diagram(od.Heisenberg(n=40, jz=0), "X", *AXES)
 
 
+def test_the_papers_localized_example_with_an_interaction_is_a_heisenberg_chain_that_scrambles():
+    times = np.array([0, 1, 3, 1e5])
+    papers = od.Formula(n=6, xx=2, yy=2, zz=2, z="2*2*rand")
+    found = od.light_cone(papers, "X1", realizations=3, times=times).otoc()
+    np.testing.assert_allclose(found, od.light_cone(od.Heisenberg(n=6, w=1), "X1", 1, 3, times=8 * times).otoc(), 1e-6)
+    assert found[-1, -1] == pytest.approx(0.5, abs=0.05)
+
+
 def planned(times=TIMES):
     return plan_sweep(od.Heisenberg(n=5), "X1", *AXES, 50, 2, 0, "X", "geometric", None, at=times)
 
