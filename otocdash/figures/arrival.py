@@ -13,7 +13,7 @@ from otocdash.wording import counted, significant
 
 # Not the exponent's colours, which stand for phases. Lightness falls as the cone gets later.
 ARRIVAL_SCALE = [[0, "#fde2a7"], [0.3, "#f6895f"], [0.65, "#b73779"], [1, "#4a1a78"]]
-NEVER = "not by the horizon"
+NEVER, STEADY = "not by the horizon", "steady speed"
 
 
 def _curves(label: str, found: Arrivals, colour: str, top: float) -> list[Figure]:
@@ -37,15 +37,15 @@ def _curves(label: str, found: Arrivals, colour: str, top: float) -> list[Figure
 
 
 def _steady(found: Arrivals, look: Look) -> list[Figure]:
-    """What a straight cone would do, at the speed with which this one gets to its nearest site."""
+    """What a straight cone would do that got as far in the same time."""
     distance = np.abs(found.distance)
     known = (distance > 0) & (found.time > 0)
     if not known.any():
         return []
-    nearest = distance[known].min()
-    pace, across = found.time[known & (distance == nearest)].min() / nearest, np.linspace(1, distance.max(), 40)
+    farthest = distance[known].max()
+    pace, across = found.time[known & (distance == farthest)].min() / farthest, np.linspace(1, distance.max(), 40)
     style: Figure = {"width": 1.3, "dash": "dash", "hoverinfo": "skip", "hovertemplate": ""}
-    return [line(across, pace * across, look.muted, "steady speed", **style)]
+    return [line(across, pace * across, look.muted, STEADY, **style)]
 
 
 def arrival_figure(curves: Sequence[tuple[str, Arrivals]], look: Look, logarithmic: bool, clock: str) -> Figure:
@@ -65,9 +65,8 @@ def arrival_figure(curves: Sequence[tuple[str, Arrivals]], look: Look, logarithm
         if logarithmic
         else look.axis(title, range=[0, 1.04 * horizon])
     )
-    if len(curves) == 1 and not look.paper:
-        for trace in data:
-            trace["showlegend"] = trace["name"] != curves[0][0]
+    unlisted = "" if look.paper else curves[0][0] if len(curves) == 1 else STEADY  # a card has room for one row
+    data = [trace | {"showlegend": False} if trace["name"] == unlisted else trace for trace in data]
     return {"data": data, "layout": look.layout(top=0.6 if look.paper else 2, xaxis=across, yaxis=up, **look.legend())}
 
 
@@ -92,7 +91,8 @@ def _colours(logs: np.ndarray, horizon: float, look: Look) -> Figure:
     powers = list(range(low, math.floor(high + 1e-9) + 1))
     powers = powers[:: -(-len(powers) // 5)]
     bar = look.colour_bar("arrival", tickvals=powers, ticktext=[power_text(power) for power in powers])
-    return {"colorscale": ARRIVAL_SCALE, "cmin": low, "cmax": high, "colorbar": bar}
+    top = high + 0.06 * (high - low)  # keeps the last label clear of the title
+    return {"colorscale": ARRIVAL_SCALE, "cmin": low, "cmax": top, "colorbar": bar}
 
 
 def arrival_tiles(diagram: PhaseDiagram, look: Look, marker: tuple[float, float] | None) -> Figure:

@@ -51,7 +51,7 @@ def _far_end(shot: Snapshot, named: bool) -> Any:
     found = _found(shot)
     never = math.isnan(found.far_time)
     text = (
-        [f"C stays below {LEVEL} at site {found.far_site} up to t = ", rounded(float(found.times[-1]))]
+        [f"C stays below {LEVEL} at site {found.far_site} up to the horizon"]
         if never
         else [f"C passes {LEVEL} at site {found.far_site} at t ≈ ", rounded(found.far_time)]
     )

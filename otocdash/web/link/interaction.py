@@ -17,6 +17,11 @@ _LONG_CHAIN = {  # the values that ask for it, and what the page does instead
 }
 
 
+def usual_effort(n: int) -> tuple[int, int]:
+    """The diagram's tiles a side and realizations. Each site more makes a tile several times dearer."""
+    return (6, 4) if n <= 8 else (4, 2) if n <= 10 else (3, 1)
+
+
 def needs_free_fermions(what: str, scene: Scene, instead: str) -> str:
     how = "interacts" if scene.ensemble.interaction else "can interact"
     return f"{what} needs free fermions, and this chain {how}. The page {instead} instead."

@@ -20,7 +20,13 @@ from otocdash.systems.model import Model, Parameter
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.link.fields import Link
 from otocdash.web.link.initial import SHOWS, mode_of, picks_neel
-from otocdash.web.link.interaction import FREE_VIEWS, needs_free_fermions, read_free_twin, refuse_long_chain
+from otocdash.web.link.interaction import (
+    FREE_VIEWS,
+    needs_free_fermions,
+    read_free_twin,
+    refuse_long_chain,
+    usual_effort,
+)
 from otocdash.web.link.scene import Scene, as_pin, identity_of, read_pin, read_scene
 from otocdash.web.tour.steps import STEPS
 from otocdash.web.uploads.store import Uploads
@@ -30,7 +36,6 @@ FOCUSES = ("none", "cone", "envelope", "diagram", "transport")
 AXIS_FIELDS = ("x", "y", "x_min", "x_max", "y_min", "y_max")
 MAX_RESOLUTION = 100
 FARTHEST = 1e30  # a log axis can be panned many decades past the horizon
-ARRIVAL_TILES, ARRIVAL_REALIZATIONS = 6, 4  # unless the link says: an interacting tile costs far more
 _OF_THE_OTOC = {"probe", "average", "fit_start", "fit_end", "resolution", *AXIS_FIELDS}
 IDLE_FIELDS = {  # by mode: they do nothing there, and their controls are out of sight
     "otoc": set(),
@@ -100,8 +105,8 @@ def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) 
 def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     model, ensemble = scene.model, scene.ensemble
     interacting = may_interact(ensemble)
-    fewer = interacting and "realizations" not in link.given
-    resolution = link.integer("resolution", ARRIVAL_TILES if interacting else 12, 2, MAX_RESOLUTION)
+    tiles, most = usual_effort(ensemble.source.n) if interacting else (12, scene.realizations)
+    resolution = link.integer("resolution", tiles, 2, MAX_RESOLUTION)
     if model is None or not model.diagram_axes:
         return None
     names = list(model.parameters())
@@ -124,7 +129,7 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
             observable,
             *axes,
             t_max,
-            min(scene.realizations, ARRIVAL_REALIZATIONS) if fewer else scene.realizations,
+            scene.realizations if "realizations" in link.given else min(scene.realizations, most),
             ensemble.seed,
             scene.probe,
             scene.average,

@@ -20,7 +20,7 @@ from otocdash.web.link.scene import Scene
 from otocdash.wording import counted
 
 PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
-METHODS = {"fermions": "as free fermions", "exact": "by exact diagonalization"}
+METHODS = {"fermions": "free fermions"}
 
 
 class Snapshot:
@@ -100,7 +100,7 @@ def is_averaged(scene: Scene) -> bool:
 def method_words(scenes: Sequence[Scene]) -> str:
     """For a status line, where there is more than one method that it could be."""
     methods = dict.fromkeys(METHODS.get(name := scene.ensemble.engine.method, name) for scene in scenes)
-    return f" · computed {' and '.join(methods)}" * any(may_interact(scene.ensemble) for scene in scenes)
+    return f" · method: {', '.join(methods)}" * any(may_interact(scene.ensemble) for scene in scenes)
 
 
 def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | None] | None:

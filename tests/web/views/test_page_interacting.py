@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 
 import otocdash as od
+from otocdash.web.link.state import read_state
 from otocdash.web.tour.steps import step_query
+from otocdash.web.views import VIEWS
 from tests.harness import decoded, field, settle, type_into, visit
 
 CHAIN = "model=heisenberg&n=5&w=4&site=1&time-axis=log&t_max=1e6&realizations=2&resolution=2"
@@ -22,7 +24,7 @@ def downloaded(app, name):
     return list(csv.DictReader(io.StringIO(app.test_client().get(f"/api/download/{name}.csv?{CHAIN}").text)))
 
 
-@pytest.mark.parametrize(("jz", "method"), [(0, "as free fermions"), (1, "by exact diagonalization")])
+@pytest.mark.parametrize(("jz", "method"), [(0, "method: free fermions"), (1, "method: exact")])
 def test_no_phase_is_named_whichever_method_serves(visitor, jz, method):
     visitor.settle(f"{CHAIN}&jz={jz}")
     assert "5 sites cannot settle a phase" in visitor.words("verdict")
@@ -61,6 +63,15 @@ def test_the_switch_sets_the_free_chain_with_the_same_draws_on_the_left(visitor)
         np.testing.assert_equal([visitor.values("light-cone", half) for half in (0, 1)], [alone[0], alone[jz]])
     used = visitor.settle("n=6&interaction-off=1&paused=1")["used"]
     assert (used["_twin"], used["interaction-off"]) == ("0", "0")
+
+
+def test_a_longer_chains_diagram_has_fewer_tiles_unless_the_link_says(app):
+    def effort(query):
+        sweep = read_state(f"model=heisenberg&{query}", app.extensions["otocdash"].uploads, VIEWS).sweep
+        return len(sweep.x[1]), sweep.realizations
+
+    assert [effort(f"n={n}") for n in (8, 10, 12)] == [(6, 4), (4, 2), (3, 1)]
+    assert effort("n=12&resolution=5&realizations=7") == (5, 7)
 
 
 def test_a_pinned_interacting_chain_gets_no_phase_beside_a_free_one(visitor):
