@@ -8,11 +8,12 @@ from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import HamiltonianModel, parameter, step_parameter
 from otocdash.systems.models import STATIC, as_formula
 from otocdash.systems.patches import Patch
+from otocdash.systems.terms import SHORT_SPAN
 
 
 def _short_chain() -> Any:
     text = "The number of qubits in the chain. Each one more makes an interacting chain about eight times slower."
-    return parameter(8, "n", "Qubits", text, (2, 10**6), (4, 12), whole=True)
+    return parameter(8, "n", "Qubits", text, (2, 10**6), SHORT_SPAN, whole=True)
 
 
 @dataclass(frozen=True)

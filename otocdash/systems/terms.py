@@ -8,6 +8,7 @@ from otocdash.systems.frames import FRAMES
 TERMS = ("z", "xx", "yy", "xy", "yx")  # those of free fermions about Z
 MORE_TERMS = ("x", "y", "zz", "xz", "zx", "yz", "zy")
 ALL_TERMS = (*TERMS, *MORE_TERMS)
+SHORT_SPAN = (4, 12)  # the lengths that a slider offers for a chain that may interact
 
 
 class Interacting(InputError):

@@ -1,6 +1,7 @@
 """A model whose terms are typed as text."""
 
 import copy
+import dataclasses
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -22,7 +23,16 @@ from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, 
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
 from otocdash.systems.patches import Draw, Patch
-from otocdash.systems.terms import ALL_TERMS, MORE_TERMS, TERMS, interacting_terms, on_bonds, term_names
+from otocdash.systems.terms import (
+    ALL_TERMS,
+    MORE_TERMS,
+    SHORT_SPAN,
+    TERMS,
+    free_axis,
+    interacting_terms,
+    on_bonds,
+    term_names,
+)
 
 LIMITS, SPAN = (-1e6, 1e6), (0.0, 3.0)
 MAX_LETTERS = 12
@@ -151,6 +161,8 @@ class Formula(HamiltonianModel):
 
     def parameters(self) -> dict[str, Parameter]:  # type: ignore[override]
         fixed = {name: self.__dataclass_fields__[name].metadata["parameter"] for name in ("n", "dt")}
+        if not free_axis([term for term, text in self.texts.items() if text != "0"]):  # whatever the letters' values
+            fixed["n"] = dataclasses.replace(fixed["n"], span=SHORT_SPAN)
         return fixed | {
             name: Parameter(
                 "".join(parts_of(name)), "", f"The letter {name} of your formula.", LIMITS, self.ranges.get(name, SPAN)

@@ -17,6 +17,11 @@ def test_a_link_tells_a_term_from_a_letter_of_its_name():
     assert "cannot be a parameter too" in link.refusal("term-zz")
 
 
+def test_the_length_slider_is_short_where_the_terms_may_interact():
+    spans = [od.Formula(xx=1, yy=1, z="U", zz=zz, U=0).parameters()["n"].span for zz in ("0", "U")]
+    assert spans == [(10, 400), (4, 12)]
+
+
 def test_a_term_is_added_typed_and_taken_away(page, server):
     visit(page, f"{server.url}?model=formula&n=5&t_max=2&paused=1&long_t_max=10")
     assert page.locator(".term:visible").count() == 5
