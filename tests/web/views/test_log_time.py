@@ -95,10 +95,14 @@ def test_slices_zoom_keys_play_and_export_follow_the_log_axis(page, server):
     page.emulate_media(reduced_motion="reduce")
     release = open_without_plotly(page, f"{server.url}?{FREE}&play=1")
     area = page.locator("canvas.opening").bounding_box()
-    area |= {"x": area["x"] + 60, "y": area["y"] + 30, "width": area["width"] - 130, "height": area["height"] - 80}
-    before = pixels(page, area)
+    x, y, height = round(area["x"] + 0.43 * area["width"]), round(area["y"]) + 30, round(area["height"]) - 80
+    column = {"x": x, "y": y, "width": 37, "height": height}  # `pixels` takes one in 37
+    before = pixels(page, column)
     release()
-    assert (np.abs(before - pixels(page, area)).max(axis=-1) > 6).mean() < 0.06
+    after = pixels(page, column)
+    misses = np.min([np.abs(before - np.roll(after, shift, 0)).max(axis=1) for shift in (-1, 0, 1)], axis=0) > 6
+    assert len(np.unique(before, axis=0)) > 20
+    assert misses.sum() <= 5  # each row's edge is right to a pixel; the playhead and its shadow are new
     times = drawn(page, "light-cone", key="y")
     top, bottom = (plot_point(page, "light-cone", 1, time)[1] for time in times[[-1, 0]])
     assert page.locator(".playhead").bounding_box()["y"] == pytest.approx((top + bottom) / 2, abs=8)
