@@ -69,7 +69,7 @@ function powerText(power) {
  * @param {Font} font
  */
 function retime(pen, { x, y, height }, [low, high], log, font) {
-  paintOver(pen, [0, y - font.size / 2, x, height + font.size], font, "right");
+  paintOver(pen, [0, y - font.size, x, height + 1.5 * font.size], font, "right");
   for (const mark of marks([low, high], Math.max(log ? 1 : 0, (high - low) / 6))) {
     const at = y + (height * (high - mark)) / (high - low);
     pen.fillRect(x - 3, at - 0.5, 3, 1);

@@ -21,6 +21,8 @@ def _logarithmic(link: Link, source: Model | System, step: float, seed: int) -> 
     else:
         usual, step = float(source.times[-1]), float(source.times[:2].max())
     t_max = link.number("t_max", usual, step, LATEST, LABEL)
+    if "t_max" not in link.given and usual == LOG_HORIZON:
+        link.texts["t_max"] = f"{usual:g}".replace("e+0", "e")  # its box has no room for eight zeros
     try:
         times = log_times(plain, t_max, LOG_TIMES)
     except InputError as error:

@@ -82,10 +82,10 @@ def test_a_value_can_be_typed_into_a_formula_in_log_time(app):
 def test_models_open_as_suits_them_unless_the_link_says_otherwise(visitor):
     def opened(query):
         reply = visitor.open(f"{query}&{QUICK}")
-        assert not {"n", "observable", "site", "time-axis", "t_max"} & set(reply["invalid"])
-        return [reply["used"][name] for name in ("n", "observable", "time-axis", "t_max")]
+        assert not reply["invalid"]
+        return [reply["texts"][name] for name in ("n", "observable", "time-axis", "t_max")]
 
-    assert opened("model=heisenberg") == ["8", "X1", "log", "100000000"]
+    assert opened("model=heisenberg") == ["8", "X1", "log", "1e8"]
     assert opened("model=heisenberg&time-axis=linear&n=4&observable=Z") == ["4", "Z", "linear", "50"]
     assert opened(f"model={od.MixedFieldIsing.key}") == ["8", "X1", "linear", "10"]
     assert opened("model=heisenberg&file=kicked-ising")[1:3] == ["X", "linear"]
@@ -98,11 +98,12 @@ def test_slices_zoom_keys_play_and_export_follow_the_log_axis(page, server):
     x, y, height = round(area["x"] + 0.43 * area["width"]), round(area["y"]) + 30, round(area["height"]) - 80
     column = {"x": x, "y": y, "width": 37, "height": height}  # `pixels` takes one in 37
     before = pixels(page, column)
+    page.add_style_tag(content=".playhead { opacity: 0 }")
     release()
     after = pixels(page, column)
     misses = np.min([np.abs(before - np.roll(after, shift, 0)).max(axis=1) for shift in (-1, 0, 1)], axis=0) > 6
     assert len(np.unique(before, axis=0)) > 20
-    assert misses.sum() <= 5  # each row's edge is right to a pixel; the playhead and its shadow are new
+    assert not misses.any()  # each row's edge is right to a pixel
     times = drawn(page, "light-cone", key="y")
     top, bottom = (plot_point(page, "light-cone", 1, time)[1] for time in times[[-1, 0]])
     assert page.locator(".playhead").bounding_box()["y"] == pytest.approx((top + bottom) / 2, abs=8)
