@@ -40,7 +40,7 @@ def _note(shot: Snapshot, whole: bool) -> str:
     fit = shot.fit
     choice, declined, _ = fit.reason.partition(DECLINED)  # the line under the verdict says why
     window = f"The fit is {verdict.window_text(fit)}: {choice.removesuffix(SCOPE)}."
-    remedy = f" To name a phase, {fit.remedy.words}." * bool(declined)
+    remedy = f" To name a phase, {fit.remedy.words}." * bool(declined and fit.remedy.words)
     if not whole:
         return window + remedy if math.isnan(fit.m) else remedy.strip() or SLOPES
     width = f" The cone's width grows with the exponent m_width = {fit.m_width:.2f}." * (not math.isnan(fit.m))

@@ -1,6 +1,5 @@
 """Time on a logarithmic axis: in figures, in a drag's frames, and in the page's controls."""
 
-import io
 import re
 from urllib.parse import quote
 
@@ -129,7 +128,7 @@ def test_slices_zoom_keys_play_and_export_follow_the_log_axis(page, server):
     page.click("summary:text('Export')")
     with page.expect_download() as download:
         page.click("[data-file='light-cone.npz']")
-    assert np.allclose(od.load(io.BytesIO(download.value.path().read_bytes())).times[1:], times)
+    assert np.allclose(od.load(download.value.path()).times[1:], times)
 
 
 def test_the_menu_opens_heisenberg_a_drag_lines_up_and_the_way_back_is_whole(page, server):
