@@ -26,7 +26,7 @@ from otocdash.work.slices import Work
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
 MAX_LEAP_SITES = 2000
-NOTED_BLUR = 1e-6
+NOTED_BLUR = 1e-5  # a smaller one shows in no picture, and is left to the cone's `error`
 SKETCH_SITES, SKETCH_STEPS = 100, 200
 GLANCE_SITES = 300  # that can be decomposed while a request waits
 

@@ -107,10 +107,10 @@ STEPS = {
     ),
     "log-entanglement": Step(
         "Entanglement that grows as log t",
-        "The same chain starts with every qubit along X. Free, on the left, its entanglement soon stops growing. "
-        "With an interaction it goes on, as log t, until so short a chain has no room for more.",
-        "Drag the interaction Jz up to 0.2. The right half brightens, long after the left has settled.",
-        f"{_MANY_BODY}&jz=0&show=entropy&initial=plus&interaction-off=1&point=4,1e8&focus=cone",
+        "The same chain starts with every qubit along X. Free, it hardly gets entangled. With an interaction its "
+        "entropy grows as log t, until so short a chain has no room for more.",
+        "Drag the interaction Jz up to 0.2. The left curve climbs for decade after decade.",
+        f"{_MANY_BODY}&jz=0&show=entropy&initial=plus&point=4,1e8&focus=cone",
         "[data-slider=jz]",
     ),
 }

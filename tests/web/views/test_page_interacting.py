@@ -80,7 +80,7 @@ def test_a_pinned_interacting_chain_gets_no_phase_beside_a_free_one(visitor):
 
 
 def test_in_the_tour_only_the_interacting_chains_entanglement_goes_on_growing(app):
-    values = script_values(app, f"{step_query('log-entanglement')}&jz=0.2")
+    values = script_values(app, f"{step_query('log-entanglement')}&jz=0.2&interaction-off=1")
     times = values["cone"].times
     free, interacting = (
         [entropy[(times > low) & (times < 100 * low), 3].mean() for low in (10, 1e3, 1e5)]
