@@ -107,9 +107,8 @@ STEPS = {
     ),
     "log-entanglement": Step(
         "Entanglement that grows as log t",
-        "The same chain starts with every qubit along X. Free, it hardly gets entangled. With an interaction its "
-        "entropy grows as log t, until so short a chain has no room for more.",
-        "Drag the interaction Jz up to 0.2. The left curve climbs for decade after decade.",
+        "Started along X, the free chain hardly gets entangled. With an interaction, its entropy grows as log t.",
+        "Drag the interaction Jz up to 0.2. The left curve climbs for decades, until the short chain is full.",
         f"{_MANY_BODY}&jz=0&show=entropy&initial=plus&point=4,1e8&focus=cone",
         "[data-slider=jz]",
     ),
