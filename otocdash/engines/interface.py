@@ -1,6 +1,7 @@
 """What an engine is: what it can do and why not, what that costs, what names its numerics, and the work itself."""
 
 import inspect
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from otocdash.systems.setup import Setup
 from otocdash.systems.states import State
 from otocdash.work.slices import Work
 
+NOTED_BLUR = 1e-5  # a smaller one shows in no picture, and is left to the cone's `error`
 FLOPS = 1e11  # more than the kernels reach on one core
 
 
@@ -39,6 +41,13 @@ class Ability(Enum):
     PHASE = auto()  # its cones bear the envelope's verdict, which counts fermions
     TRANSPORT = auto()  # there is one fermion to follow on a long chain
     TRUNCATION = auto()  # Theorem 2
+
+
+def rounding_notes(blur: float, time: float) -> tuple[str, ...]:
+    """`blur` is the angle by which rounding may have turned a phase by this time."""
+    effect = f"may be off by up to {2 * blur:.0e}" if blur < 0.05 else "may have no correct digit"
+    note = f"Rounding shifts the phases in proportion to the time, so values at t = {time:g} {effect}."
+    return (re.sub(r"(?<=\d)e\+?(-?)0?", r"e\1", note),) * bool(blur >= NOTED_BLUR)
 
 
 @cache

@@ -11,6 +11,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from otocdash.work.progress import Reach
 from otocdash.work.slices import T, Work, finish
 
@@ -26,6 +28,28 @@ def usable_cores(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
         if quota > 0:
             return min(cores, math.ceil(quota / period))
     return cores
+
+
+class _OneBlasThread:
+    """While our threads fill the cores. BLAS's own would wait on each other, and slow small products tenfold."""
+
+    def __init__(self) -> None:
+        self._lock, self._users = threading.Lock(), 0
+
+    def take(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limits = threadpool_limits(1, "blas")
+
+    def release(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limits.restore_original_limits()
+
+
+_BLAS = _OneBlasThread()
 
 
 def _until(stop: threading.Event, function: Callable[..., Work[T]], *arguments: Any) -> Work[T]:
@@ -74,6 +98,8 @@ def finish_all(
     start = partial(_until, stop, function) if isinstance(pool, ThreadPoolExecutor) else function
     futures: dict[Future[T], int] = {}
     ended: SimpleQueue[Future[T]] = SimpleQueue()
+    if executor is None:
+        _BLAS.take()
     try:
         for position, arguments in enumerate(calls):
             future = pool.submit(finish, start, *arguments)
@@ -89,3 +115,4 @@ def finish_all(
             future.cancel()
         if executor is None:
             pool.shutdown(wait=False)
+            _BLAS.release()

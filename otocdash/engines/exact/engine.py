@@ -10,7 +10,7 @@ import numpy as np
 from otocdash.engines.exact.evolution import is_constant
 from otocdash.engines.exact.problem import BYTES_AN_ENTRY, Problem
 from otocdash.engines.exact.symmetry import Symmetry, symmetry_of
-from otocdash.engines.interface import FLOPS, Ability, Cost, Engine
+from otocdash.engines.interface import FLOPS, Ability, Cost, Engine, rounding_notes
 from otocdash.engines.realization import Realization
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import Model, System
@@ -72,6 +72,14 @@ class Exact(Engine):
             return reason
         too_long = f"Here an operator's entropy takes at most {MOST_OPERATOR_SITES} sites; got {n}. Shorten the chain."
         return too_long * (ability is Ability.OPERATOR_ENTROPY and n > MOST_OPERATOR_SITES)
+
+    def notes(self, setup: Setup) -> tuple[str, ...]:
+        if setup.at is None:
+            return ()
+        system = setup.system(0)
+        terms = system.terms.values() if isinstance(system, Drive) else ()
+        energy = sum(np.abs(term).sum(axis=1).max() for term in terms) or system.n  # no less than ‖H‖
+        return rounding_notes(ROUNDING * energy * setup.t_max, setup.t_max)
 
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost:
         self.require(setup)

@@ -10,7 +10,7 @@ from otocdash.engines.fermions.entropies import entropies
 from otocdash.engines.fermions.sketch import sketch_components
 from otocdash.engines.fermions.states.gaussian import has_one_zero_mode
 from otocdash.engines.fermions.values import determinants, expectation_within, four_points
-from otocdash.engines.interface import Ability, Cost, Engine
+from otocdash.engines.interface import Ability, Cost, Engine, rounding_notes
 from otocdash.engines.realization import Realization
 from otocdash.errors import InputError
 from otocdash.numerics.dynamics import Hamiltonian
@@ -26,7 +26,6 @@ from otocdash.work.slices import Work
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator
 MAX_LEAP_SITES = 2000
-NOTED_BLUR = 1e-5  # a smaller one shows in no picture, and is left to the cone's `error`
 SKETCH_SITES, SKETCH_STEPS = 100, 200
 GLANCE_SITES = 300  # that can be decomposed while a request waits
 
@@ -54,10 +53,7 @@ class Fermions(Engine):
         return ""
 
     def notes(self, setup: Setup) -> tuple[str, ...]:
-        if setup.at is None or (blur := costs.leaps_of(setup).blur) < NOTED_BLUR:
-            return ()
-        effect = f"may be off by up to {2 * blur:.0e}" if blur < 0.05 else "may have no correct digit"
-        return (f"Rounding shifts the phases in proportion to the time, so values at t = {setup.t_max:g} {effect}.",)
+        return () if setup.at is None else rounding_notes(costs.leaps_of(setup).blur, setup.t_max)
 
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost:
         return costs.cone_cost(setup, observable, realizations)
