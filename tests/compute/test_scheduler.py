@@ -4,12 +4,13 @@ import threading
 import time
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from otocdash.compute import scheduler as scheduling
 from otocdash.compute.job import Allowance, CallJob, Job, Task
 from otocdash.compute.scheduler import Busy, Scheduler
 from otocdash.engines.interface import Cost
-from otocdash.work.pool import usable_cores
+from otocdash.work.pool import finish_all, usable_cores
 from tests.harness import eventually
 
 
@@ -213,3 +214,17 @@ def test_more_workers_never_lower_the_size_that_fits(workers, size, error):
     eventually(lambda: job.done)
     assert (job.error, len(ended)) == (error, 0 if error else 10) and max(ended[-5:], default=0) <= 10**8
     scheduler.close()
+
+
+def test_our_threads_hold_blas_to_one_and_then_give_it_back(monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    def work():
+        yield
+        return threads()
+
+    monkeypatch.setattr("otocdash.work.pool.usable_cores", lambda: 2)
+    with threadpool_limits(2):
+        before = threads()
+        assert [found for _, found in finish_all(work, [()] * 3, None)] == [{1}] * 3 and threads() == before

@@ -167,6 +167,8 @@ def test_late_times_of_a_constant_h_and_of_a_period():
         expected = np.linalg.norm(a @ u.conj().T @ b @ u - u.conj().T @ b @ u @ a) ** 2 / 2 ** (N + 2)
         assert od.light_cone(system, "X2", times=[0, time]).otoc("Z")[1, 3] == pytest.approx(expected, abs=1e-9)
     assert 0 < od.light_cone(constant, "X2", times=[1, 1e10]).error[1, 0] < 1e-3
+    early, late = (od.entanglement(constant, "01010", times=[1, time]).notes for time in (1e6, 1e10))
+    assert len(late) == len(early) + 1 and any("values at t = 1e10 may be off" in note for note in late)
 
 
 def test_the_self_dual_kicked_ising_chain():

@@ -14,6 +14,7 @@ import otocdash as od
 from otocdash.cli import main
 from otocdash.results.archive import Archived
 from otocdash.web.uploads.examples import EXAMPLE_FILES
+from otocdash.wording import measured
 from tests import TESTS
 
 FIXTURES = TESTS / "format-1"
@@ -221,7 +222,10 @@ def test_the_entanglement_command_gives_both_entropies(run, capsys):
     ]:
         assert run(*given, *flags.split()) == 0
         assert same(od.load("e.npz").entropy, expected.entropy)
-        assert f"after site 5, at t = 2: {expected.entropy[-1, 4]:.6g} ±" in capsys.readouterr().out
+        assert (
+            f"after site 5, at t = 2: {measured(expected.entropy[-1, 4], expected.error[-1, 4])}"
+            in capsys.readouterr().out
+        )
 
 
 @pytest.mark.outside

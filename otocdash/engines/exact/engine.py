@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from otocdash.engines.exact.evolution import is_constant
+from otocdash.engines.exact.evolution import ROUNDING, is_constant
 from otocdash.engines.exact.problem import BYTES_AN_ENTRY, Problem
 from otocdash.engines.exact.symmetry import Symmetry, symmetry_of
 from otocdash.engines.interface import FLOPS, Ability, Cost, Engine, rounding_notes
 from otocdash.engines.realization import Realization
 from otocdash.numerics.pauli import PauliString
+from otocdash.systems.drive import Drive
 from otocdash.systems.model import Model, System
 from otocdash.systems.setup import Setup
 from otocdash.systems.states import State, Thermal

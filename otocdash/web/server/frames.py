@@ -38,7 +38,7 @@ from otocdash.work.slices import Work
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
 WHOLE_SECONDS = 0.04  # a cone whose rows are worked out one by one keeps them all, if its price is no higher
-THINNED_ROWS, STATE_ENTROPY_ROWS = 26, 17  # a state's entropy costs most, and is smoothest
+THINNED_ROWS, THINNER_ROWS = 26, 17  # the latter in a state, where a row costs most
 
 
 def lane_of(tab: str, lane: int) -> str:
@@ -63,22 +63,26 @@ def _thinned(scene: Scene, count: int = THINNED_ROWS) -> np.ndarray:
     return np.unique(np.linspace(first, len(scene.ensemble.times) - 1, count).round().astype(int))
 
 
-def _cone(scene: Scene, services: Services, thin: bool) -> _Part:
+def _cone(scene: Scene, services: Services, thin: bool, thinner: bool) -> _Part:
     single, ensemble = services.cone_job(dataclasses.replace(scene, realizations=1)), scene.ensemble
     slow = (ensemble.interaction or scene.log_time) and single.cost.seconds > WHOLE_SECONDS
-    rows = _thinned(scene) if thin and (ensemble.state or slow) else None
+    count = THINNER_ROWS if ensemble.state and thinner else THINNED_ROWS
+    rows = _thinned(scene, count) if thin and (ensemble.state or slow) else None
 
     def picture(job: CallJob) -> Picture:
         cone = scene.ensemble.cone(scene.observable, {0: job.result})
         whole = picture_of(cone, scene.probe, scene.average, Label(""))._replace(log_time=scene.log_time)
         return whole if rows is None else whole._replace(times=whole.times[rows], root=whole.root[rows])
 
-    return _Part(_fleeting(single, partial(scene.ensemble.trace, scene.observable, 0, rows), rows is not None), picture)
+    return _Part(
+        _fleeting(single, partial(scene.ensemble.trace, scene.observable, 0, rows), 0 if rows is None else count),
+        picture,
+    )
 
 
 def _entropy(scene: Scene, services: Services, of_state: bool, thinner: bool) -> _Part:
     single = services.entropy_job(dataclasses.replace(scene, realizations=1), of_state)
-    rows = _thinned(scene, STATE_ENTROPY_ROWS if of_state and thinner else THINNED_ROWS)
+    rows = _thinned(scene, THINNER_ROWS if of_state and thinner else THINNED_ROWS)
     n, times = scene.ensemble.source.n, scene.ensemble.times[rows]
     job = _fleeting(single, partial(entropy_trace, single.ensemble, single.observable, 0, rows), len(rows))
     return _Part(job, lambda job: Picture(Label(""), n, 1, times, job.result, of_cuts=True, log_time=scene.log_time))
@@ -86,9 +90,9 @@ def _entropy(scene: Scene, services: Services, of_state: bool, thinner: bool) ->
 
 def _parts(state: State, services: Services, thin: bool, thinner: bool) -> list[_Part]:
     if state.view != "explore":
-        return [_cone(state.scene, services, thin)]
+        return [_cone(state.scene, services, thin, thinner)]
     if state.show == "otoc":
-        return [_cone(scene, services, thin) for scene in state.pair_scenes()]
+        return [_cone(scene, services, thin, thinner) for scene in state.pair_scenes()]
     if not thin:
         return []
     of_state = state.show == "entropy"
@@ -132,7 +136,7 @@ def frame_for(body: Any, services: Services) -> bytes | None:
     """The length of a JSON header, the header, and the cells. None if the page has moved on, or it takes too long.
 
     Only if the request says `thin` may a costly picture have fewer times, and only then does entanglement get one.
-    With `thinner` too, a state's has fewer still.
+    With `thinner` too, one in a state has fewer still.
     """
     if not isinstance(body, dict) or not all(isinstance(body.get(name), str) for name in ("tab", "query")):
         raise InputError("A request for a frame must be a JSON object with tab, lane, sequence and query.")

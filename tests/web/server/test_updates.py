@@ -66,7 +66,8 @@ def test_the_cache_is_bounded_and_never_unpickles(tmp_path):
         def __reduce__(self):
             return (tmp_path / "ran").mkdir, ()
 
-    store._opened().set("planted", Planted())
+    with store._opened() as cache:
+        cache.set("planted", Planted())
     assert store.get("planted") is None
     assert not (tmp_path / "ran").exists()
 
