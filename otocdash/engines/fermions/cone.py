@@ -40,7 +40,7 @@ def trace(
 ) -> Work[Realization]:
     """M_s for one system, and C in the state if there is one. Each pause yields the bytes that are held.
 
-    With `rows`, C in the state is left at zero for the other times. With `times`, the system is one period.
+    With `rows`, a cone in a state is left at zero for the other times. With `times`, the system is one period.
     """
     course = Course(system, observable, times)
     route = course.route
@@ -68,6 +68,8 @@ def trace(
     while done < final:
         steps = min(batch, final - done) if course.is_plain and not state else 1
         out, seconds, started = components[done + 1 : done + 1 + steps], 0.0, time.thread_time()
+        if state and rows is not None and course.is_plain and done + 1 not in rows:  # nobody looks at these
+            steps, out = int(rows[rows > done].min(initial=final + 1)) - 1 - done, out[:0]
         for _ in evolution.advancing(steps, out) if course.is_plain else course.reaching(done + 1, out):
             if (spent := time.thread_time() - started) > 2 * SLICE_SECONDS:
                 yield held()
