@@ -5,6 +5,8 @@ from otocdash.analysis.cone.correlator import four_point, otoc
 from otocdash.analysis.cone.ensemble import light_cone
 from otocdash.analysis.diagrams.diagram import PhaseDiagram, phase_diagram
 from otocdash.analysis.diagrams.transport_diagram import TransportDiagram, transport_diagram
+from otocdash.analysis.doping.butterfly import Butterfly, butterfly
+from otocdash.analysis.doping.sampling import mean_cone
 from otocdash.analysis.entanglement.entanglement import Entanglement, entanglement, operator_entanglement
 from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
 from otocdash.analysis.simulation.expectation import expectation, pauli_terms
@@ -15,6 +17,7 @@ from otocdash.notebook import dashboard
 from otocdash.readers import read_circuit, read_drive
 from otocdash.results.archive import load
 from otocdash.systems.circuit import Circuit, matchgate
+from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.interacting import Heisenberg, MixedFieldIsing
@@ -25,7 +28,9 @@ from otocdash.version import __version__
 
 __all__ = [
     "AnisotropicXY",
+    "Butterfly",
     "Circuit",
+    "DopedBrickwork",
     "Drive",
     "Entanglement",
     "Thermal",
@@ -47,6 +52,7 @@ __all__ = [
     "Transport",
     "TransportDiagram",
     "__version__",
+    "butterfly",
     "choose_window",
     "dashboard",
     "expectation",
@@ -54,6 +60,7 @@ __all__ = [
     "light_cone",
     "load",
     "matchgate",
+    "mean_cone",
     "otoc",
     "parameter",
     "pauli_terms",

@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from otocdash.cli import analyses, hosting, reproduce
+from otocdash.cli import analyses, doping, hosting, reproduce
 from otocdash.cli.options import TERM_FLAGS, take_letters
 from otocdash.errors import InputError
 from otocdash.version import __version__
@@ -21,7 +21,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="otocdash", description=description)
     parser.add_argument("--version", action="version", version=f"otocdash {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (hosting, analyses, reproduce):
+    for module in (hosting, analyses, doping, reproduce):
         module.add_commands(commands)
     return parser
 

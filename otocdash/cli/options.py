@@ -98,7 +98,7 @@ def add_system(
 
 def add_method(parser: argparse.ArgumentParser) -> None:
     help = "force an engine (default: fermions if they are free, and otherwise exact)"
-    parser.add_argument("--method", choices=ENGINES, help=help)
+    parser.add_argument("--method", choices=[name for name, kind in ENGINES.items() if not kind.averages], help=help)
 
 
 def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsContainer:

@@ -3,12 +3,14 @@
 from otocdash.engines.exact.engine import Exact
 from otocdash.engines.fermions.engine import Fermions
 from otocdash.engines.interface import Engine
+from otocdash.engines.mean.engine import Mean
 from otocdash.errors import choice
 from otocdash.systems.setup import Setup
 
-ENGINES: dict[str, type[Engine]] = {kind.method: kind for kind in (Fermions, Exact)}
+ENGINES: dict[str, type[Engine]] = {kind.method: kind for kind in (Fermions, Exact, Mean)}
 USUAL = Fermions.method  # and that of every result that was saved without one
 REFERENCE = Exact.method  # which the others are checked against
+SAMPLING = Mean.method  # which gives the mean over all circuits, and none of them
 
 
 def engine_for(setup: Setup) -> Engine:

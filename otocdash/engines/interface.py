@@ -41,6 +41,7 @@ class Ability(Enum):
     PHASE = auto()  # its cones bear the envelope's verdict, which counts fermions
     TRANSPORT = auto()  # there is one fermion to follow on a long chain
     TRUNCATION = auto()  # Theorem 2
+    SAMPLES = auto()  # of Pauli strings, for the mean over all of a model's circuits
 
 
 def rounding_notes(blur: float, time: float) -> tuple[str, ...]:
@@ -64,6 +65,7 @@ class Engine(ABC):
 
     method: ClassVar[str]
     cannot: ClassVar[Mapping[Ability, str]] = {}  # whatever the system, with the reason
+    averages: ClassVar[bool] = False  # whether its cones are already an arithmetic mean
 
     @property
     def identity(self) -> str:
@@ -98,6 +100,14 @@ class Engine(ABC):
 
     def entropy(self, setup: Setup, system: System, observable: str | None, rows: np.ndarray) -> Work[np.ndarray]:
         """(rows, n − 1): of the observable, or with None of the setup's state."""
+        raise NotImplementedError
+
+    def counts(self, setup: Setup, observable: str, sites: range, samples: range) -> Work[np.ndarray]:
+        """(steps, sites, 3): how many of these samples anticommute with X, Y and Z after each step."""
+        raise NotImplementedError
+
+    def fronts(self, setup: Setup, times: np.ndarray, samples: range) -> Work[np.ndarray]:
+        """(times, 2, samples): how far each has got to the left and to the right, with no walls."""
         raise NotImplementedError
 
     def may_be_a_pair(self, setup: Setup) -> bool:

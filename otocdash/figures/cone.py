@@ -8,6 +8,7 @@ import numpy as np
 
 from otocdash.analysis.cone.cone import LightCone, nearest_step, reached_otoc
 from otocdash.analysis.cone.probes import Probe
+from otocdash.engines.choice import ENGINES
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import as_text, print_look, sized
@@ -21,6 +22,7 @@ MAX_NAMED_CELLS = 50_000  # Plotly needs a qubit's name anew for each cell
 MAX_ROWS = 420
 WHOLE_CHAIN = 400  # longer chains are framed on the cone
 Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
+UNRESOLVED_GREY = "#8a8f9c"
 
 
 class Label(NamedTuple):
@@ -67,7 +69,7 @@ def on_one_axis(pictures: Sequence[Picture]) -> list[Picture]:
 
 def default_frame(picture: Picture, scale: str) -> Frame:
     first, last = 1, picture.n
-    lit = np.flatnonzero(picture.root.max(axis=0) > (10.0**LOG_FLOOR if scale == "log" else 1e-3))
+    lit = np.flatnonzero(np.nanmax(picture.root, axis=0) > (10.0**LOG_FLOOR if scale == "log" else 1e-3))
     if picture.n > WHOLE_CHAIN and len(lit):
         # Round numbers keep the frame still while realizations arrive.
         unit = 50 * 2 ** max(0, int(math.log2((lit[-1] - lit[0] + 1) / 300)))
@@ -274,4 +276,12 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
 def plot(cone: LightCone, probe: Probe, average: str, scale: str, size: str) -> Figure:
     look = print_look(size)
     picture = picture_of(cone, probe, average, Label(cone.observable))
-    return sized(cone_figure([picture], look, choice("scale", scale, SCALES)), look)
+    scale = choice("scale", scale, SCALES)
+    unresolved = scale == "log" and ENGINES[cone.method].averages
+    if unresolved:  # a sample that found nothing is no zero
+        first, last = cone.reached
+        picture.root[(picture.root == 0) & (cone.error[:, first - 1 : last] > 0)] = np.nan
+    figure = cone_figure([picture], look, scale)
+    if unresolved:
+        figure["layout"]["plot_bgcolor"] = UNRESOLVED_GREY
+    return sized(figure, look)

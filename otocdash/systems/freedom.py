@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.model import Model, System
 from otocdash.systems.quenches import model_before
 from otocdash.systems.states import State, Thermal
@@ -16,6 +17,8 @@ def _frame(source: Model | System, t_max: float, seed: int) -> tuple[str, str]:
         return source.interaction, source.parity_axis
     if has_own_terms(source):
         return source._interaction, source._parity_axis
+    if isinstance(source, DopedBrickwork):
+        return source._interaction, ""
     if not source._built_in and source.n <= TRIED_SITES:
         with suppress(Exception):  # the calculation itself reports it
             step = source.step_time

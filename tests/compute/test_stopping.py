@@ -118,7 +118,7 @@ def test_the_limit_of_an_enclosing_cgroup_counts(tmp_path):
     [(5000, 500, 1, "The dynamics alone"), (20, 50, 10**5, "100,000 realizations"), (400, 100, 1, "This calculation")],
 )
 def test_what_cannot_fit_says_so(n, t_max, count, what, monkeypatch):
-    for module in ("work.memory", "analysis.cone"):
+    for module in ("work.memory", "systems.setup"):
         monkeypatch.setattr(f"otocdash.{module}.usable_memory", lambda: 4e6)
     with pytest.raises(ValueError, match=f"{what} would need at least"):
         od.light_cone(od.FluctuatingField(n=n, nu=0, delta=0.02), "X", t_max, count)

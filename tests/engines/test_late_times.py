@@ -115,7 +115,7 @@ def test_the_stated_error_covers_a_closed_form_at_the_latest_time():
     weights = np.abs((np.exp(8j * np.outer(times, np.cos(waves))) * orbitals[6]) @ orbitals.T) ** 2
     missed = np.abs(cone.otoc("Z") - 2 * weights * (1 - weights))
     assert (missed <= cone.error).all() and cone.error.max() < 1e-3
-    assert "t = 1e+10 may be off" in cone.notes[0]
+    assert "t = 1e10 may be off" in cone.notes[0]
     assert not od.light_cone(od.FluctuatingField(n=n, nu=0, delta=0), "Z7", times=[1e4]).notes
 
 

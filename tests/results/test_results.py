@@ -99,7 +99,7 @@ def test_results_load_whole_from_today_and_from_format_1(name, tmp_path):
 def test_results_load_whole_from_format_2():
     old = {path.stem: od.load(path) for path in FIXTURES.with_name("format-2").glob("*.npz")}
     assert old.keys() == results_of_format_2().keys()
-    assert {type(result).__name__ for result in old.values()} == Archived._kinds.keys() - {"Result"}
+    assert {type(result).__name__ for result in old.values()} == Archived._kinds.keys() - {"Result", "Butterfly"}
     judged = (
         "regime",
         "length",

@@ -34,6 +34,13 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
+class _Usual(str):
+    """An argument that was left as it is."""
+
+
+USUAL_AVERAGE = _Usual("geometric")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LightCone(Result):
     """The OTOC of one observable with every single-site probe: C(n·σ_s, B, t) = n·M_s(t)·n.
@@ -84,7 +91,7 @@ class LightCone(Result):
         matrix[:, run.first - 1 : run.last] = full_matrix(run.components, run.axes)
         return matrix
 
-    def otoc(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> np.ndarray:
+    def otoc(self, probe: str | Sequence[float] = "X", average: str = USUAL_AVERAGE) -> np.ndarray:
         """C, of shape (times, sites).
 
         Args:
@@ -94,10 +101,12 @@ class LightCone(Result):
         """
         first, last = self.reached
         result = np.zeros((len(self.times), self.n))
-        result[:, first - 1 : last] = reached_otoc(self, checked_probe(probe), choice("average", average, AVERAGES))
+        result[:, first - 1 : last] = reached_otoc(self, checked_probe(probe), checked_average(self, average))
         return result
 
-    def arrival(self, level: float = 0.1, probe: str | Sequence[float] = "X", average: str = "geometric") -> np.ndarray:
+    def arrival(
+        self, level: float = 0.1, probe: str | Sequence[float] = "X", average: str = USUAL_AVERAGE
+    ) -> np.ndarray:
         """For each site, the first of `times` at which C is above `level`; NaN if it is at none of them.
 
         Nothing is interpolated, so C passed the level at that time or before. `probe` and `average` are as in `otoc`.
@@ -108,24 +117,28 @@ class LightCone(Result):
         self,
         *,
         probe: str | Sequence[float] = "X",
-        average: str = "geometric",
+        average: str = USUAL_AVERAGE,
         scale: str = "linear",
         size: str = "screen",
     ) -> "Figure":
         """√C as a Plotly heatmap, on a "linear" or "log" colour scale. `probe` and `average` are as in `otoc`."""
         return self._figure(
-            size, checked_probe(probe), choice("average", average, AVERAGES), scale, probe=probe, average=average
+            size, checked_probe(probe), checked_average(self, average), scale, probe=probe, average=average
         )
 
     def _facts(self, **reading: Any) -> Facts:
-        probe, average = probe_name(checked_probe(reading.get("probe", "X"))), reading.get("average", "geometric")
+        probe, average = (
+            probe_name(checked_probe(reading.get("probe", "X"))),
+            checked_average(self, reading.get("average", USUAL_AVERAGE)),
+        )
         return super()._facts() | {"realizations": self.realizations, "probe": probe, "average": average}
 
-    def table(self, probe: str | Sequence[float] = "X", average: str = "geometric") -> Table:
+    def table(self, probe: str | Sequence[float] = "X", average: str = USUAL_AVERAGE) -> Table:
         """One row for each time and site, with C as `otoc`."""
         place = {"time": np.repeat(self.times, self.n), "site": np.tile(self.sites, len(self.times))}
-        reading = {"probe": probe_name(checked_probe(probe)), "average": choice("average", average, AVERAGES)}
-        return place | {"otoc": self.otoc(probe, average).ravel(), "observable": self.observable} | reading
+        reading = {"probe": probe_name(checked_probe(probe)), "average": checked_average(self, average)}
+        errors = {"error": self.error.ravel()} if ENGINES[self.method].averages else {}
+        return place | {"otoc": self.otoc(probe, average).ravel(), "observable": self.observable} | reading | errors
 
     def _arrays(self) -> dict[str, Any]:
         (first, last), runs = self.reached, self._realizations
@@ -179,6 +192,16 @@ def first_passage(times: np.ndarray, values: np.ndarray, level: float) -> np.nda
     """When each column of `values` is first above the level, or NaN."""
     above = values > level
     return np.where(above.any(axis=0), times[above.argmax(axis=0)], np.nan)
+
+
+def checked_average(cone: LightCone, average: str) -> str:
+    """A cone that is an arithmetic mean already is read as one, unless the other is asked for."""
+    name = choice("average", average, AVERAGES)
+    if not ENGINES[cone.method].averages:
+        return name
+    if name == "geometric" and average is not USUAL_AVERAGE:
+        raise InputError("A mean cone knows no single circuit, and so no geometric mean. Use the arithmetic one.")
+    return "arithmetic"
 
 
 def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone.cone import LightCone
-from otocdash.analysis.cone.probes import AVERAGES, checked_probe
+from otocdash.analysis.cone.cone import USUAL_AVERAGE, LightCone, checked_average
+from otocdash.analysis.cone.probes import checked_probe
 from otocdash.analysis.envelope.exponent import (
     checked_window,
     curves_of,
@@ -20,7 +20,7 @@ from otocdash.analysis.envelope.exponent import (
 from otocdash.analysis.envelope.reach import measure_reach
 from otocdash.analysis.envelope.remedies import Remedy, explanation, remedy_for
 from otocdash.analysis.envelope.verdict import UNCHECKED, UNDETERMINED, judge, phase_of, verdict_text
-from otocdash.errors import InputError, choice
+from otocdash.errors import InputError
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
@@ -135,7 +135,7 @@ def fit_envelope(
     cone: LightCone,
     probe: str | Sequence[float] = "X",
     window: Sequence[float] | None = None,
-    average: str = "geometric",
+    average: str = USUAL_AVERAGE,
 ) -> EnvelopeFit:
     """Decompose √C over the whole horizon, and fit the envelope's exponent and the profile's tail.
 
@@ -145,7 +145,7 @@ def fit_envelope(
     """
     if not isinstance(cone, LightCone):
         raise InputError(f"fit_envelope needs the result of light_cone(...); got {type(cone).__name__}.")
-    axis, average = checked_probe(probe), choice("average", average, AVERAGES)
+    axis, average = checked_probe(probe), checked_average(cone, average)
     reach = measure_reach(cone)
     parts = decompose(cone, axis, average, reach)
     curves, root = curves_of(cone, axis, reach, parts), parts.root

@@ -1,0 +1,1 @@
+"""Doped circuits: the mean light cone, and the butterfly velocity."""
