@@ -12,7 +12,6 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute import entropies
 from otocdash.systems.states import named_state
 from otocdash.web.panels.snapshot import sketch
-from otocdash.web.tour.steps import step_query
 from otocdash.wording import measured
 from tests.harness import Visitor, click_plot, drawn, eventually, field, running_app, settle, slider_point, visit
 from tests.web.server.test_drag import frame
@@ -190,9 +189,9 @@ def test_one_system_is_not_called_a_mean(visitor):
         assert ("mean of 2 realizations" in visitor.text("cone-status")) == averaged
 
 
-def test_the_tours_entropy_grows_as_it_says(visitor):
+def test_a_states_entropy_grows_as_the_manual_says(visitor):
     def exponent(change, early, late):
-        visitor.settle(f"{step_query('entanglement')}&paused=1&n=40&t_max={late}&{change}")
+        visitor.settle(f"show=entropy&initial=neel&realizations=4&paused=1&n=40&t_max={late}&{change}")
         middle = visitor.values("light-cone")[:, 16:23].mean(axis=1)
         return math.log(middle[-1] / middle[4 * early]) / math.log(late / early)
 
