@@ -61,7 +61,7 @@ function show({ data, layout }) {
     const [across, up] = ["xaxis", "yaxis"].map((axis) => layout[axis + heatmap.xaxis.slice(1)]);
     const log = up.type === "log";
     const edges = [edgesOf(x), log ? up.range : edgesOf(y)].flat();
-    if (edges.includes(null)) continue;
+    if (edges.includes(null) || z.some(Number.isNaN)) continue;
     const rows = (log ? logRows(y, up.range) : [...y.keys()]).reverse();
     const [{ cmin, cmax }, levels] = [layout.coloraxis, new Uint8ClampedArray(x.length * rows.length)];
     const shades = z.map((value) => (255 * (value - cmin)) / (cmax - cmin));

@@ -20,7 +20,7 @@ def looked_up(n: int, layers: int, samples: int, swap: float) -> np.ndarray:
         for layer in range(layers):
             for s in range((layer + chain) % 2, n - 1, 2):
                 if letters[s] | letters[s + 1]:
-                    draw = 12 * np.random.random()
+                    draw = 12 * np.random.random()  # noqa: NPY002  (Numba's own, and its fastest)
                     left, right = (s + 1, s) if draw - int(draw) < swap else (s, s + 1)
                     pair = TABLE[4 * letters[left] + letters[right], int(draw)]
                     letters[s], letters[s + 1] = pair >> 2, pair & 3

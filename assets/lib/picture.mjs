@@ -1,11 +1,12 @@
 // Cells on a canvas, coloured and placed as Plotly draws a heatmap of them.
 
 /**
- * @typedef {{columns: number, rows: number, edges: number[]}} Cells
+ * @typedef {{columns: number, rows: number, edges: number[], unknown?: number}} Cells
  * @typedef {{x: number, y: number, width: number, height: number}} Area
- * `edges`, like a frame, is (first site, last site, first time, last time).
+ * `edges`, like a frame, is (first site, last site, first time, last time). `unknown` is the level of unresolved cells.
  */
 
+const UNRESOLVED_GREY = "#5b6070";
 const tile = document.createElement("canvas");
 /** @type {Map<string, Uint32Array>} */
 const palettes = new Map();
@@ -47,10 +48,10 @@ export function cleared(canvas, size) {
  * @param {Cells} cells
  * @param {ArrayLike<number>} levels From 0 to 255, from the top row down.
  */
-export function paint(pen, layout, area, frame, { columns, rows, edges }, levels) {
+export function paint(pen, layout, area, frame, { columns, rows, edges, unknown }, levels) {
   const [palette, image] = [paletteOf(layout.coloraxis.colorscale), new ImageData(columns, rows)];
-  const pixels = new Uint32Array(image.data.buffer);
-  for (let i = 0; i < pixels.length; i++) pixels[i] = palette[levels[i]];
+  const [pixels, [grey]] = [new Uint32Array(image.data.buffer), paletteOf([[0, UNRESOLVED_GREY]])];
+  for (let i = 0; i < pixels.length; i++) pixels[i] = levels[i] === unknown ? grey : palette[levels[i]];
   Object.assign(tile, { width: columns, height: rows }).getContext("2d").putImageData(image, 0, 0);
   const x = (site) => area.x + (area.width * (site - frame[0])) / (frame[1] - frame[0]);
   const y = (time) => area.y + (area.height * (frame[3] - time)) / (frame[3] - frame[2]);

@@ -22,6 +22,7 @@ from otocdash.analysis.transport.transport import HORIZON, REALIZATIONS, long_en
 from otocdash.cli import options as flags
 from otocdash.cli.running import progress_bar, run_cone, run_entanglement, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
+from otocdash.engines.choice import has_mean
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
 from otocdash.figures.cone import SCALES
 from otocdash.numerics.pauli import PauliString
@@ -100,6 +101,8 @@ def sweep(options: argparse.Namespace) -> None:
             "This model has no usual axes for a diagram. Give --x and --y, or put two letters in its formula."
         )
     x, y = _axis(model, options.x or spare[0], resolution), _axis(model, options.y or spare[-1], resolution)
+    if has_mean(model) and options.colour == "m":  # doped circuits are judged by their front
+        options.colour = "velocity"
     if options.colour != "m":
         return _transport_sweep(options, model, x, y)
     draws = options.t_max, options.realizations, options.seed

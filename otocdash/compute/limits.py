@@ -8,6 +8,7 @@ import numpy as np
 
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.diagrams.diagram import Sweep
+from otocdash.analysis.doping.sampling import Sampling
 from otocdash.analysis.transport.runs import group_count
 from otocdash.compute.job import Allowance, Job
 from otocdash.engines.choice import REFERENCE
@@ -28,6 +29,19 @@ def transport_cost(ensemble: Ensemble, realizations: int) -> Cost:
     """The least that it can cost, which is that of a frozen packet: the run itself finds how far it spreads."""
     groups = group_count(ensemble, realizations)
     return Cost(2e-6 * ensemble.steps * groups, 5e6 * groups)
+
+
+def _words_cost(steps: int, samples: int) -> float:
+    """The least, which is that of strings that only diffuse."""
+    return 1e-8 * steps**1.5 * -(-samples // 64)
+
+
+def mean_cost(run: Sampling, samples: int) -> Cost:
+    return Cost(_words_cost(run.setup.steps, samples) * min(1, len(run.sites) / run.setup.steps**0.5), run.bytes)
+
+
+def front_cost(ensemble: Ensemble, samples: int) -> Cost:
+    return Cost(_words_cost(ensemble.steps, samples), 200 * ensemble.steps)
 
 
 def check_cost(small: Ensemble) -> Cost:

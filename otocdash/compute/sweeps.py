@@ -9,12 +9,12 @@ from typing import Any
 from otocdash.analysis.cone.probes import AVERAGES, NAMED_PROBES, STATE_PROBES
 from otocdash.analysis.diagrams.diagram import PhaseDiagram, Reading, Sweep
 from otocdash.analysis.diagrams.grid import Cell, Grid
-from otocdash.analysis.diagrams.transport_diagram import TransportDiagram, TransportSweep, tile_finding
+from otocdash.analysis.diagrams.transport_diagram import FrontSweep, TransportDiagram, TransportSweep
 from otocdash.analysis.transport.regime import Finding
 from otocdash.compute.cache import NUMERICS, Shelf
 from otocdash.compute.cluster import Remote, remote_tile
 from otocdash.compute.job import Job, Task
-from otocdash.compute.limits import sweep_cost, transport_cost
+from otocdash.compute.limits import front_cost, sweep_cost, transport_cost
 from otocdash.engines.interface import Cost
 from otocdash.numerics.packet.walk import GROUP
 from otocdash.systems.model import definition_of
@@ -175,7 +175,9 @@ class TransportSweepJob(GridJob):
     def __init__(
         self, shelf: Shelf, sweep: TransportSweep, remote: Remote | None = None, *, explore: bool = True
     ) -> None:
-        tile = transport_cost(sweep.ensemble((0, 0)), sweep.realizations)
+        tile = (front_cost if isinstance(sweep, FrontSweep) else transport_cost)(
+            sweep.ensemble((0, 0)), sweep.realizations
+        )
         cost = Cost(tile.seconds * len(sweep.x[1]) * len(sweep.y[1]), 2 * tile.bytes)
         super().__init__(shelf, sweep, "diagram of the long chain", cost, [5, 20, 100] if explore else [100], remote)
 
@@ -189,10 +191,11 @@ class TransportSweepJob(GridJob):
         )
 
     def _count(self, effort: int) -> int:
-        return self.sweep.realizations if effort == 100 else min(GROUP, self.sweep.realizations)
+        whole = effort == 100 or isinstance(self.sweep, FrontSweep)  # 64 of its samples cost as much as one
+        return self.sweep.realizations if whole else min(GROUP, self.sweep.realizations)
 
     def _call(self, cell: Cell, effort: int) -> tuple[Any, ...]:
-        return tile_finding, self.sweep.ensemble(cell, 100 / effort), self._count(effort)
+        return self.sweep.call(cell, self._count(effort), 100 / effort)
 
     def _keep(self, cell: Cell, effort: int, found: Finding) -> Finding:
         self._shelf.save((self._definition, "transport", *self._call(cell, effort)[1:]), found)

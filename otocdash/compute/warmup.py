@@ -9,6 +9,7 @@ import numpy as np
 from numba.core import event
 
 from otocdash.analysis.cone.ensemble import light_cone
+from otocdash.analysis.doping.sampling import mean_cone
 from otocdash.analysis.entanglement.entanglement import operator_entanglement
 from otocdash.analysis.envelope.envelope import fit_envelope
 from otocdash.analysis.simulation.expectation import expectation
@@ -19,6 +20,7 @@ from otocdash.engines.kernels import FIRST_CONE, compile_rare_kernels
 from otocdash.numerics.compiled import BEFORE_COMPILING
 from otocdash.numerics.packet.walk import hamiltonian_steps
 from otocdash.numerics.principal import principal_vectors
+from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.models import FluctuatingField, HaarBrickwork
 
 log = logging.getLogger(__name__)
@@ -58,6 +60,7 @@ def _compile_states() -> None:
     light_cone(drive, "X2", state="++++")
     operator_entanglement(drive, "X2")
     light_cone(drive, "X2", method=REFERENCE)
+    mean_cone(DopedBrickwork(n=4), "X2", 2, 1)
 
 
 def compile_as_child(share: str) -> None:

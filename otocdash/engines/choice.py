@@ -11,6 +11,7 @@ ENGINES: dict[str, type[Engine]] = {kind.method: kind for kind in (Fermions, Exa
 USUAL = Fermions.method  # and that of every result that was saved without one
 REFERENCE = Exact.method  # which the others are checked against
 SAMPLING = Mean.method  # which gives the mean over all circuits, and none of them
+has_mean = Mean.serves
 
 
 def engine_for(setup: Setup) -> Engine:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from otocdash.analysis.doping.butterfly import Butterfly, summary
-from otocdash.figures.look import PHASE_COLOURS, Figure, line
+from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
 from otocdash.figures.printing import print_look, sized
 
 
-def plot(front: Butterfly, size: str) -> Figure:
-    look, times, has_velocity = print_look(size), front.times, not np.isnan(front.velocity)
+def front_figure(front: Butterfly, look: Look) -> Figure:
+    times, has_velocity = front.times, not np.isnan(front.velocity)
     data = [
         line(times, front.position, PHASE_COLOURS["ballistic"], "position", width=2.5),
         line(times, front.width, PHASE_COLOURS["diffusive"], "width", width=2.5),
@@ -19,7 +19,14 @@ def plot(front: Butterfly, size: str) -> Figure:
         top=2,
         xaxis=look.log_axis("layer", -0.03, np.log10(times[-1]) + 0.03),
         yaxis=look.log_axis("sites", -0.7, np.log10(max(1, front.position.max())) + 0.2),
-        annotations=[look.heading(summary(front).replace("_B", "<sub>B</sub>") if has_velocity else "no velocity")],
         **look.legend(),
     )
-    return sized({"data": data, "layout": layout}, look)
+    if look.paper:
+        title = summary(front).replace("_B", "<sub>B</sub>") if has_velocity else "no velocity"
+        layout["annotations"] = [look.heading(title)]
+    return {"data": data, "layout": layout}
+
+
+def plot(front: Butterfly, size: str) -> Figure:
+    look = print_look(size)
+    return sized(front_figure(front, look), look)

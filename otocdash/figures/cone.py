@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone.cone import LightCone, nearest_step, reached_otoc
+from otocdash.analysis.cone.cone import LightCone, has_errors, nearest_step, reached_error, reached_otoc
 from otocdash.analysis.cone.probes import Probe
-from otocdash.engines.choice import ENGINES
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
 from otocdash.figures.printing import as_text, print_look, sized
@@ -22,7 +21,7 @@ MAX_NAMED_CELLS = 50_000  # Plotly needs a qubit's name anew for each cell
 MAX_ROWS = 420
 WHOLE_CHAIN = 400  # longer chains are framed on the cone
 Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
-UNRESOLVED_GREY = "#8a8f9c"
+UNRESOLVED_GREY = "#5b6070"
 
 
 class Label(NamedTuple):
@@ -43,6 +42,13 @@ class Picture(NamedTuple):
     clock: str = "time"
     of_cuts: bool = False  # if so, `root` holds the entropy across the cut after each site
     log_time: bool = False  # it asks for a logarithmic time axis
+    unresolved: np.ndarray | None = None  # the cells of `root` that are below their error
+
+    def on_scale(self, scale: str) -> "Picture":
+        """A log scale would show an unresolved cell as a value that is known to be tiny."""
+        if scale != "log" or self.unresolved is None:
+            return self
+        return self._replace(root=np.where(self.unresolved, np.nan, self.root))
 
     @property
     def first_row(self) -> int:
@@ -58,7 +64,8 @@ class Picture(NamedTuple):
 def picture_of(cone: LightCone, probe: Probe, average: str, label: Label) -> Picture:
     root, facts = np.sqrt(reached_otoc(cone, probe, average)), cone.parameters
     picture = Picture(label, cone.n, cone.reached[0], cone.times, root, facts.get("qubits", ()), time_name(facts))
-    return picture._replace(log_time=is_logarithmic(cone.times))
+    unresolved = root**2 < reached_error(cone) * (1 - 1e-9) if has_errors(cone) else None
+    return picture._replace(log_time=is_logarithmic(cone.times), unresolved=unresolved)
 
 
 def on_one_axis(pictures: Sequence[Picture]) -> list[Picture]:
@@ -79,6 +86,12 @@ def default_frame(picture: Picture, scale: str) -> Frame:
     return first - 0.5, last + 0.5, start, end
 
 
+def _largest(values: np.ndarray, starts: np.ndarray, axis: int) -> np.ndarray:
+    """A block is unresolved if that is all that it has but zeros."""
+    known, any_gap = (kind.reduceat(values, starts, axis=axis) for kind in (np.fmax, np.maximum))
+    return np.where(known > 0, known, any_gap)
+
+
 def _pooled(
     values: np.ndarray, most: int, axis: int, positions: np.ndarray, log: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +102,7 @@ def _pooled(
     if log:
         starts = np.unique(np.searchsorted(positions, np.geomspace(positions[0], positions[-1], most, endpoint=False)))
     centres = np.add.reduceat(positions, starts) / np.diff([*starts, len(positions)])
-    return np.maximum.reduceat(values, starts, axis=axis), centres
+    return _largest(values, starts, axis), centres
 
 
 def _visible(picture: Picture, frame: Frame, cells: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -120,7 +133,7 @@ def _site_axis(look: Look, frame: Frame, qubits: Sequence[str], **settings: Any)
 
 
 def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: int) -> Figure:
-    sites, times, values = _visible(picture, frame, cells)
+    sites, times, values = _visible(picture.on_scale(scale), frame, cells)
     if scale == "log":
         values = np.log10(np.maximum(values, 10.0**LOG_FLOOR))
     symbol, place = ("S", "cut at %{x:.1f}") if picture.of_cuts else ("√C", "site %{x:.0f}")
@@ -141,7 +154,22 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     whole: Figure = {"dtick": 1} if few else {}
     across = _site_axis(look, frame, picture.qubits, grid=False, range=list(frame[:2]))
     up = time_axis(look, picture.clock, frame[2], frame[3], picture.log_time, grid=False, **whole)
-    return {"data": [heatmap], "layout": {"xaxis": across, "yaxis": up}}
+    layout: Figure = {"xaxis": across, "yaxis": up, "shapes": [], "annotations": []}
+    if np.isnan(values).any():
+        heatmap["hoverongaps"] = False
+        _mark_unresolved(layout, sites, times, look)
+    return {"data": [heatmap], "layout": layout}
+
+
+def _mark_unresolved(layout: Figure, sites: np.ndarray, times: np.ndarray, look: Look) -> None:
+    """Grey shows through the heatmap's gaps."""
+    half = (sites[1] - sites[0]) / 2 if len(sites) > 1 else 0.5
+    place = {"xref": "x", "x0": sites[0] - half, "x1": sites[-1] + half, "yref": "y", "y0": times[0], "y1": times[-1]}
+    style = {"type": "rect", "layer": "below", "fillcolor": UNRESOLVED_GREY, "line": {"width": 0}}
+    layout["shapes"].append(style | place)
+    corner = {"xref": "x domain", "yref": "y domain", "x": 0.98, "y": 0.02, "showarrow": False}
+    key = {"text": "grey: unresolved", "bgcolor": UNRESOLVED_GREY, "font": {"color": "#ffffff", "size": look.size - 1}}
+    layout["annotations"].append(corner | key)
 
 
 def most_entropy(pictures: Sequence[Picture]) -> float | None:
@@ -208,8 +236,8 @@ def cone_figure(
     titles = [_title_lines(picture.label, look, len(pictures)) for picture in pictures]
     for index, (picture, part) in enumerate(zip(pictures, parts, strict=True)):
         layout, title = part["layout"], "<br>".join(titles[index])
-        layout["annotations"] = [look.heading(title) | {"align": "left"}] if titled else []
-        layout["shapes"] = _beyond(picture, look, whole) if len(pictures) > 1 else []
+        layout["annotations"][:0] = [look.heading(title) | {"align": "left"}] if titled else []
+        layout["shapes"] += _beyond(picture, look, whole) if len(pictures) > 1 else []
         if index:
             alike = picture.clock == pictures[0].clock
             layout["xaxis"]["matches"] = "x"
@@ -230,8 +258,10 @@ def cone_figure(
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:
     """√C, or the entropy, against time at `site`, and against site at `time`."""
     pictures = on_one_axis(pictures)
+    frame, entropy = shared_frame(pictures, scale), most_entropy(pictures)
+    pictures = [picture.on_scale(scale) for picture in pictures]
     log, moments = pictures[0].log_time, set()
-    in_time, in_space, frame = [], [], shared_frame(pictures, scale)
+    in_time, in_space = [], []
     for picture, colour in zip(reversed(pictures), (look.accent, look.muted), strict=False):
         has_site, name = site <= picture.n, picture.label.name
         if has_site:
@@ -253,7 +283,6 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
     # Log-spaced rows lie far apart, and two pictures need not have the same ones.
     moment = " and ".join(dict.fromkeys(map(time_text, sorted(moments or {time})))) if log else f"{time:g}"
     along = time_axis(look, clock, frame[2], frame[3], True) if log else look.axis(clock)
-    entropy = most_entropy(pictures)
     quantity, most = ("S (nats)", entropy) if entropy else ("√C", 1)
     up = look.axis(quantity, range=[0, 1.05 * most])
     up = look.log_axis(quantity, LOG_FLOOR, math.log10(most) + 0.3) if scale == "log" else up
@@ -276,12 +305,4 @@ def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int
 def plot(cone: LightCone, probe: Probe, average: str, scale: str, size: str) -> Figure:
     look = print_look(size)
     picture = picture_of(cone, probe, average, Label(cone.observable))
-    scale = choice("scale", scale, SCALES)
-    unresolved = scale == "log" and ENGINES[cone.method].averages
-    if unresolved:  # a sample that found nothing is no zero
-        first, last = cone.reached
-        picture.root[(picture.root == 0) & (cone.error[:, first - 1 : last] > 0)] = np.nan
-    figure = cone_figure([picture], look, scale)
-    if unresolved:
-        figure["layout"]["plot_bgcolor"] = UNRESOLVED_GREY
-    return sized(figure, look)
+    return sized(cone_figure([picture], look, choice("scale", scale, SCALES)), look)

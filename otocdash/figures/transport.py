@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from otocdash.analysis.doping.butterfly import Butterfly
 from otocdash.analysis.transport.transport import Transport, summary
 from otocdash.figures.look import REGIME_COLOURS, Figure, Look, line
 from otocdash.figures.printing import print_look, sized
@@ -64,14 +65,18 @@ def transport_figure(
     return {"data": data, "layout": layout}
 
 
-def with_guide(cone: Figure, run: Transport, support: tuple[int, int], horizon: float) -> Figure:
+def _laws(run: Transport | Butterfly, times: np.ndarray) -> dict[str, np.ndarray]:
+    if isinstance(run, Butterfly):
+        return {"v<sub>B</sub>t": run.velocity * times}
+    laws = {"vt": run.velocity * times, "√(2Dt)": np.sqrt(2 * run.diffusion * times), "ξ": run.length + 0 * times}
+    return laws | ({f"σ ∝ t<sup>{run.alpha:.2f}</sup>": _power_law(run, times)} if run.regime == "anomalous" else {})
+
+
+def with_guide(cone: Figure, run: Transport | Butterfly, support: tuple[int, int], horizon: float) -> Figure:
     """Draw vt, √(2Dt), ξ or an anomalous σ on either side of the observable, on the last of the figure's cones."""
     times = horizon * np.linspace(0, 1, 60) ** 2
-    laws = {"vt": run.velocity * times, "√(2Dt)": np.sqrt(2 * run.diffusion * times), "ξ": run.length + 0 * times}
-    if run.regime == "anomalous":
-        laws[f"σ ∝ t<sup>{run.alpha:.2f}</sup>"] = _power_law(run, times)
     axes = {name: cone["data"][-1][name] for name in ("xaxis", "yaxis")}
-    for name, distance in laws.items():
+    for name, distance in _laws(run, times).items():
         if not np.isnan(distance).any():
             sites = np.concatenate([support[0] - distance, [np.nan], support[1] + distance])
             guide = line(sites, np.concatenate([times, [np.nan], times]), GUIDE_COLOUR, name, width=1.8, dash="dash")

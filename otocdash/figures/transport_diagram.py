@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from otocdash.analysis.diagrams.transport_diagram import COLOURS, TransportDiagram
+from otocdash.analysis.diagrams.transport_diagram import COLOURS, TransportDiagram, is_of_the_front
 from otocdash.analysis.transport.regime import REGIMES
 from otocdash.analysis.transport.transport import QUANTITIES, finding_text
 from otocdash.errors import choice
@@ -12,6 +12,8 @@ from otocdash.figures.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, 
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.wording import counted
+
+V_B = "v<sub>B</sub>"
 
 
 def _hover(diagram: TransportDiagram) -> list[list[str]]:
@@ -23,6 +25,9 @@ def _hover(diagram: TransportDiagram) -> list[list[str]]:
         regime = diagram.regime[cell]
         name = QUANTITIES.get(regime, ("length",))[0]
         found = finding_text(regime, getattr(diagram, name)[cell], getattr(diagram, f"{name}_error")[cell])
+        if is_of_the_front(diagram):
+            found = found.replace("v =", f"{V_B} =").replace("crossover", "too early to tell")
+            return f"{found}<br>to layer {diagram.t_max[cell]:g}, {counted(diagram.realizations[cell], 'sample')}"
         return f"{found}<br>to t = {diagram.t_max[cell]:g}, {counted(diagram.realizations[cell], 'realization')}"
 
     rows, columns = range(len(diagram.y)), range(len(diagram.x))
@@ -38,6 +43,8 @@ def _by_regime(diagram: TransportDiagram, look: Look) -> tuple[np.ndarray, Figur
 
 def _by_number(diagram: TransportDiagram, look: Look, name: str) -> tuple[np.ndarray, Figure]:
     values = getattr(diagram, name)
+    if is_of_the_front(diagram) and name == "velocity":  # no front passes one site a layer
+        return values, {"colorscale": EXPONENT_SCALE, "cmin": 0, "cmax": 0.85, "colorbar": look.colour_bar(V_B)}
     logs = np.log10(np.where(values > 0, values, np.nan))
     known = logs[np.isfinite(logs)]
     low = math.floor(known.min()) if len(known) else 0
@@ -67,13 +74,18 @@ def transport_diagram_figure(
     if missing.any() and not look.paper:
         data.append(tiles | {"z": preview(values, missing).astype(np.float32), "opacity": 0.45})
     layout = look.layout(
-        top=3 if look.paper else 0.8, right=7.4, left=3.6, coloraxis=colours, **tile_axes(diagram, look)
+        top=3 if look.paper else 0.8,
+        right=5.4 if is_of_the_front(diagram) and colour == "velocity" else 7.4,
+        left=3.6,
+        coloraxis=colours,
+        **tile_axes(diagram, look),
     )
     if look.paper:
+        subject = "An operator's front" if is_of_the_front(diagram) else "One fermion"
         horizon = diagram.parameters["t_max"]
         done = np.count_nonzero(diagram.t_max >= horizon * (1 - 1e-9))
         unfinished = f"<br>unfinished: {done} of {values.size} tiles" * bool(done < values.size)
-        layout["annotations"] = [look.heading(f"One fermion on a long chain{unfinished}") | {"align": "left"}]
+        layout["annotations"] = [look.heading(f"{subject} on a long chain{unfinished}") | {"align": "left"}]
     return {"data": data + slider_marks(diagram, look, marker), "layout": layout}
 
 

@@ -1,6 +1,8 @@
 """Matchgate circuits with a few gates that make them universal."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -25,7 +27,7 @@ class DopedBrickwork(Model):
     Otherwise it is a Haar-random matchgate, which a SWAP follows with the chance `swap`.
     """
 
-    title = "Doped brickwork"
+    key, title, diagram_axes = "doped", "Doped brickwork", ("swap", "generic")
 
     swap: float = parameter(
         0.05, "swap", "SWAPs", "The chance of a SWAP after a matchgate.", (0, 1), (1e-3, 1), log=True
@@ -37,6 +39,9 @@ class DopedBrickwork(Model):
     @property
     def _interaction(self) -> str:
         return "its doping gates" * bool(self.swap or self.generic)
+
+    def _without_interaction(self) -> Self | None:
+        return dataclasses.replace(self, swap=0, generic=0) if self._interaction else None
 
     def build(self, steps: int, stream: Draw) -> Circuit:
         circuit = HaarBrickwork(n=self.n).build(steps, stream)

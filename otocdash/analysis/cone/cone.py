@@ -76,11 +76,8 @@ class LightCone(Result):
     @property
     def error(self) -> np.ndarray:
         """How far C may be off, of shape (times, sites); 0 where the method is exact."""
-        total = np.zeros((len(self.times), self.n))
-        for run in self._realizations:
-            if run.error.size:
-                total[:, run.first - 1 : run.last] += run.error
-        return total / self.realizations
+        first, last = self.reached
+        return np.pad(reached_error(self), ((0, 0), (first - 1, self.n - last)))
 
     def matrix(self, realization: int = 0) -> np.ndarray:
         """M_s of one realization, of shape (times, sites, 3, 3), with axes in the order X, Y, Z."""
@@ -218,6 +215,19 @@ def reached_otoc(cone: LightCone, probe: Probe, average: str) -> np.ndarray:
         return reached_values(cone, 0, probe)
     total = sum(summand(reached_values(cone, index, probe), average) for index in range(cone.realizations))
     return mean_from_sum(np.asarray(total), cone.realizations, average)
+
+
+def reached_error(cone: LightCone) -> np.ndarray:
+    first, last = cone.reached
+    total = np.zeros((len(cone.times), last - first + 1))
+    for run in cone._realizations:
+        if run.error.size:
+            total[:, run.first - first : run.last - first + 1] += run.error
+    return total / cone.realizations
+
+
+def has_errors(cone: LightCone) -> bool:
+    return any(run.error.size for run in cone._realizations)
 
 
 def of_the_operator(cone: LightCone) -> LightCone:

@@ -42,5 +42,10 @@ def may_interact(ensemble: Ensemble) -> bool:
         return False
 
 
+def why_no_phase(ensemble: Ensemble) -> str:
+    """In a few words, for a chain that may interact."""
+    return "a mean over circuits has no fit" if ensemble.engine.averages else too_few_sites(ensemble.source.n)
+
+
 def too_few_sites(n: int) -> str:
     return f"{n} sites cannot settle a phase"

@@ -12,6 +12,8 @@ import numpy as np
 
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.diagrams.grid import NOT_COMPUTED, Cell, GivenAxis, Grid, checked_axes, gathered_notes, places
+from otocdash.analysis.doping.butterfly import front_ends, front_of, regime_of
+from otocdash.analysis.doping.sampling import sampled_setup
 from otocdash.analysis.transport.regime import Finding, find_regime
 from otocdash.analysis.transport.transport import (
     HORIZON,
@@ -21,6 +23,7 @@ from otocdash.analysis.transport.transport import (
     long_ensemble,
     quantities,
 )
+from otocdash.engines.choice import has_mean
 from otocdash.results.archive import OPTIONAL
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 COLOURS = ("regime", "diffusion", "length", "velocity")
+OF_THE_FRONT = "The velocity is the butterfly velocity of an operator's front, and a realization is one sample."
 _NUMBERS = tuple(quantities(Finding("", 0, 0, "")))
 
 
@@ -85,6 +89,10 @@ class TransportSweep(Grid):
         model = self.model_at(cell)
         return long_ensemble(model, max(model.step_time, self.t_max / shortened), self.seed)
 
+    def call(self, cell: Cell, realizations: int, shortened: float = 1) -> tuple[Any, ...]:
+        """The function that computes a tile, and its arguments."""
+        return tile_finding, self.ensemble(cell, shortened), realizations
+
     @cached_property
     def notes(self) -> tuple[str, ...]:
         return gathered_notes(self.ensemble(cell).notes for cell in self.cells())
@@ -104,6 +112,30 @@ class TransportSweep(Grid):
         )
 
 
+@dataclass(frozen=True)
+class FrontSweep(TransportSweep):
+    """Doped circuits have no single fermion, so a tile follows an operator's front. Realizations are its samples."""
+
+    def ensemble(self, cell: Cell, shortened: float = 1) -> Ensemble:
+        return sampled_setup(self.model_at(cell), max(1, self.t_max / shortened), self.seed)
+
+    def call(self, cell: Cell, realizations: int, shortened: float = 1) -> tuple[Any, ...]:
+        return _front_finding, self.ensemble(cell, shortened), realizations
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return (OF_THE_FRONT,)
+
+
+def _front_finding(ensemble: Ensemble, samples: int) -> Work[Finding]:
+    front = front_of(ensemble, (yield from front_ends(ensemble, range(samples))))
+    return Finding(regime_of(front), front.velocity, front.velocity_error, front.reason)
+
+
+def is_of_the_front(diagram: TransportDiagram) -> bool:
+    return OF_THE_FRONT in diagram.notes
+
+
 def plan_transport_sweep(
     model: Model,
     x: GivenAxis,
@@ -113,10 +145,12 @@ def plan_transport_sweep(
     seed: int,
 ) -> TransportSweep:
     """Check the arguments of `transport_diagram`, before any work is done."""
-    sweep = TransportSweep(*checked_axes(model, x, y), t_max, checked_count(realizations), seed)
+    kind = FrontSweep if has_mean(model) else TransportSweep
+    sweep = kind(*checked_axes(model, x, y), t_max, checked_count(realizations), seed)
     for cell in sweep.cells():
         if 0 in cell:
             long_ensemble(sweep.model_at(cell), t_max, seed)
+            sweep.ensemble(cell)
     return dataclasses.replace(sweep, t_max=float(t_max))
 
 
@@ -133,13 +167,16 @@ def transport_diagram(
     seed: int = 0,
     executor: Executor | None = None,
 ) -> TransportDiagram:
-    """`transport(...)` at each point of a grid; `x` and `y` are (name, values), as in `phase_diagram`."""
+    """`transport(...)` at each point of a grid; `x` and `y` are (name, values), as in `phase_diagram`.
+
+    For a `DopedBrickwork` it is `butterfly(...)`, with `realizations` samples, and `velocity` is v_B.
+    """
     sweep = plan_transport_sweep(model, x, y, t_max, realizations, seed)
     cells = list(sweep.cells())
     tell(sweep.notes)
-    calls = [(sweep.ensemble(cell), sweep.realizations) for cell in cells]
+    calls = [sweep.call(cell, sweep.realizations) for cell in cells]
     with (
         progress("diagram", len(calls), "tiles") as reach,
-        closing(finish_all(tile_finding, calls, executor, reach)) as done,
+        closing(finish_all(calls[0][0], [call[1:] for call in calls], executor, reach)) as done,
     ):
         return sweep.diagram({cells[i]: (finding, sweep.t_max, sweep.realizations) for i, finding in done})

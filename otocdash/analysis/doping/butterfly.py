@@ -8,18 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from otocdash.analysis.doping.sampling import in_batches, sampled_setup
+from otocdash.analysis.cone.ensemble import Ensemble
+from otocdash.analysis.doping.sampling import batches_of, in_batches, sampled_setup
 from otocdash.errors import integer
 from otocdash.results.base import Result
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model
 from otocdash.wording import measured
+from otocdash.work.slices import Work
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-TIMES_AN_OCTAVE, MAX_SAMPLES = 4, 10**5
+HORIZON, TIMES_AN_OCTAVE, MAX_SAMPLES = 4000, 4, 10**5
 FEW_LAYERS, FEW_SAMPLES = 32, 16
+UNDOPED = "with no doping the front diffuses, and has no velocity"
 STRAIGHT, STEADY = 0.85, 0.05  # the least exponent of the position, and the share by which the slope may still change
 
 
@@ -58,10 +61,15 @@ def summary(front: Butterfly) -> str:
     return f"v_B = {measured(front.velocity, front.velocity_error)} sites a layer"
 
 
+def regime_of(front: Butterfly) -> str:
+    """In the words of `transport`."""
+    return "diffusive" if front.reason == UNDOPED else "crossover" if math.isnan(front.velocity) else "ballistic"
+
+
 def _velocity(times: np.ndarray, reach: np.ndarray, is_doped: bool) -> tuple[float, float, str]:
     """`reach` is (times, samples). The slope of the last half must survive a look at the quarter before it."""
     if not is_doped:
-        return math.nan, math.nan, "with no doping the front diffuses, and has no velocity"
+        return math.nan, math.nan, UNDOPED
     if times[-1] < FEW_LAYERS or reach.shape[1] < FEW_SAMPLES:
         return math.nan, math.nan, f"it takes {FEW_LAYERS} layers and {FEW_SAMPLES} samples to tell; run more"
     marks = [-1 - 2 * TIMES_AN_OCTAVE, -1 - TIMES_AN_OCTAVE, -1]
@@ -75,19 +83,31 @@ def _velocity(times: np.ndarray, reach: np.ndarray, is_doped: bool) -> tuple[flo
     return velocity, math.hypot(error, math.sqrt(max(0, drift**2 - chance**2))), growth
 
 
-def butterfly(
-    model: Model, t_max: float = 4000, samples: int = 256, seed: int = 0, *, executor: Executor | None = None
-) -> Butterfly:
-    """Follow both ends of an X in a `DopedBrickwork` with no walls, so that `model.n` plays no part."""
-    setup, samples = sampled_setup(model, t_max, seed), integer("samples", samples, 1, MAX_SAMPLES)
-    octaves = np.arange(int(TIMES_AN_OCTAVE * math.log2(setup.steps)) + 1) / TIMES_AN_OCTAVE
-    times = np.unique((setup.steps / 2**octaves).round().astype(int))
-    batches = dict(in_batches("front", partial(setup.engine.fronts, setup, times), samples, 64, executor))
-    ends = np.concatenate([batches[index] for index in sorted(batches)], axis=2)
+def sampled_times(steps: int) -> np.ndarray:
+    octaves = np.arange(int(TIMES_AN_OCTAVE * math.log2(steps)) + 1) / TIMES_AN_OCTAVE
+    return np.unique((steps / 2**octaves).round().astype(int))
+
+
+def front_of(setup: Ensemble, ends: np.ndarray) -> Butterfly:
+    """From what the engine's `fronts` gives at the `sampled_times`."""
+    times = sampled_times(setup.steps)
     return Butterfly(
         times.astype(float),
         ends.mean(axis=(1, 2)),
         np.sqrt(ends.var(axis=2).mean(axis=1)),
         *_velocity(times, ends.mean(axis=1), bool(setup.interaction)),
-        setup.describe() | {"samples": samples},
+        setup.describe() | {"samples": ends.shape[2]},
     )
+
+
+def front_ends(setup: Ensemble, samples: range) -> Work[np.ndarray]:
+    return setup.engine.fronts(setup, sampled_times(setup.steps), samples)
+
+
+def butterfly(
+    model: Model, t_max: float = HORIZON, samples: int = 256, seed: int = 0, *, executor: Executor | None = None
+) -> Butterfly:
+    """Follow both ends of an X in a `DopedBrickwork` with no walls, so that `model.n` plays no part."""
+    setup, samples = sampled_setup(model, t_max, seed), integer("samples", samples, 1, MAX_SAMPLES)
+    batches = dict(in_batches("front", partial(front_ends, setup), batches_of(samples, 64), executor))
+    return front_of(setup, np.concatenate([batches[index] for index in sorted(batches)], axis=2))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from functools import partial
+from functools import reduce
 
 import numpy as np
 
@@ -20,8 +20,8 @@ from otocdash.work.pool import finish_all
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work
 
-MAX_SAMPLES = 10**9
-UNRESOLVED = "A C of 0 that has an error is below the sampling floor, 1/{:,}, and is unresolved: grey on a log scale."
+SAMPLES, MAX_SAMPLES = 4096, 10**9
+UNRESOLVED = "A C below its error, which is at least 1/{:,} where the gates reach, is unresolved: grey on a log scale."
 
 
 def sampled_setup(model: Model, t_max: float, seed: int) -> Ensemble:
@@ -30,11 +30,16 @@ def sampled_setup(model: Model, t_max: float, seed: int) -> Ensemble:
     return setup
 
 
+def batches_of(samples: int, size: int) -> list[range]:
+    """`size` is a multiple of 64, as samples come in words."""
+    return [range(start, min(samples, start + size)) for start in range(0, samples, size)]
+
+
 def in_batches(
-    what: str, work: Callable[[range], Work[np.ndarray]], samples: int, size: int, executor: Executor | None
+    what: str, work: Callable[[range], Work[np.ndarray]], batches: list[range], executor: Executor | None
 ) -> Iterator[tuple[int, np.ndarray]]:
-    """Each batch of samples with its position, as it ends. `size` is a multiple of 64, as samples come in words."""
-    calls = [(range(start, min(samples, start + size)),) for start in range(0, samples, size)]
+    """Each batch's result with its position, as it ends."""
+    calls = [(batch,) for batch in batches]
     with progress(what, len(calls), "batches") as reach, closing(finish_all(work, calls, executor, reach)) as ended:
         yield from ended
 
@@ -48,11 +53,41 @@ def _causal(string: PauliString, sites: range, steps: int) -> np.ndarray:
     return inside
 
 
+class Sampling:
+    """One observable's mean cone, from batches of samples that may come in any order."""
+
+    def __init__(self, setup: Ensemble, observable: str) -> None:
+        self.setup, self.string = setup, PauliString.parse(observable, setup.source.n)
+        (first, last), steps = self.string.support, setup.steps
+        self.sites = range(max(1, first - steps), min(setup.source.n, last + steps) + 1)
+        self.bytes = 120 * (steps + 1) * len(self.sites)
+
+    @staticmethod
+    def batches(samples: int) -> list[range]:
+        return batches_of(samples, 512 * (1 + samples // 2**16))
+
+    def counts(self, batch: range) -> Work[np.ndarray]:
+        return self.setup.engine.counts(self.setup, str(self.string), self.sites, batch)
+
+    def cone(self, counts: np.ndarray, samples: int) -> LightCone:
+        """From the sum of the `counts` of so many samples."""
+        setup, string, sites = self.setup, self.string, self.sites
+        components = np.zeros((setup.steps + 1, len(sites), 4))
+        components[1:, :, :3] = counts / samples
+        for site, letter in string.factors:
+            components[0, site - sites.start, :3] = [axis != letter for axis in AXES]
+        spread = np.maximum.reduce([share * (1 - share) for share in np.moveaxis(components, -1, 0)[:3]])
+        error = np.sqrt(np.maximum(spread, 1 / samples) / samples) * _causal(string, sites, setup.steps)
+        found = Realization(setup.times, sites.start, components, AXES, error=error)
+        parameters, notes = setup.describe() | {"samples": samples}, (UNRESOLVED.format(samples),)
+        return LightCone(setup.source.n, str(string), setup.times, parameters, (found,), method=SAMPLING, notes=notes)
+
+
 def mean_cone(
     model: Model,
     observable: str,
     t_max: float = 50,
-    samples: int = 4096,
+    samples: int = SAMPLES,
     seed: int = 0,
     *,
     executor: Executor | None = None,
@@ -64,19 +99,8 @@ def mean_cone(
     """
     if state is not None:
         raise InputError("A mean cone is at infinite temperature, and takes no state. Use light_cone on a few sites.")
-    setup, samples = sampled_setup(model, t_max, seed), integer("samples", samples, 1, MAX_SAMPLES)
-    string, steps = PauliString.parse(observable, model.n), setup.steps
-    sites = range(max(1, string.support[0] - steps), min(model.n, string.support[1] + steps) + 1)
-    check_memory("A mean cone", 120 * (steps + 1) * len(sites))
-    components = np.zeros((steps + 1, len(sites), 4))
-    work = partial(setup.engine.counts, setup, str(string), sites)
-    for _, counts in in_batches(f"mean cone of {string}", work, samples, 512 * (1 + samples // 2**16), executor):
-        components[1:, :, :3] += counts
-    components /= samples
-    for site, letter in string.factors:
-        components[0, site - sites.start, :3] = [axis != letter for axis in AXES]
-    spread = np.maximum.reduce([share * (1 - share) for share in np.moveaxis(components, -1, 0)[:3]])
-    error = np.sqrt(np.maximum(spread, 1 / samples) / samples) * _causal(string, sites, steps)
-    found = Realization(setup.times, sites.start, components, AXES, error=error)
-    parameters, notes = setup.describe() | {"samples": samples}, (UNRESOLVED.format(samples),)
-    return LightCone(model.n, str(string), setup.times, parameters, (found,), method=SAMPLING, notes=notes)
+    run = Sampling(sampled_setup(model, t_max, seed), observable)
+    samples = integer("samples", samples, 1, MAX_SAMPLES)
+    check_memory("A mean cone", run.bytes)
+    ended = in_batches(f"mean cone of {run.string}", run.counts, run.batches(samples), executor)
+    return run.cone(reduce(np.add, (counts for _, counts in ended)), samples)

@@ -10,7 +10,7 @@ from otocdash.engines.realization import Realization
 from otocdash.errors import InputError
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.doped import DopedBrickwork
-from otocdash.systems.model import System
+from otocdash.systems.model import Model, System
 from otocdash.systems.setup import Setup
 from otocdash.work.slices import Work
 
@@ -58,11 +58,17 @@ def _words(samples: range) -> list[tuple[int, int]]:
 class Mean(Engine):
     method, averages = "mean", True
     cannot = dict.fromkeys(set(Ability) - {Ability.SAMPLES}, NO_CIRCUIT) | {
-        Ability.PHASE: "a mean over doped circuits is judged by its front, which butterfly() follows"
+        Ability.PHASE: "a mean over doped circuits is judged by its front, which butterfly() follows",
+        Ability.CONE_IN_STATE: "The mean over doped circuits is at infinite temperature, and takes no state.",
     }
 
+    @staticmethod
+    def serves(source: Model | System) -> bool:
+        """A subclass that builds other circuits has another mean."""
+        return getattr(type(source), "build", None) is DopedBrickwork.build
+
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
-        if ability is Ability.SAMPLES and not isinstance(setup.source, DopedBrickwork):
+        if ability is Ability.SAMPLES and not self.serves(setup.source):
             return f"Only a DopedBrickwork's mean is a Markov chain; got {type(setup.source).__name__}. Use light_cone."
         return super().refusal(setup, ability)
 

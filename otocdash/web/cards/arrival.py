@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.cone.interacting import may_interact, too_few_sites
+from otocdash.analysis.cone.interacting import may_interact, why_no_phase
 from otocdash.analysis.diagrams.arrival import LEVEL, Arrivals, arrivals_of
 from otocdash.figures.arrival import arrival_figure
 from otocdash.figures.look import Figure
@@ -20,13 +20,14 @@ from otocdash.web.widgets import EMPTY_FIGURE, phase_dot, rounded
 TITLE = "When the cone arrives"
 HELP = (
     f"The first time at which C passes {LEVEL}, against the distance from the observable. A paler line is the "
-    "chain's shorter side. An interacting chain can be computed exactly only while it is short, and at such sizes a "
+    "chain's shorter side. An interacting chain can be computed only while it is short or the time is, and then a "
     "slow cone cannot be told from one that is localized for good."
 )
 READING = {
     True: "On this axis a logarithmic cone is a straight line, and a steady one bends over like the dashes.",
     False: "A steady cone is a straight line, like the dashes. A logarithmic one needs logarithmic time.",
 }
+MEAN_READING = "A steady cone is a straight line, like the dashes. One that diffuses is a parabola."
 
 
 def _found(shot: Snapshot) -> Arrivals:
@@ -43,8 +44,11 @@ def _figure(view: View, shots: list[Snapshot]) -> Figure:
 
 
 def _no_phase(shots: list[Snapshot]) -> list[Any]:
-    n = min(shot.scene.ensemble.source.n for shot in shots if may_interact(shot.scene.ensemble))
-    return [phase_dot("undetermined"), html.Strong("No verdict:"), html.Span(too_few_sites(n), className="scope")]
+    if shots[-1].scene.is_mean:
+        return [html.Strong("Mean cone"), html.Span("over all such circuits", className="scope")]
+    ensembles = [shot.scene.ensemble for shot in shots if may_interact(shot.scene.ensemble)]
+    why = why_no_phase(min(ensembles, key=lambda each: each.source.n))
+    return [phase_dot("undetermined"), html.Strong("No verdict:"), html.Span(why, className="scope")]
 
 
 def _far_end(shot: Snapshot, named: bool) -> Any:
@@ -84,6 +88,8 @@ def panels(view: View, shots: list[Snapshot]) -> Iterator[Panel]:
     elif all(shot.count for shot in shots):
         version = "arrival", [shot.version for shot in shots]
         yield Panel("verdict", version, lambda: _statement(shots))
-        yield Panel("verdict-brief", "arrival", lambda: [phase_dot("undetermined"), html.Span("No verdict")])
-        yield text_panel("fit-note", READING[_is_logarithmic(shots)])
+        is_mean = shots[-1].scene.is_mean
+        brief = [html.Span("Mean cone")] if is_mean else [phase_dot("undetermined"), html.Span("No verdict")]
+        yield Panel("verdict-brief", ("arrival", is_mean), lambda: brief)
+        yield text_panel("fit-note", MEAN_READING if is_mean else READING[_is_logarithmic(shots)])
         yield figure_panel("envelope", (version, view.look), lambda: _figure(view, shots))

@@ -7,6 +7,7 @@ from dash import html
 
 from otocdash.analysis.diagrams.arrival import LEVEL
 from otocdash.analysis.diagrams.diagram import ArrivalSweep, Sweep
+from otocdash.analysis.diagrams.transport_diagram import FrontSweep
 from otocdash.compute.sweeps import GridJob
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.look import Figure, Look
@@ -30,13 +31,22 @@ from otocdash.web.widgets import (
     row,
     toggle,
 )
+from otocdash.wording import counted
 
 HELP = "The exponent m over two parameters; the white dot is where the sliders are, and a click on a tile moves them."
 ARRIVAL_HELP = (
     f"When C first passes {LEVEL} at the end that is farther from the observable, over two parameters. No tile names "
     "a phase. The white dot is where the sliders are, and a click on a tile moves them."
 )
-TITLES = {False: ("Phase diagram", HELP), True: ("Arrival at the far end", ARRIVAL_HELP)}
+FRONT_HELP = (
+    "How fast an operator's front moves on a long chain, in sites a layer, over two parameters. The white dot is where "
+    "the sliders are, and a click on a tile moves them."
+)
+TITLES = {
+    "phase": ("Phase diagram", HELP),
+    "arrival": ("Arrival at the far end", ARRIVAL_HELP),
+    "front": ("Butterfly velocity", FRONT_HELP),
+}
 KEYS = "Arrow keys move the sliders from tile to tile."
 COLOURS = {
     "m": "The cone's exponent m",
@@ -69,7 +79,7 @@ def layout() -> Any:
     foot = html.Div([html.Div(id="diagram-status", className="status"), html.Div(id="diagram-key")], className="foot")
     return card(
         "diagram",
-        *TITLES[False],
+        *TITLES["phase"],
         tools,
         html.P(id="diagram-caption", className="note"),
         graph("phase-diagram", "Phase diagram of the exponent m, or of the arrival time", keys=KEYS),
@@ -96,7 +106,7 @@ def sweep_status(jobs: list[GridJob], paused: bool, compiling: bool = False) -> 
     if shares == len(jobs):
         name = "" if isinstance(sweep, Sweep) else f"Long chain to t = {sweep.t_max:g} · "
         name += f"{state_words(sweep.state)} · " if isinstance(sweep, Sweep) and sweep.state else ""
-        each = f"{sweep.realizations} realization{'s' * (sweep.realizations > 1)} each"
+        each = f"{counted(sweep.realizations, 'sample' if isinstance(sweep, FrontSweep) else 'realization')} each"
         return name * (len(jobs) == 1) + f"{cells} tiles, {each}", None
     if compiling and not filled and not paused:
         return "Compiling (first launch only)", 0.0
@@ -105,8 +115,16 @@ def sweep_status(jobs: list[GridJob], paused: bool, compiling: bool = False) -> 
     return f"{word}: {stage}", shares / len(jobs)
 
 
-def _key(colour: str, interacting: bool) -> Any:
-    if interacting:
+def _kind(view: View) -> str:
+    state = view.state
+    interacting = isinstance(state.sweep, ArrivalSweep) if state.sweep else state.interacting
+    return "front" if state.scene.is_mean else "arrival" if interacting else "phase"
+
+
+def _key(colour: str, kind: str) -> Any:
+    if kind == "front":
+        return html.Span("grey: none, or too early to tell", className="hint") if colour == "velocity" else []
+    if kind == "arrival":
         return html.Span("× not by the horizon", className="hint")
     return wall_key() if colour == "m" else []
 
@@ -117,7 +135,8 @@ def _caption(job: GridJob, chosen_times: bool) -> str:
     if isinstance(job.sweep, Sweep):
         until = f", up to t = {job.sweep.t_max:g}" * chosen_times
         return f"Each tile is the slope m for {in_words(job.sweep.observable)}{until}. The dot marks the sliders."
-    return "Each tile is one fermion's run on a long chain. The dot marks the sliders."
+    what = "the front's speed" if isinstance(job.sweep, FrontSweep) else "one fermion's run"
+    return f"Each tile is {what} on a long chain. The dot marks the sliders."
 
 
 def _drawn(job: GridJob, look: Look, colour: str, marker: tuple[float, float] | None = None) -> Figure:
@@ -141,7 +160,7 @@ def export(view: View, colour: str) -> Export:
         return sized(_drawn(job(), view.look, colour), view.look)
 
     return export_of(
-        TITLES[isinstance(view.state.sweep, ArrivalSweep)][0],
+        TITLES[_kind(view)][0],
         "diagram",
         lambda: {"": view.facts(job().diagram())},
         lambda: job().diagram(),
@@ -152,15 +171,15 @@ def export(view: View, colour: str) -> Export:
 
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
-    interacting = isinstance(job.sweep, ArrivalSweep) if job else view.state.interacting
+    kind = _kind(view)
     version = model and model.parameters(), view.state.interacting
     yield Panel("axes", version, lambda: _axes(model, view.state.interacting) if model else [], structural=True)
-    yield Panel("diagram-title", interacting, lambda: explained(*TITLES[interacting]))
+    yield Panel("diagram-title", kind, lambda: explained(*TITLES[kind]))
     compiling = view.services.warmup.unfinished
     status = sweep_status([job], view.state.paused, compiling) if job else ("No diagram for these settings", None)
     yield Panel("diagram-status", status, lambda: progress(*status))
     yield text_panel("diagram-caption", _caption(job, bool(view.state.scene.ensemble.at)) if job else "")
-    yield Panel("diagram-key", (colour == "m", interacting), lambda: _key(colour, interacting))
+    yield Panel("diagram-key", (colour, kind), lambda: _key(colour, kind))
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)
     else:

@@ -13,7 +13,7 @@ from otocdash.web.cards.verdict import capitalized
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
-from otocdash.web.widgets import EMPTY_FIGURE, box, button, card, graph, popover, row, toggle
+from otocdash.web.widgets import EMPTY_FIGURE, box, button, card, explained, graph, popover, row, toggle
 
 HELP = (
     "One fermion on a chain with no walls. Its rms distance σ grows with exponent 1 if ballistic, at the velocity v; "
@@ -24,7 +24,7 @@ HELP = (
 
 def layout() -> Any:
     settings = (
-        row("Horizon", "How long the fermion is followed.", box("long_t_max", "Horizon of the long chain", "auto")),
+        row("Horizon", "How long the run lasts.", box("long_t_max", "Horizon of the long chain", "auto")),
         row(
             "Realizations", "How many chains are averaged.", box("long_realizations", "Realizations of the long chain")
         ),
@@ -35,7 +35,7 @@ def layout() -> Any:
         button("×", "focus=", "Close the long chain.", className="close", aria_label="Close the long chain"),
     ]
     body = html.Div(id="transport-holder", className="holder"), html.P(id="transport-note", className="note")
-    return card("long", "Long chain", HELP, tools, *body)
+    return card("long", "Long chain", HELP, tools, *body, title_id="transport-title")
 
 
 def _window(shots: list[Snapshot]) -> tuple[float, float] | None:
@@ -52,13 +52,23 @@ def export(view: View) -> Export:
     return export_of("Long chain", "transport", lambda: {"": view.facts(run())}, run, lambda: run().table(), figure)
 
 
+def holder_panels(view: View, help: str, description: str) -> Iterator[Panel]:
+    is_open = view.state.focus == "transport"
+    yield Panel("transport-title", help, lambda: explained("Long chain", help))
+    yield Panel(
+        "transport-holder",
+        is_open and description,
+        lambda: graph("transport", description) if is_open else [],
+        structural=True,
+    )
+
+
 def panels(view: View, job: TransportJob | None, shots: list[Snapshot]) -> Iterator[Panel]:
-    is_open, done = view.state.focus == "transport", bool(job and job.done)
+    done = bool(job and job.done)
     run = job.run if job else None
     version = job and (job.key, job.error, done, run and len(run.times))
-    plot = graph("transport", "One fermion's rms distance against time, and its running exponent")
-    yield Panel("transport-holder", is_open, lambda: plot if is_open else [], structural=True)
-    if not is_open:
+    yield from holder_panels(view, HELP, "One fermion's rms distance against time, and its running exponent")
+    if view.state.focus != "transport":
         return
     yield text_panel("transport-note", f"{capitalized(run.reason)}." if run and done else "")
     if job and run:

@@ -21,7 +21,7 @@ from otocdash.web.panels.view import Panel, View, text_panel
 from otocdash.web.widgets import button, phase_dot, toggle
 from otocdash.wording import significant
 
-LONG_HELP = "What one fermion does on an endless chain, with far more time. Click to see it spread."
+LONG_HELP = "What one fermion, or an operator's front, does on an endless chain with far more time. Click to see it."
 NAMES = {"ballistic": "speed", "diffusive": "diffusion", "localized": "length", "anomalous": "exponent"}
 
 

@@ -97,8 +97,12 @@ def system_line(scene: Scene) -> str:
     return f"system = od.read_circuit({upload.name!r}{rows}{tolerance}{interacting})"
 
 
+def _unit(scene: Scene) -> str:
+    return "samples" if scene.is_mean else "realizations"
+
+
 def _draws(scene: Scene, *, averaged: bool = True) -> str:
-    ensemble, count = scene.ensemble, f", realizations={scene.realizations}" * averaged
+    ensemble, count = scene.ensemble, f", {_unit(scene)}={scene.realizations}" * averaged
     if ensemble.at is not None:
         return ", times=times" + f"{count}, seed={ensemble.seed}" * bool(scene.model)
     return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
@@ -153,8 +157,9 @@ def explore_script(scenes: Sequence[Scene], long: LongChain | None, sweep: Grid 
                 else f"operator_entanglement(system, {scene.observable!r}"
             )
             lines.append(f"entropy{end} = od.{call}{_draws(scene)}).entropy  # (times, cuts), in nats")
+        function = "mean_cone" if scene.is_mean else "light_cone"
         lines += [
-            f"cone{end} = od.light_cone(system, {scene.observable!r}{_draws(scene)}{in_state})",
+            f"cone{end} = od.{function}(system, {scene.observable!r}{_draws(scene)}{in_state})",
             f"otoc{end} = cone{end}.otoc({reading})  # (times, sites); the page draws its square root",
         ]
         if any(may_interact(each.ensemble) for each in scenes):
@@ -165,8 +170,9 @@ def explore_script(scenes: Sequence[Scene], long: LongChain | None, sweep: Grid 
                 f"print(fit{end})\n",
             ]
     if long:
-        draws = f", t_max={long.ensemble.t_max!r}, realizations={long.realizations}, seed={long.ensemble.seed}"
-        lines += [f"long_chain = od.transport(system{draws * bool(scenes[-1].model)})", "print(long_chain)\n"]
+        draws = f", t_max={long.ensemble.t_max!r}, {_unit(scenes[-1])}={long.realizations}, seed={long.ensemble.seed}"
+        name = "butterfly" if scenes[-1].is_mean else "transport"
+        lines += [f"long_chain = od.{name}(system{draws * bool(scenes[-1].model)})", "print(long_chain)\n"]
     if sweep:
         draws = f"x, y, t_max={sweep.t_max!r}, realizations={sweep.realizations}, seed={sweep.seed}"
         call = f"transport_diagram(system, {draws})"

@@ -22,6 +22,6 @@ def open_as_suits(link: Link, key: str) -> None:
 
 def as_opened(link: Link) -> dict[str, str]:
     """The fields that another model needs to show the same sites and times."""
-    if not link.defaults:
+    if not link.defaults.keys() & set(SIZED_FIELDS):
         return {}
     return {name: link.given.get(name, link.used[name] if name in link.defaults else "") for name in SIZED_FIELDS[1:]}

@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.cone.probes import AVERAGES, Probe, probe_name
 from otocdash.analysis.envelope.exponent import Window, checked_window
+from otocdash.engines.choice import SAMPLING, has_mean
 from otocdash.errors import InputError, choice
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
@@ -16,6 +17,7 @@ from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, definition_of
 from otocdash.systems.recognition.matchgates import LOOSEST, TIMES
 from otocdash.systems.terms import ALL_TERMS
+from otocdash.web.link.doping import read_samples, refuse_for_a_mean
 from otocdash.web.link.fields import Link, plain
 from otocdash.web.link.formula import read_formula
 from otocdash.web.link.horizon import read_horizon
@@ -36,7 +38,7 @@ class Scene:
     ensemble: Ensemble
     upload: Upload | None
     observable: str
-    realizations: int
+    realizations: int  # or the samples of a mean
     probe: Probe
     average: str
     window: Window | None
@@ -44,6 +46,11 @@ class Scene:
     @property
     def model(self) -> Model | None:
         return self.ensemble.source if isinstance(self.ensemble.source, Model) else None
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether its cone is the mean over all of a model's circuits."""
+        return self.ensemble.engine.averages
 
     @property
     def log_time(self) -> bool:
@@ -116,7 +123,11 @@ def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
     model = _read_model(link)
     if not upload:
         open_as_suits(link, model.key)
+    if is_mean := not upload and has_mean(model):
+        refuse_for_a_mean(link)
     ensemble = read_horizon(link, upload.system if upload else model, model.step_time)
+    ensemble = dataclasses.replace(ensemble, method=SAMPLING) if is_mean else ensemble
+    realizations, samples = link.integer("realizations", 10, 1, MAX_REALIZATIONS), read_samples(link)
     ensemble = quenched(link, in_initial_state(link, ensemble))
     ensemble = one_of_a_pair(ensemble) if pure or mode_of(link) == "entropy" else ensemble
     link.used["system"] = "file" if upload else "model"
@@ -125,7 +136,7 @@ def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
         ensemble=ensemble,
         upload=upload,
         observable=_read_observable(link, ensemble.source.n),
-        realizations=link.integer("realizations", 10, 1, MAX_REALIZATIONS),
+        realizations=samples if is_mean else realizations,
         probe=link.read("probe", "X", lambda text: probe_for(ensemble, text)),
         average=link.choice("average", "geometric", AVERAGES),
         window=_read_window(link, float(ensemble.times[-1])),
@@ -167,7 +178,7 @@ def _traits(scene: Scene) -> dict[str, str]:
         draws = {
             "t": f"t ≤ {ensemble.t_max:g}",
             "seed": f"seed {ensemble.seed}",
-            "r": counted(scene.realizations, "draw"),
+            "r": counted(scene.realizations, "sample" if scene.is_mean else "draw"),
         }
         traits = {"system": model.title.partition(" (")[0]} | values | draws
     window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"

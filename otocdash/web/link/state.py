@@ -11,8 +11,8 @@ import numpy as np
 
 from otocdash.analysis.checks.check import MAX_QUBITS
 from otocdash.analysis.cone.interacting import may_interact
-from otocdash.analysis.diagrams.diagram import Sweep, plan_sweep
-from otocdash.analysis.diagrams.grid import Axis
+from otocdash.analysis.diagrams.diagram import plan_sweep
+from otocdash.analysis.diagrams.grid import Axis, Grid, checked_axes
 from otocdash.errors import InputError, choice
 from otocdash.figures.cone import SCALES, Frame
 from otocdash.numerics.pauli import PauliString
@@ -49,7 +49,7 @@ class State:
     link: Link
     view: str
     scene: Scene
-    sweep: Sweep | None
+    sweep: Grid | None
     paused: bool
     pair: bool  # Z and X side by side
     pin: Scene | None
@@ -102,10 +102,10 @@ def _read_axis(link: Link, model: Model, axis: str, name: str, resolution: int) 
     return name, _grid(declared, resolution, low, high)
 
 
-def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
+def _read_sweep(link: Link, scene: Scene) -> Grid | None:
     model, ensemble = scene.model, scene.ensemble
     interacting = may_interact(ensemble)
-    tiles, most = usual_effort(ensemble.source.n) if interacting else (12, scene.realizations)
+    tiles, most = usual_effort(ensemble.source.n) if interacting and not scene.is_mean else (12, scene.realizations)
     resolution = link.integer("resolution", tiles, 2, MAX_RESOLUTION)
     if model is None or not model.diagram_axes:
         return None
@@ -113,6 +113,8 @@ def _read_sweep(link: Link, scene: Scene) -> Sweep | None:
     x = link.choice("x", model.diagram_axes[link.given.get("y") == model.diagram_axes[0]], names)
     y = link.choice("y", model.diagram_axes[x != model.diagram_axes[1]], [name for name in names if name != x])
     axes = _read_axis(link, model, "x", x, resolution), _read_axis(link, model, "y", y, resolution)
+    if scene.is_mean:  # the long chain's fields give the rest
+        return Grid(*checked_axes(model, *axes), ensemble.t_max, 1, ensemble.seed)
     # On an axis of n, an observable with no stated site follows the middle of the chain.
     observable = (
         link.used["letter"] if "n" in (x, y) and link.used["letter"] and not link.texts["site"] else scene.observable
@@ -180,7 +182,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
         state = read_state(f"{query}&view=explore", uploads, views)
         state.link.problems["view"] = needs_free_fermions(f"“{FREE_VIEWS[view]}”", scene, "shows Explore")
         return state
-    if interacting:
+    if interacting and not scene.is_mean:
         refuse_long_chain(link, scene)
     pin = link.read("pin", "", lambda text: read_pin(text, uploads, mode_of(link)))
     mode = mode_of(link)
@@ -216,6 +218,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     )
     link.used["pinned"], link.used["touring"] = (str(int(bool(part))) for part in (state.pin, state.tour))
     link.used["_interacting"] = str(int(interacting))
+    link.used["_mean"] = str(int(scene.is_mean))
     link.used["_arrival"] = str(int(state.names_no_phase))
     link.choice("theme", "auto", THEMES)  # the browser acts on these two
     link.switch("present")

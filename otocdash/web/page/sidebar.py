@@ -9,9 +9,11 @@ from dash import html
 from otocdash.analysis.checks.paper import POINTS, point_query
 from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.systems.recognition.matchgates import NEARLY
+from otocdash.web.link.doping import MEAN_FIELDS, SAMPLES_FIELD
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
 from otocdash.web.link.openings import OPENINGS, SIZED_FIELDS, as_opened
 from otocdash.web.link.quench import example
@@ -147,12 +149,12 @@ def _time_axis() -> Any:
         button(axis.title(), f"time-axis={axis}", says, pressed=f"time-axis={axis}", data_leaving=f"time-axis:{timed}")
         for axis, says in choices.items()
     ]
-    return row("Time axis", help, segments("Time axis", *buttons))
+    return row("Time axis", help, segments("Time axis", *buttons), className="not-of-a-mean")
 
 
 def _model_menu() -> Any:
     models = {key: model.title for key, model in MODELS.items()} | {Formula.key: "Your own…"}
-    resets = dict.fromkeys(OPENINGS, "&".join(SIZED_FIELDS))
+    resets = dict.fromkeys(OPENINGS, "&".join(SIZED_FIELDS)) | {DopedBrickwork.key: "&".join(MEAN_FIELDS)}
     return menu("model", "Model", models, "&".join([*_model_fields(), *AXIS_FIELDS]), resets)
 
 
@@ -176,7 +178,18 @@ def _folded() -> Any:
         html.Div(
             [
                 row("Horizon", "How long the evolution runs.", box("t_max", "Horizon")),
-                row("Realizations", "How many random systems are averaged.", box("realizations", "Realizations")),
+                row(
+                    "Realizations",
+                    "How many random systems are averaged.",
+                    box("realizations", "Realizations"),
+                    className="not-of-a-mean",
+                ),
+                row(
+                    "Samples",
+                    "How many Pauli strings are followed for the mean.",
+                    box(SAMPLES_FIELD, "Samples"),
+                    className="of-a-mean",
+                ),
                 html.Div(id="folded-parameters"),
             ],
             className="model-only",
@@ -186,7 +199,7 @@ def _folded() -> Any:
             "Average",
             "The geometric mean keeps exponential tails that a rare realization would swamp.",
             menu("average", "Average", {name: name for name in AVERAGES}),
-            className="otoc-only",
+            className="otoc-only not-of-a-mean",
         ),
         row(
             "Fit window",

@@ -6,8 +6,10 @@ from otocdash.analysis.entanglement.entanglement import check_pure
 from otocdash.compute.cache import Cache
 from otocdash.compute.cluster import connect
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.doping import FrontJob, MeanJob
 from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.errands import Errands
+from otocdash.compute.job import Job
 from otocdash.compute.scheduler import Scheduler
 from otocdash.compute.settings import Settings
 from otocdash.compute.sweeps import GridJob, grid_job
@@ -33,7 +35,11 @@ class Services:
         if self.remote:
             self.remote.close()
 
-    def cone_job(self, scene: Scene) -> ConeJob:
+    def cone_job(self, scene: Scene) -> ConeJob | MeanJob:
+        if scene.is_mean:
+            mean = MeanJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
+            self.limits.apply(mean, "mean cone", "n, the horizon or the number of samples")
+            return mean
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
         self.limits.apply(job, "light cone", "n, the horizon or the number of realizations")
         return job
@@ -48,8 +54,10 @@ class Services:
         self.limits.apply(job, "entanglement", "n, the horizon or the number of realizations")
         return job
 
-    def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> TransportJob:
-        job = TransportJob(self.cache.tiles, identity, ensemble, realizations)
+    def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> Job:
+        job = (FrontJob if ensemble.engine.averages else TransportJob)(
+            self.cache.tiles, identity, ensemble, realizations
+        )
         self.limits.apply(job, "long chain", "its horizon or its realizations")
         return job
 

@@ -11,6 +11,7 @@ from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.cone.probes import probe_name
 from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
 from otocdash.compute.cones import ConeJob
+from otocdash.compute.doping import MeanJob
 from otocdash.figures.cone import Label, Picture, picture_of
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
@@ -26,7 +27,7 @@ METHODS = {"fermions": "free fermions"}
 class Snapshot:
     is_sketch = False
 
-    def __init__(self, label: Label, scene: Scene, job: ConeJob) -> None:
+    def __init__(self, label: Label, scene: Scene, job: ConeJob | MeanJob) -> None:
         self.label, self.scene, self.job = label, scene, job
         self.count = job.count if job.ready else 0
 
@@ -94,13 +95,17 @@ def rows_warning(scenes: list[Scene]) -> str:
 
 
 def is_averaged(scene: Scene) -> bool:
-    return scene.ensemble.counts(scene.realizations)[1] > 1
+    return scene.is_mean or scene.ensemble.counts(scene.realizations)[1] > 1
+
+
+def _unit(scene: Scene) -> str:
+    return "sample" if scene.is_mean else "realization"
 
 
 def method_words(scenes: Sequence[Scene]) -> str:
     """For a status line, where there is more than one method that it could be."""
     methods = dict.fromkeys(METHODS.get(name := scene.ensemble.engine.method, name) for scene in scenes)
-    return f" · method: {', '.join(methods)}" * any(may_interact(scene.ensemble) for scene in scenes)
+    return f" · method: {', '.join(methods)}" * any(may_interact(each.ensemble) and not each.is_mean for each in scenes)
 
 
 def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | None] | None:
@@ -111,16 +116,20 @@ def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | 
         return "Stopped; see the message above", None
     if not count:
         return waiting, 0.0
-    return (f"{count} of {shots[-1].job.total} realizations", done / total) if done < total else None
+    last = min(shots, key=lambda shot: shot.count / shot.job.total)
+    return (f"{last.count:,} of {last.job.total:,} {_unit(last.scene)}s", done / total) if done < total else None
 
 
 def cone_status(shots: list[Snapshot], waiting: str, *, brief: bool = False) -> tuple[str, float | None]:
     """The arguments of `progress` for these cones. `brief` is for a narrow card, where a second line has no room."""
-    scene, count = shots[-1].scene, min((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
+    scene = shots[-1].scene
+    count = min(
+        (shot.count for shot in shots if is_averaged(shot.scene) and shot.scene.is_mean == scene.is_mean), default=0
+    )
     names = " and ".join(dict.fromkeys(in_words(shot.scene.observable) for shot in shots))
     states = {shot.scene.ensemble.state for shot in shots}  # where they differ, the cones' titles say so
     state = f" · {state_words(scene.ensemble.state)}" if scene.ensemble.state and len(states) == 1 else ""
-    averaged = f" · {scene.average} mean of {counted(count, 'realization')}" if count else ""
+    averaged = f" · {scene.average} mean of {counted(count, _unit(scene))}" if count else ""
     probe = PROBES.get(name := probe_name(scene.probe), name)
     whole = f"{names}{on_qubits(scene)}{state} · detected by {probe}"
     whole = whole if brief else f"Disturbance: {whole}{averaged}{method_words([shot.scene for shot in shots])}"

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from otocdash.analysis.doping.sampling import Sampling
 from otocdash.analysis.entanglement.entanglement import entropy_trace
 from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.job import CallJob, Job
@@ -35,6 +36,8 @@ from otocdash.web.server.capacity import WAITING
 from otocdash.web.views import VIEWS
 from otocdash.work.slices import Work
 
+FRAME_SAMPLES = 2048
+UNKNOWN_LEVEL = 1  # stands for an unresolved cell, where a picture's header says so
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
 WHOLE_SECONDS = 0.04  # a cone whose rows are worked out one by one keeps them all, if its price is no higher
@@ -63,7 +66,18 @@ def _thinned(scene: Scene, count: int = THINNED_ROWS) -> np.ndarray:
     return np.unique(np.linspace(first, len(scene.ensemble.times) - 1, count).round().astype(int))
 
 
+def _mean(scene: Scene, services: Services) -> _Part:
+    samples, run = min(scene.realizations, FRAME_SAMPLES), Sampling(scene.ensemble, scene.observable)
+    single = services.cone_job(dataclasses.replace(scene, realizations=samples))
+    return _Part(
+        _fleeting(single, partial(run.counts, range(samples)), 0),
+        lambda job: picture_of(run.cone(job.result, samples), scene.probe, scene.average, Label("")),
+    )
+
+
 def _cone(scene: Scene, services: Services, thin: bool, thinner: bool) -> _Part:
+    if scene.is_mean:
+        return _mean(scene, services)
     single, ensemble = services.cone_job(dataclasses.replace(scene, realizations=1)), scene.ensemble
     slow = (ensemble.interaction or scene.log_time) and single.cost.seconds > WHOLE_SECONDS
     count = THINNER_ROWS if ensemble.state and thinner else THINNED_ROWS
@@ -128,8 +142,17 @@ def _cells(
     (heatmap,) = cone_panel(picture, Look(), scale, frame, most)["data"]
     times, values = _evenly(np.log10(heatmap["y"]) if picture.log_time else heatmap["y"], heatmap["z"])
     shares = (values[::-1] - low) / (high - low)
-    layout = {"columns": shares.shape[1], "rows": len(shares), "edges": _edges(heatmap["x"]) + _edges(times)}
-    return layout, (255 * shares + 0.5).astype(np.uint8).tobytes()
+    layout: dict[str, Any] = {
+        "columns": shares.shape[1],
+        "rows": len(shares),
+        "edges": _edges(heatmap["x"]) + _edges(times),
+    }
+    levels = (255 * np.nan_to_num(shares) + 0.5).astype(np.uint8)
+    if np.isnan(shares).any():
+        layout["unknown"] = UNKNOWN_LEVEL
+        levels[levels == UNKNOWN_LEVEL] = 0
+        levels[np.isnan(shares)] = UNKNOWN_LEVEL
+    return layout, levels.tobytes()
 
 
 def frame_for(body: Any, services: Services) -> bytes | None:

@@ -97,6 +97,14 @@ STEPS = {
         "nu=2&delta=0&n=200&view=simulate",
         ".examples",
     ),
+    "doping": Step(
+        "From matchgates to chaos",
+        "Here every gate is a fresh random matchgate, and the cone diffuses: it widens as √t. Matchgates are easy to "
+        "simulate, but with a few SWAPs among them they can do any quantum computation.",
+        "Drag the SWAPs up to 0.05. A few gates in a hundred turn √t into t, and the front has a velocity.",
+        "model=doped&n=200&t_max=400&swap=0",
+        "[data-slider=swap]",
+    ),
     "interaction": Step(
         "What if the fermions interact?",
         "Eight qubits in strong disorder, with time on a logarithmic axis, out to 10⁸. While the fermions are free, "

@@ -9,10 +9,9 @@ from dash import html
 from otocdash.analysis.diagrams.grid import Grid
 from otocdash.analysis.diagrams.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
-from otocdash.engines.interface import Ability
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import arrival, cone, diagram, entropy, envelope, modes, player, transport, verdict
+from otocdash.web.cards import arrival, cone, diagram, entropy, envelope, front, modes, player, transport, verdict
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
@@ -27,7 +26,8 @@ class ExploreView(View):
     fields = FIELDS
 
     def read_fields(self, link: Link) -> None:
-        self.long = None if self.state.interacting else read_long_chain(link, self.state.scene)
+        scene = self.state.scene
+        self.long = read_long_chain(link, scene) if scene.is_mean or not self.state.interacting else None
         self.guide, self.colour = (self.long.guide, self.long.colour) if self.long else (False, "m")
 
     @staticmethod
@@ -47,10 +47,6 @@ class ExploreView(View):
             return {Label("interaction off"): twin, Label("interaction on"): scene}
         return {Label(each.observable): each for each in self.state.pair_scenes()}
 
-    def can(self, ability: Ability) -> bool:
-        ensemble = self.state.scene.ensemble
-        return not self.state.interacting and not ensemble.engine.refusal(ensemble, ability)
-
     def wanted_jobs(self) -> dict[str, Callable[[], Job]]:
         jobs: dict[str, Callable[[], Job]] = {
             f"entropy {label.name}": partial(self.services.entropy_job, scene, self.state.show == "entropy")
@@ -60,7 +56,7 @@ class ExploreView(View):
         if self.state.alone:
             return jobs
         jobs |= {f"cone {label.name}": partial(self.services.cone_job, scene) for label, scene in self.scenes.items()}
-        if self.can(Ability.TRANSPORT):
+        if self.long:
             jobs["transport"] = self._transport_job
         return jobs | ({"diagram": lambda: self.sweep_job(self.sweep())} if self.state.sweep else {})
 
@@ -127,8 +123,8 @@ class ExploreView(View):
             for index, label in enumerate(self.scenes):
                 own = cone.export if name == "light-cone" and label.name == "pinned" else export
                 found[f"{name}-{index + 1}"] = own(f"{title} ({label.name})", self, partial(only, index))
-        if self.can(Ability.TRANSPORT):
-            found["transport"] = transport.export(self)
+        if self.long:
+            found["transport"] = (front if self.state.scene.is_mean else transport).export(self)
         return found | ({"phase-diagram": diagram.export(self, self.colour)} if self.state.sweep else {})
 
     def script(self) -> str:
@@ -153,7 +149,10 @@ class ExploreView(View):
         fitted = (self.services.warmup.compiling and sketched(shots)) or shots
         card = arrival if self.state.names_no_phase else envelope
         yield envelope.title_panel(card.TITLE, card.HELP)
-        yield from verdict.panels(self, fitted, long)
         yield from card.panels(self, fitted)
-        yield from transport.panels(self, long, shots)
+        if self.state.scene.is_mean:
+            yield from front.panels(self, long)
+        else:
+            yield from verdict.panels(self, fitted, long)
+            yield from transport.panels(self, long, shots)
         yield from diagram.panels(self, self.jobs.get("diagram"), self.colour)
