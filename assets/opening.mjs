@@ -72,15 +72,18 @@ function show({ data, layout }) {
     paint(pen, layout, area, [...across.range, ...up.range], { columns: x.length, rows: rows.length, edges }, levels);
   }
   holder.append(canvas);
+  resizing.observe(holder);
 }
 
 let newest = null; // the cone's figure
 let over = false;
 const watcher = new MutationObserver(review);
+const resizing = new ResizeObserver(() => canvas.isConnected && newest?.data.length && show(newest));
 
 function end() {
   over = true;
   watcher.disconnect();
+  resizing.disconnect();
   canvas.remove();
 }
 

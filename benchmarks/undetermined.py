@@ -25,6 +25,8 @@ def default_diagram(model: Model, path: Path | None) -> od.PhaseDiagram:
 
 def main() -> None:
     for key, kind in MODELS.items():
+        if kind()._without_interaction():  # its tiles name no phase
+            continue
         diagram = default_diagram(kind(), Path(sys.argv[1], f"{key}.npz") if sys.argv[1:] else None)
         causes = Counter(diagram.caveat[diagram.phase == "undetermined"].tolist())
         print(f"{kind.title}: {causes.total()} of {diagram.m.size} undetermined, {causes.total() / diagram.m.size:.0%}")

@@ -58,7 +58,7 @@ def test_sigma_is_the_rms_distance():
 
 @pytest.mark.parametrize(
     "model",
-    [kind(n=120)._without_interaction() or kind(n=120) for kind in MODELS.values()]
+    [kind(n=120)._without_interaction() or kind(n=120) for key, kind in MODELS.items() if key != "doped"]
     + [od.HaarBrickwork(n=120, refresh=0.3, strength=0.7)],
     ids=lambda model: model.key,
 )

@@ -70,7 +70,7 @@ def test_parameters_rescale_the_same_draws():
 
 @pytest.mark.parametrize("key", MODELS)
 def test_realizations_are_the_same_however_they_are_asked_for(key):
-    model = MODELS[key](n=min(14, MODELS[key].n - 2))
+    model = MODELS[key](n=6 if MODELS[key]()._without_interaction() else 14)
     with ThreadPoolExecutor(3) as pool:
         many = od.light_cone(model, "X", t_max=8, realizations=4, seed=5, executor=pool)
     assert_array_equal(many.matrix(2), od.light_cone(model.realize(8, seed=5, index=2), many.observable).matrix())

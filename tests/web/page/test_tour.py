@@ -21,13 +21,15 @@ from tests.web.page.test_room import FAULTS, FITTED, in_sight
         ("phases", "n=400", "verdict", "ballistic.*until", "localized"),
         ("transport", "delta=0.1", "long-chain", "localized.*ξ = ", "(diffusive|too).*D = "),
         ("simulation", "nu=0", "lesson", "hardly grown", "swallows the chain"),
+        ("doping", "swap=0.05", "long-chain", "diffusive.*no velocity", "ballistic.* = 0.2"),
         ("interaction", "jz=1", "verdict", "stays below 0.1 at site 8", "passes 0.1 at site 8"),
     ],
 )
 def test_the_task_has_the_promised_outcome(visitor, key, task, panel, before, after):
     for change, outcome in (("", before), (task, after)):
         visitor.settle(
-            f"{step_query(key)}&paused=1&{change}" + "&long_t_max=&long_realizations=8" * (key == "transport")
+            f"{step_query(key)}&paused=1&{change}"
+            + {"transport": "&long_t_max=&long_realizations=8", "doping": "&long_t_max="}.get(key, "")
         )
         assert re.search(outcome, visitor.text(panel))
 
@@ -44,6 +46,7 @@ TASKS = {
     "transport": ({"delta=0.1": ""}, "#verdict, .long-chain, #transport", 100),
     "entanglement": ({"Ballistic": "", "Localized": "", "Diffusive": ""}, "#light-cone, #slices, #matrix", 130),
     "simulation": ({"Ballistic": ""}, "#lesson, #light-cone", 200),
+    "doping": ({"swap=0.05": ""}, "#verdict, .long-chain, #light-cone", 200),
     "interaction": ({"jz=1": "passes 0.1"}, "#verdict, #envelope, #light-cone", 100),
     "log-entanglement": ({"jz=0.2": ""}, "#light-cone, #slices, #matrix", 130),
 }
@@ -125,7 +128,7 @@ def test_the_whole_tour_by_keyboard(page, server):
         assert page.inner_text("[role=alert]") == ""
         settings = dict(parse_qsl(step.settings))
         assert (field(page, "tour"), field(page, "model"), field(page, "present")) == (key, settings.get("model"), "1")
-        disorder = "nu" if "nu" in settings else "w"
+        disorder = next(name for name in ("nu", "w", "swap") if name in settings)
         assert float(page.input_value(f"#box-{disorder}")) == float(settings[disorder])
         page.keyboard.press("PageDown" if key == "noise" else "Enter")
     page.wait_for_selector(".tour", state="detached")
