@@ -23,6 +23,7 @@ from otocdash.cli import options as flags
 from otocdash.cli.running import progress_bar, run_cone, run_entanglement, run_sweeps, run_transport
 from otocdash.compute.settings import Settings
 from otocdash.engines.choice import has_mean
+from otocdash.engines.interface import Ability
 from otocdash.errors import InputError, choice, integer, number_from_text, shown
 from otocdash.figures.cone import SCALES
 from otocdash.numerics.pauli import PauliString
@@ -57,12 +58,21 @@ def cone(options: argparse.Namespace) -> None:
     flags.check_outputs(options.output + options.envelope, options.file)
     system, state = flags.system_of(options), flags.state_of(options)
     at = flags.times_of(options, system)
-    ensemble = Ensemble(system, options.t_max, options.seed, state=state, method=options.method, at=at)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=at, **flags.method_of(options))
     reading: dict[str, Any] = {"probe": checked_probe(options.probe), "average": options.average}
     if ensemble.state:
         read_in_state(np.zeros(3), reading["probe"])  # refuses a probe before the work, not after it
     window = checked_window(options.fit_window, float(ensemble.times[-1]))
+    if ensemble.engine.stops and options.envelope:
+        raise InputError("A long interacting chain is known only at early times, and has no envelope. Drop --envelope.")
     result = run_cone(ensemble, options.observable, options.realizations)
+    if ensemble.engine.stops:
+        print(
+            f"{result.observable} on {result.n} qubits: up to t = {result.times[-1]:g}, within {ensemble.tolerance:g}"
+        )
+        print_notes(result)
+        write(result, options.output, options, {"scale": options.scale}, **reading)
+        return
     fit = fit_envelope(result, window=window, **reading)
     within = f" ({state.text})" if state else ""
     print(f"{result.observable} on {result.n} qubits{within}: {verdict(fit)}")
@@ -146,12 +156,14 @@ def entanglement(options: argparse.Namespace) -> None:
         raise InputError("Say whose entanglement: a state's, as with --state neel or --beta inf, or an --observable's.")
     observable = None if state else str(PauliString.parse(options.observable, system.n))
     at = flags.times_of(options, system)
-    ensemble = Ensemble(system, options.t_max, options.seed, state=state, method=options.method, at=at)
+    ensemble = Ensemble(system, options.t_max, options.seed, state=state, at=at, **flags.method_of(options))
+    ensemble = ensemble.able_to(Ability.OPERATOR_ENTROPY) if observable else ensemble
     run = run_entanglement(ensemble, observable, options.realizations)
     cut = (len(run.cuts) - 1) // 2
     entropy, error = run.entropy[-1, cut], run.error[-1, cut]
     whose = state.text if state else f"operator {observable}"
     value = measured(entropy, error) if error > 1e-9 else f"{entropy:.6g}"
+    value = measured(entropy, max(ensemble.tolerance, np.nan_to_num(error))) if ensemble.engine.stops else value
     print(f"Entropy ({whose}) across the cut after site {run.cuts[cut]}, at t = {run.times[-1]:g}: {value} nats")
     print_notes(run)
     write(run, options.output, options)

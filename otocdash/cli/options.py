@@ -23,7 +23,7 @@ from otocdash.systems.formula.model import Formula, letters_in
 from otocdash.systems.model import MAX_SEED, MODELS, Model, Parameter, System
 from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
-from otocdash.systems.setup import USUAL_HORIZON
+from otocdash.systems.setup import BOND, TOLERANCE, USUAL_HORIZON
 from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
 from otocdash.systems.terms import ALL_TERMS, MORE_TERMS
 from otocdash.systems.times import LATEST, MOST_TIMES, spaced
@@ -39,6 +39,8 @@ _YIELDING = (
     "parity",
     "times",
     "method",
+    "bond",
+    "tolerance",
     "interacting",
 )  # to a formula's letter of that name
 _NUMBER = re.compile(r"\s*[-+]?[0-9_.]+([eE][-+]?[0-9]+)?\s*")
@@ -78,7 +80,7 @@ def add_system(
         group.add_argument("--rows", choices=TIMES, help=help)
         help = f"how far a circuit's gates may be from matchgates (default: {ROUNDING:g})"
         group.add_argument("--gate-tolerance", type=float, metavar="X", help=help)
-        help = "take any gates or terms between neighbours; unless they are free after all, the chain must be short"
+        help = "take any gates or terms between neighbours, even if they are not free fermions"
         group.add_argument("--interacting", action="store_true", default=None, help=help)
     for term, names in TERM_FLAGS.items():
         help = "a formula for this term, such as W*rand; each of its letters then becomes a flag, such as --W 2"
@@ -97,8 +99,16 @@ def add_system(
 
 
 def add_method(parser: argparse.ArgumentParser) -> None:
-    help = "force an engine (default: fermions if they are free, and otherwise exact)"
+    help = "force an engine (default: fermions if they are free; otherwise exact, or mpo for a long chain)"
     parser.add_argument("--method", choices=[name for name, kind in ENGINES.items() if not kind.averages], help=help)
+    parser.add_argument("--bond", type=int, metavar="N", help=f"for mpo: its bond dimension (default: {BOND})")
+    help = f"for mpo: the result ends where its error could pass this (default: {TOLERANCE:g})"
+    parser.add_argument("--tolerance", type=float, metavar="X", help=help)
+
+
+def method_of(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of a setup that were given."""
+    return {name: value for name in ("method", "bond", "tolerance") if (value := getattr(options, name)) is not None}
 
 
 def add_state(parser: argparse.ArgumentParser, title: str) -> argparse._ActionsContainer:

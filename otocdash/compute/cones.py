@@ -5,13 +5,14 @@ from functools import partial
 from otocdash.analysis.cone.cone import LightCone
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.cache import Shelf
-from otocdash.compute.job import Job, Task
+from otocdash.compute.job import GrowingJob, Task
 from otocdash.compute.limits import cone_cost
+from otocdash.engines.interface import Sofar
 from otocdash.engines.realization import Realization
-from otocdash.work.slices import Work
+from otocdash.work.slices import Work, watched
 
 
-class ConeJob(Job):
+class ConeJob(GrowingJob):
     """`identity` names the ensemble in the cache: a model's repr, or the hash of a file."""
 
     def __init__(self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str, realizations: int) -> None:
@@ -31,7 +32,7 @@ class ConeJob(Job):
 
     @property
     def ready(self) -> bool:
-        return self.done or (self._restored and 0 in self._found)
+        return self.done or (self._restored and (0 in self._found or self.sofar is not None))
 
     @property
     def size(self) -> int:
@@ -39,6 +40,9 @@ class ConeJob(Job):
 
     def cone(self, count: int) -> LightCone:
         return self.ensemble.cone(self.observable, self._found, count)
+
+    def growing_cone(self, sofar: Sofar) -> LightCone:
+        return self.ensemble.cone(self.observable, {0: sofar.result()})
 
     def _restore(self) -> Work[None]:
         for index in range(self._distinct):
@@ -52,5 +56,6 @@ class ConeJob(Job):
 
     def _compute(self, index: int) -> Work[None]:
         if index not in self._found:
-            self._found[index] = yield from self.ensemble.trace(self.observable, index)
+            work = self.ensemble.trace(self.observable, index)
+            self._found[index] = yield from (work if index else watched(work, self._see))
             self._shelf.save((*self._name, index), self._found[index])

@@ -10,12 +10,12 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.doping.butterfly import Butterfly, front_ends, front_of
 from otocdash.analysis.doping.sampling import Sampling
 from otocdash.compute.cache import Shelf
-from otocdash.compute.job import Job, Task
+from otocdash.compute.job import GrowingJob, Job, Task
 from otocdash.compute.limits import front_cost, mean_cost
 from otocdash.work.slices import Work
 
 
-class MeanJob(Job):
+class MeanJob(GrowingJob):
     """It stands where a `ConeJob` does, and counts samples."""
 
     def __init__(self, shelf: Shelf, identity: str, ensemble: Ensemble, observable: str, samples: int) -> None:

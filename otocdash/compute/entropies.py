@@ -7,11 +7,12 @@ import numpy as np
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.entanglement.entanglement import Entanglement, entanglement_of, entropy_trace
 from otocdash.compute.cache import Shelf
-from otocdash.compute.job import Job, Task
-from otocdash.work.slices import Work
+from otocdash.compute.job import GrowingJob, Task
+from otocdash.engines.interface import Sofar
+from otocdash.work.slices import Work, watched
 
 
-class EntropyJob(Job):
+class EntropyJob(GrowingJob):
     """That of the observable, or with None that of the ensemble's state. `identity` names the ensemble in the cache."""
 
     def __init__(
@@ -33,7 +34,7 @@ class EntropyJob(Job):
 
     @property
     def ready(self) -> bool:
-        return self.done or self.count > 0
+        return self.done or self.count > 0 or self.sofar is not None
 
     @property
     def size(self) -> int:
@@ -43,9 +44,13 @@ class EntropyJob(Job):
         found = [each for each in self._found[:count] if each is not None]
         return entanglement_of(self.ensemble, self.observable, found, count)
 
+    def growing_entanglement(self, sofar: Sofar) -> Entanglement:
+        return entanglement_of(self.ensemble, self.observable, [sofar.result()], 1)
+
     def _fill(self, index: int) -> Work[None]:
         key = *self._name, index
         if not (stored := self._shelf.load(key)):
-            stored = [(yield from entropy_trace(self.ensemble, self.observable, index))]
+            work = entropy_trace(self.ensemble, self.observable, index)
+            stored = [(yield from (work if index else watched(work, self._see)))]
             self._shelf.save(key, stored)
         self._found[index] = stored[0]

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from otocdash.engines.interface import Cost
+from otocdash.engines.interface import Cost, Sofar
 from otocdash.work.slices import Work
 
 
@@ -95,6 +95,17 @@ class Job:
     def size(self) -> int:
         """The bytes that its results hold, roughly."""
         return 10**6
+
+
+class GrowingJob(Job):
+    """One whose first realization may be shown row by row."""
+
+    sofar: Sofar | None = None
+
+    def _see(self, pause: object) -> None:
+        """A task that starts again leaves the picture as it was, until it has caught up."""
+        if isinstance(pause, Sofar) and pause.rows > (self.sofar.rows if self.sofar else 1):
+            self.sofar = pause
 
 
 class CallJob(Job):

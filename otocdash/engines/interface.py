@@ -3,12 +3,12 @@
 import inspect
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
 from pathlib import Path
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -44,6 +44,21 @@ class Ability(Enum):
     SAMPLES = auto()  # of Pauli strings, for the mean over all of a model's circuits
 
 
+NO_FERMION = {
+    Ability.TRANSPORT: "The long chain follows one free fermion, and in an interacting chain there is none. "
+    "Use the light cone and its arrival times.",
+    Ability.TRUNCATION: "Theorem 2's truncation needs free fermions, and this chain interacts. "
+    "expectation() with no window gives the exact value.",
+}
+
+
+class Sofar(NamedTuple):
+    """What a pause may yield, where a result grows row by row."""
+
+    rows: int
+    result: Callable[[], Any]
+
+
 def rounding_notes(blur: float, time: float) -> tuple[str, ...]:
     """`blur` is the angle by which rounding may have turned a phase by this time."""
     effect = f"may be off by up to {2 * blur:.0e}" if blur < 0.05 else "may have no correct digit"
@@ -66,6 +81,17 @@ class Engine(ABC):
     method: ClassVar[str]
     cannot: ClassVar[Mapping[Ability, str]] = {}  # whatever the system, with the reason
     averages: ClassVar[bool] = False  # whether its cones are already an arithmetic mean
+    stops: ClassVar[bool] = False  # whether its results end where their error would pass a tolerance
+
+    @classmethod
+    def of(cls, setup: Setup) -> Self:
+        """With the setup's values for its options."""
+        return cls()
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The options that a result records."""
+        return {}
 
     @property
     def identity(self) -> str:
@@ -84,6 +110,10 @@ class Engine(ABC):
         """What every result for this setup should say of its accuracy."""
         return ()
 
+    def ending(self, setup: Setup, rows: int) -> str:
+        """The note on a result that has only the first `rows` of its times."""
+        return f"The result ends at t = {setup.times[rows - 1]:g}."
+
     @abstractmethod
     def cone_cost(self, setup: Setup, observable: str, realizations: int) -> Cost: ...
 
@@ -99,7 +129,7 @@ class Engine(ABC):
         raise NotImplementedError
 
     def entropy(self, setup: Setup, system: System, observable: str | None, rows: np.ndarray) -> Work[np.ndarray]:
-        """(rows, n − 1): of the observable, or with None of the setup's state."""
+        """(rows, n − 1): of the observable, or with None of the setup's state. It may end early, as a cone may."""
         raise NotImplementedError
 
     def counts(self, setup: Setup, observable: str, sites: range, samples: range) -> Work[np.ndarray]:

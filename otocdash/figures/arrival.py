@@ -16,7 +16,7 @@ ARRIVAL_SCALE = [[0, "#fde2a7"], [0.3, "#f6895f"], [0.65, "#b73779"], [1, "#4a1a
 NEVER, STEADY = "not by the horizon", "steady speed"
 
 
-def _curves(label: str, found: Arrivals, colour: str, top: float) -> list[Figure]:
+def _curves(label: str, found: Arrivals, colour: str, top: float, clip: bool) -> list[Figure]:
     """A line for each side of the observable, and a triangle at `top` for each site that is not reached."""
     data: list[Figure] = []
     far = 1 if found.far_site > 1 else -1
@@ -24,14 +24,14 @@ def _curves(label: str, found: Arrivals, colour: str, top: float) -> list[Figure
         sites = np.flatnonzero(side * found.distance > 0)[::side]
         distance, time = np.abs(found.distance[sites]), found.time[sites]
         main = side == far
-        own: Figure = {"customdata": sites + 1, "showlegend": main, "opacity": 1 if main else 0.5, "cliponaxis": False}
+        own: Figure = {"customdata": sites + 1, "showlegend": main, "opacity": 1 if main else 0.5, "cliponaxis": clip}
         points: Figure = {"mode": "lines+markers", "marker": {"size": 7 if main else 5}}
         hover: Figure = {"hovertemplate": "site %{customdata}: t = %{y:.3~g}<extra>%{fullData.name}</extra>"}
         data.append(line(distance, time, colour, label, width=2.5 if main else 1.2, **own | points | hover))
         if (never := np.isnan(time)).any():
             mark: Figure = {"mode": "markers", "marker": {"symbol": "triangle-up-open", "size": 9, "color": colour}}
             own |= {"customdata": sites[never] + 1, "showlegend": False}
-            hover = {"hovertemplate": f"site %{{customdata}}: {NEVER}<extra>%{{fullData.name}}</extra>"}
+            hover = {"hovertemplate": f"site %{{customdata}}: not by t = {top:g}<extra>%{{fullData.name}}</extra>"}
             data.append(line(distance[never], np.full(never.sum(), top), colour, label, **own | mark | hover))
     return data
 
@@ -49,15 +49,17 @@ def _steady(found: Arrivals, look: Look) -> list[Figure]:
 
 
 def arrival_figure(curves: Sequence[tuple[str, Arrivals]], look: Look, logarithmic: bool, clock: str) -> Figure:
-    horizon = max(float(found.times[-1]) for _, found in curves)
+    early = [found for _, found in curves if found.ends_early]  # the others are shown as far as these can be compared
+    horizon = max(float(found.times[-1]) for found in early or [found for _, found in curves]) or 1.0
     first = min(float(found.times[found.times > 0].min(initial=horizon)) for _, found in curves)
     data = _steady(curves[-1][1], look)
     for (label, found), colour in zip(curves, (AXIS_COLOURS["Z"], look.accent)[-len(curves) :], strict=True):
-        data += _curves(label, found, colour, float(found.times[-1]))
+        data += _curves(label, found, colour, float(found.times[-1]), bool(early))
     if any(np.isnan(found.time[found.distance != 0]).any() for _, found in curves):
         mark = {"symbol": "triangle-up-open", "size": 9, "color": look.muted}
-        data.append(line([None], [None], look.muted, NEVER, mode="markers", marker=mark))
+        data.append(line([None], [None], look.muted, "not yet" if early else NEVER, mode="markers", marker=mark))
     farthest = max(int(np.abs(found.distance).max()) for _, found in curves)
+    farthest = min(farthest, max(found.reach for found in early) + 3) if early else farthest
     across = look.axis("distance in sites", range=[0.7, farthest + 0.3], dtick=1 if farthest < 15 else None)
     title = f"arrival {clock}"
     up = (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone.cone import LightCone, has_errors, nearest_step, reached_error, reached_otoc
+from otocdash.analysis.cone.cone import HORIZON, LightCone, has_errors, nearest_step, reached_error, reached_otoc
 from otocdash.analysis.cone.probes import Probe
 from otocdash.errors import choice
 from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, line, power_text, wrapped
@@ -19,9 +19,10 @@ LOG_FLOOR = -11  # of √C; four digits of C hold down to here
 MAX_CELLS = 130_000  # 0.7 MB in a reply
 MAX_NAMED_CELLS = 50_000  # Plotly needs a qubit's name anew for each cell
 MAX_ROWS = 420
-WHOLE_CHAIN = 400  # longer chains are framed on the cone
+WHOLE_CHAIN, WHOLE_EARLY_CHAIN = 400, 60  # longer chains are framed on the cone; the latter if it ends early
 Frame = tuple[float, float, float, float]  # first site, last site, first time, last time
 UNRESOLVED_GREY = "#5b6070"
+TOO_ENTANGLED = "not computed: the operator is too entangled"
 
 
 class Label(NamedTuple):
@@ -43,6 +44,8 @@ class Picture(NamedTuple):
     of_cuts: bool = False  # if so, `root` holds the entropy across the cut after each site
     log_time: bool = False  # it asks for a logarithmic time axis
     unresolved: np.ndarray | None = None  # the cells of `root` that are below their error
+    horizon: float | None = None  # the time that was asked for, if it ends before that
+    rest: str = TOO_ENTANGLED  # what stands in place of the missing rows
 
     def on_scale(self, scale: str) -> "Picture":
         """A log scale would show an unresolved cell as a value that is known to be tiny."""
@@ -65,7 +68,7 @@ def picture_of(cone: LightCone, probe: Probe, average: str, label: Label) -> Pic
     root, facts = np.sqrt(reached_otoc(cone, probe, average)), cone.parameters
     picture = Picture(label, cone.n, cone.reached[0], cone.times, root, facts.get("qubits", ()), time_name(facts))
     unresolved = root**2 < reached_error(cone) * (1 - 1e-9) if has_errors(cone) else None
-    return picture._replace(log_time=is_logarithmic(cone.times), unresolved=unresolved)
+    return picture._replace(log_time=is_logarithmic(cone.times), unresolved=unresolved, horizon=facts.get(HORIZON))
 
 
 def on_one_axis(pictures: Sequence[Picture]) -> list[Picture]:
@@ -74,16 +77,30 @@ def on_one_axis(pictures: Sequence[Picture]) -> list[Picture]:
     return [each._replace(log_time=log) for each in pictures]
 
 
+def _with_room_for_the_rest(picture: Picture) -> float:
+    """Round numbers keep the frame still while rows arrive, and a far horizon does not squeeze them."""
+    assert picture.horizon
+    last = float(picture.times[-1])
+    if not last:
+        return picture.horizon
+    least = 3 * last if picture.log_time else max(1.2 * last, 8 * last / len(picture.times))
+    rungs = 10.0 ** math.floor(math.log10(least)) * np.array([10] if picture.log_time else [1.5, 2, 3, 4, 6, 8, 10])
+    return min(picture.horizon, float(rungs[rungs >= least * (1 - 1e-9)][0]))
+
+
 def default_frame(picture: Picture, scale: str) -> Frame:
     first, last = 1, picture.n
     lit = np.flatnonzero(np.nanmax(picture.root, axis=0) > (10.0**LOG_FLOOR if scale == "log" else 1e-3))
-    if picture.n > WHOLE_CHAIN and len(lit):
+    if picture.horizon and picture.n > WHOLE_EARLY_CHAIN and len(lit):
+        first = max(1, (picture.first + int(lit[0]) - 3) // 10 * 10)
+        last = min(picture.n, -(-(picture.first + int(lit[-1]) + 3) // 10) * 10)
+    elif picture.n > WHOLE_CHAIN and len(lit):
         # Round numbers keep the frame still while realizations arrive.
         unit = 50 * 2 ** max(0, int(math.log2((lit[-1] - lit[0] + 1) / 300)))
         first = max(1, (picture.first + int(lit[0]) - unit // 4) // unit * unit)
         last = min(picture.n, -(-(picture.first + int(lit[-1]) + unit // 4) // unit) * unit)
     start, end = log_span(picture.times) if picture.log_time else (0.0, float(picture.times[-1]) or 1.0)
-    return first - 0.5, last + 0.5, start, end
+    return first - 0.5, last + 0.5, start, _with_room_for_the_rest(picture) if picture.horizon else end
 
 
 def _largest(values: np.ndarray, starts: np.ndarray, axis: int) -> np.ndarray:
@@ -158,6 +175,8 @@ def cone_panel(picture: Picture, look: Look, scale: str, frame: Frame, cells: in
     if np.isnan(values).any():
         heatmap["hoverongaps"] = False
         _mark_unresolved(layout, sites, times, look)
+    if picture.horizon:
+        _mark_the_rest(layout, picture, frame, look)
     return {"data": [heatmap], "layout": layout}
 
 
@@ -170,6 +189,21 @@ def _mark_unresolved(layout: Figure, sites: np.ndarray, times: np.ndarray, look:
     corner = {"xref": "x domain", "yref": "y domain", "x": 0.98, "y": 0.02, "showarrow": False}
     key = {"text": "grey: unresolved", "bgcolor": UNRESOLVED_GREY, "font": {"color": "#ffffff", "size": look.size - 1}}
     layout["annotations"].append(corner | key)
+
+
+def _mark_the_rest(layout: Figure, picture: Picture, frame: Frame, look: Look) -> None:
+    """Black would say C = 0."""
+    last = max(float(picture.times[-1]), frame[2] if picture.log_time else 0)
+    across = {"xref": "x domain", "x0": 0, "x1": 1, "yref": "y", "y0": last}
+    layout["shapes"] += [
+        across | {"type": "rect", "y1": picture.horizon, "fillcolor": UNRESOLVED_GREY, "line": {"width": 0}},
+        across | {"type": "line", "y1": last, "line": {"color": "#ffffff", "width": 1, "dash": "dash"}},
+    ]
+    if frame[3] > last:
+        text = "<br>".join(wrapped(picture.rest, 24 if look.narrow or look.large else 50))
+        top = {"xref": "x domain", "yref": "y domain", "x": 0.5, "y": 0.985, "yanchor": "top", "showarrow": False}
+        style = {"bgcolor": UNRESOLVED_GREY, "font": {"color": "#ffffff", "size": look.size}}
+        layout["annotations"].append(top | style | {"text": text})
 
 
 def most_entropy(pictures: Sequence[Picture]) -> float | None:
@@ -203,13 +237,15 @@ def shared_frame(pictures: Sequence[Picture], scale: str, zoom: Frame | None = N
     start = frames[:, 2].min()
     if zoom and pictures[0].log_time and zoom[2] <= 0:
         return zoom[0], zoom[1], min(start, zoom[3] / 10), zoom[3]
+    early = frames[[bool(each.horizon) for each in pictures]]  # the others are shown as far as these can be compared
+    frames = early if len(early) else frames
     return zoom or (frames[:, 0].min(), frames[:, 1].max(), start, frames[:, 3].max())
 
 
 def _beyond(picture: Picture, look: Look, whole: Frame) -> list[Figure]:
     """Blank the sites and times that only another picture has, where black would say C = 0."""
     blank = {"type": "rect", "xref": "x", "yref": "y", "x1": whole[1], "fillcolor": look.faint, "line": {"width": 0}}
-    parts = [(picture.n + 0.5, whole[2], whole[3]), (whole[0], float(picture.times[-1]), whole[3])]
+    parts = [(picture.n + 0.5, whole[2], whole[3]), (whole[0], picture.horizon or float(picture.times[-1]), whole[3])]
     parts += [(whole[0], whole[2], log_span(picture.times)[0])] if picture.log_time else []
     return [blank | {"x0": x, "y0": start, "y1": end} for x, start, end in parts if x < whole[1] and start < end]
 

@@ -1,5 +1,6 @@
 """Entanglement entropy across each cut, on the axes of a light cone."""
 
+from otocdash.analysis.cone.cone import HORIZON
 from otocdash.analysis.entanglement.entanglement import Entanglement
 from otocdash.figures.cone import Label, Picture, cone_figure
 from otocdash.figures.look import Figure
@@ -11,7 +12,8 @@ from otocdash.results.provenance import time_name
 def entropy_picture(result: Entanglement, label: Label) -> Picture:
     facts, times = result.parameters, result.times
     qubits = facts.get("qubits", ())
-    return Picture(label, result.n, 1, times, result.entropy, qubits, time_name(facts), True, is_logarithmic(times))
+    picture = Picture(label, result.n, 1, times, result.entropy, qubits, time_name(facts), True, is_logarithmic(times))
+    return picture._replace(horizon=facts.get(HORIZON))
 
 
 def plot(result: Entanglement, size: str) -> Figure:

@@ -94,7 +94,7 @@ class Circuit:
         self._hold([len(layer) for layer in checked], sites, gates)
         if fault := first_fault(self._gates_about(self.parity_axis), TOLERANCE, interacting):
             index, reason = fault
-            option = ", or pass interacting=True to take any gates on a short chain" * ("matchgate" in reason)
+            option = ", or pass interacting=True to take any gates" * ("matchgate" in reason)
             remedy = "Check its entries" if interacting else f"Build gates with matchgate(V, W){option}"
             raise InputError(f"The {self._gate_name(index)} {reason} (the tolerance is {TOLERANCE:g}). {remedy}.")
         if interacting:

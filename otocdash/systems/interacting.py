@@ -12,7 +12,7 @@ from otocdash.systems.terms import SHORT_SPAN
 
 
 def _short_chain() -> Any:
-    text = "The number of qubits in the chain. Each one more makes an interacting chain about eight times slower."
+    text = "The number of qubits in the chain. Up to 12 or 14 it is solved exactly; a longer one only at early times."
     return parameter(8, "n", "Qubits", text, (2, 10**6), SHORT_SPAN, whole=True)
 
 

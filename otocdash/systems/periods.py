@@ -61,7 +61,7 @@ def _shortest_lag(rows: np.ndarray) -> int:
     return 0
 
 
-def _repetition(system: System) -> int:
+def repetition(system: System) -> int:
     """The steps in a period; 0 if the system shows none."""
     rows = _numbers(system)
     lag = 1 if len(rows) == 1 and isinstance(system, Drive) else _shortest_lag(rows)
@@ -97,7 +97,7 @@ def _of_system(system: System) -> Period:
         return Period(times, obstacle="this circuit is empty")
     if isinstance(system, Circuit) and system._turns:
         return Period(times, obstacle="this circuit changes its qubits' bases, and so cannot be repeated as matchgates")
-    lag, end = _repetition(system), float(times[-1])
+    lag, end = repetition(system), float(times[-1])
     if lag == 1 and isinstance(system, Drive):
         return Period(times[:2], is_constant=True)
     note = f"This {kind} repeats itself after {counted(lag, 'step')}, and is continued so beyond its end, t = {end:g}."
@@ -131,7 +131,7 @@ def _of_model(model: Model, seed: int, needed: int) -> Period | None:
     probed = max(4, min(PROBED_STEPS, PROBED_VALUES // model.n))
     probed = 4 if known else probed if model.is_noiseless else min(probed, needed)
     sample: System = _piece(model, seed, 0, probed) if has_own_terms(model) else model._drawn(probed, seed, 0)
-    if not (lag := _repetition(sample)) or (isinstance(sample, Circuit) and sample._turns):
+    if not (lag := repetition(sample)) or (isinstance(sample, Circuit) and sample._turns):
         return None
     alike = known or not model.is_random
     found = Period(dt * np.arange(lag + 1), lag == 1 and isinstance(sample, Drive), drawn=0 if alike else probed)
@@ -163,7 +163,7 @@ def one_period(source: Model | System, period: Period, seed: int, index: int) ->
     if not period.drawn:
         return source._drawn(period.steps, seed, index)
     system = source._drawn(period.drawn, seed, index)
-    if not (lag := _repetition(system)) or period.steps % lag:
+    if not (lag := repetition(system)) or period.steps % lag:
         raise InputError(
             f"Chosen times need all realizations to repeat alike; the first does so after "
             f"{counted(period.steps, 'step')}, and realization {index} does not. Give t_max in place of times."

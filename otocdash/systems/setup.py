@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from otocdash.errors import InputError, integer
+from otocdash.errors import InputError, integer, number
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
@@ -26,6 +26,8 @@ from otocdash.work.slices import Work, finish, holding
 MAX_REALIZATIONS = 10**6
 NEIGHBOURHOOD = 64  # sites on each side of an observable that are always drawn
 USUAL_HORIZON, NOTED_STEPS = 50.0, 200
+BOND, TOLERANCE = 64, 0.01
+BONDS, TOLERANCES = (2, 4096), (1e-12, 1.0)
 NO_HAMILTONIAN = (
     "A thermal state is that of the Hamiltonian at the first step, and a circuit has no Hamiltonian. "
     "Choose a product state, or infinite temperature."
@@ -50,10 +52,14 @@ class Setup:
     state: State | None = dataclasses.field(default=None, kw_only=True)  # None is infinite temperature
     endless: bool = dataclasses.field(default=False, kw_only=True, repr=False)  # a model's chain has no walls
     method: str | None = dataclasses.field(default=None, kw_only=True)  # forces an engine
+    bond: int = dataclasses.field(default=BOND, kw_only=True, repr=False)  # these two are for an engine that truncates
+    tolerance: float = dataclasses.field(default=TOLERANCE, kw_only=True, repr=False)
     # Chosen times in place of every step. A drawn system is then one period, which an engine repeats up to each.
     at: tuple[float, ...] | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "bond", integer("bond", self.bond, *BONDS))
+        object.__setattr__(self, "tolerance", number("tolerance", self.tolerance, *TOLERANCES))
         if isinstance(self.source, Model):
             if self.at is None:
                 object.__setattr__(self, "t_max", self.steps * self.source.step_time)

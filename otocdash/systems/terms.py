@@ -19,7 +19,7 @@ class Interacting(InputError):
         super().__init__(self.reason)
 
     def __str__(self) -> str:
-        return f"{self.reason} Or take it as it is, on a short chain, with interacting=True or --interacting."
+        return f"{self.reason} Or take it as it is, with interacting=True or --interacting."
 
 
 def on_bonds(term: str) -> bool:

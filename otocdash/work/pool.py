@@ -3,9 +3,9 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -50,6 +50,15 @@ class _OneBlasThread:
 
 
 _BLAS = _OneBlasThread()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    _BLAS.take()
+    try:
+        yield
+    finally:
+        _BLAS.release()
 
 
 def _until(stop: threading.Event, function: Callable[..., Work[T]], *arguments: Any) -> Work[T]:

@@ -36,6 +36,17 @@ def holding(work: Work[T], extra: int) -> Work[T]:
         yield pause + extra if isinstance(pause, int) else pause
 
 
+def watched(work: Work[T], see: Callable[[Any], object]) -> Work[T]:
+    """`work`, with each of its pauses shown to `see`."""
+    while True:
+        try:
+            pause = next(work)
+        except StopIteration as end:
+            return end.value
+        see(pause)
+        yield pause
+
+
 def timed(start: Callable[[], Work[T]]) -> Work[tuple[T, float]]:
     """The result of `start()`, and the seconds that it took outside its pauses."""
     seconds, began = 0.0, time.perf_counter()

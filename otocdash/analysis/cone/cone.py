@@ -39,6 +39,7 @@ class _Usual(str):
 
 
 USUAL_AVERAGE = _Usual("geometric")
+HORIZON = "asked_horizon"  # among the parameters of a result that ends before it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,7 +76,10 @@ class LightCone(Result):
 
     @property
     def error(self) -> np.ndarray:
-        """How far C may be off, of shape (times, sites); 0 where the method is exact."""
+        """How far C may be off, of shape (times, sites); 0 where the method is exact. A C below it is unresolved.
+
+        It holds for the arithmetic mean. A geometric one is within the tolerance, or else NaN.
+        """
         first, last = self.reached
         return np.pad(reached_error(self), ((0, 0), (first - 1, self.n - last)))
 
@@ -108,7 +112,12 @@ class LightCone(Result):
 
         Nothing is interpolated, so C passed the level at that time or before. `probe` and `average` are as in `otoc`.
         """
-        return first_passage(self.times, self.otoc(probe, average), number("level", level, 0, 1))
+        level = number("level", level, 0, 1)
+        if ENGINES[self.method].stops and level < (floor := float(reached_error(self).max())):
+            raise InputError(
+                f"level must be above this cone's error, {floor:.2g}; got {level:g}. Raise it, or lower the tolerance."
+            )
+        return first_passage(self.times, self.otoc(probe, average), level)
 
     def plot(
         self,
@@ -134,8 +143,10 @@ class LightCone(Result):
         """One row for each time and site, with C as `otoc`."""
         place = {"time": np.repeat(self.times, self.n), "site": np.tile(self.sites, len(self.times))}
         reading = {"probe": probe_name(checked_probe(probe)), "average": checked_average(self, average)}
-        errors = {"error": self.error.ravel()} if ENGINES[self.method].averages else {}
-        return place | {"otoc": self.otoc(probe, average).ravel(), "observable": self.observable} | reading | errors
+        values, errors = self.otoc(probe, average).ravel(), {}
+        if ENGINES[self.method].averages or ENGINES[self.method].stops:
+            errors = {"error": self.error.ravel(), "unresolved": (~(values >= self.error.ravel())).astype(int)}
+        return place | {"otoc": values, "observable": self.observable} | reading | errors
 
     def _arrays(self) -> dict[str, Any]:
         (first, last), runs = self.reached, self._realizations
@@ -209,10 +220,28 @@ def reached_values(cone: LightCone, index: int, probe: Probe) -> np.ndarray:
     return np.pad(values, ((0, 0), (before, after))) if before or after else values
 
 
+def _geometric_within_tolerance(cone: LightCone, probe: Probe) -> np.ndarray:
+    """A value below its error may be as small as 0. So the mean is NaN unless all its range is within tolerance."""
+    runs, (first, last) = cone._realizations, cone.reached
+    if all(run is runs[0] for run in runs):
+        return reached_values(cone, 0, probe)
+    logs = np.zeros((3, len(cone.times), last - first + 1))
+    for index, run in enumerate(runs):
+        values = reached_values(cone, index, probe)
+        error = np.pad(run.error, ((0, 0), (run.first - first, last - run.last)))
+        logs += summand(
+            np.array([np.maximum(values - error, 0), values * (values >= error), values + error]), "geometric"
+        )
+    least, mean, most = mean_from_sum(logs, len(runs), "geometric")
+    return np.where(np.maximum(most - mean, mean - least) <= cone.parameters["tolerance"], mean, np.nan)
+
+
 def reached_otoc(cone: LightCone, probe: Probe, average: str) -> np.ndarray:
     """The averaged C on the sites `cone.reached`."""
     if cone.realizations == 1:
         return reached_values(cone, 0, probe)
+    if average == "geometric" and ENGINES[cone.method].stops:
+        return _geometric_within_tolerance(cone, probe)
     total = sum(summand(reached_values(cone, index, probe), average) for index in range(cone.realizations))
     return mean_from_sum(np.asarray(total), cone.realizations, average)
 

@@ -23,28 +23,39 @@ def _moved(model: Model) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=256)
-def _can_interact(model: Model, definition: str) -> bool:
+def _can_interact(model: Model, definition: str, if_long: bool) -> bool:
     try:
         ensemble = Ensemble(model, model.step_time)
-        return _names_no_phase(ensemble) and not ensemble.engine.refusal(ensemble)
+        return _names_no_phase(ensemble) and ensemble.engine.stops == if_long and not ensemble.engine.refusal(ensemble)
     except InputError:
         return False
+
+
+def _sliders_can(model: Model, if_long: bool) -> bool:
+    try:
+        return _can_interact(dataclasses.replace(model, **_moved(model)), definition_of(model), if_long)
+    except InputError:
+        return False
+
+
+def may_interact_if_long(model: Model) -> bool:
+    """Whether its sliders could make it interact, at a size that is not solved exactly."""
+    return _sliders_can(model, True)
 
 
 def may_interact(ensemble: Ensemble) -> bool:
-    """Whether it interacts, or its sliders could make it at this size."""
+    """Whether it interacts, or its sliders could make it at a size that is solved exactly."""
     model = ensemble.source
     if _names_no_phase(ensemble) or not isinstance(model, Model):
         return _names_no_phase(ensemble)
-    try:
-        return _can_interact(dataclasses.replace(model, **_moved(model)), definition_of(model))
-    except InputError:
-        return False
+    return _sliders_can(model, False)
 
 
 def why_no_phase(ensemble: Ensemble) -> str:
     """In a few words, for a chain that may interact."""
-    return "a mean over circuits has no fit" if ensemble.engine.averages else too_few_sites(ensemble.source.n)
+    if ensemble.engine.averages:
+        return "a mean over circuits has no fit"
+    return ensemble.engine.cannot[Ability.PHASE] if ensemble.engine.stops else too_few_sites(ensemble.source.n)
 
 
 def too_few_sites(n: int) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.cone.cone import LightCone
+from otocdash.analysis.cone.cone import HORIZON, LightCone, first_passage
 from otocdash.analysis.cone.probes import Probe
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.writing import Table
@@ -23,6 +23,7 @@ class Arrivals(NamedTuple):
     distance: np.ndarray  # from the observable's nearest site; negative on its left
     time: np.ndarray
     times: np.ndarray  # at which the cone was computed
+    ends_early: bool = False  # before the horizon
 
     @property
     def far_site(self) -> int:
@@ -33,6 +34,11 @@ class Arrivals(NamedTuple):
     def far_time(self) -> float:
         return float(self.time[self.far_site - 1])
 
+    @property
+    def reach(self) -> int:
+        """The distance of the farthest site that was reached."""
+        return int(np.abs(self.distance[~np.isnan(self.time)]).max(initial=0))
+
     def table(self) -> Table:
         sites = np.arange(1, len(self.time) + 1)
         return {"site": sites, "distance": np.abs(self.distance), "arrival": self.time, "level": LEVEL}
@@ -41,7 +47,8 @@ class Arrivals(NamedTuple):
 def arrivals_of(cone: LightCone, probe: Probe, average: str) -> Arrivals:
     first, last = PauliString.parse(cone.observable, cone.n).support
     distance = cone.sites - np.clip(cone.sites, first, last)
-    return Arrivals(distance, cone.arrival(LEVEL, probe=probe, average=average), cone.times)
+    times = first_passage(cone.times, cone.otoc(probe, average), LEVEL)
+    return Arrivals(distance, times, cone.times, HORIZON in cone.parameters)
 
 
 def far_ends(cone: LightCone, readings: Sequence[tuple[Probe, str]]) -> list[FarEnd]:

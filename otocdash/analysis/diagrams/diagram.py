@@ -20,6 +20,7 @@ from otocdash.analysis.diagrams.grid import NOT_COMPUTED, Cell, Grid, checked_ax
 from otocdash.analysis.envelope.exponent import Curves, Window, checked_window, envelope_curves, fit_exponent
 from otocdash.analysis.envelope.reach import measure_reach
 from otocdash.analysis.envelope.verdict import UNCHECKED, UNDETERMINED, judge, phase_of
+from otocdash.engines.choice import ENGINES, REFERENCE
 from otocdash.errors import InputError, choice, integer
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.archive import OPTIONAL
@@ -179,6 +180,18 @@ class ArrivalSweep(Sweep):
         return dataclasses.replace(blank, arrival=arrival, notes=self._notes_of(tiles), **words)
 
 
+class NeedsWholeCone(InputError):
+    """A cone that ends early could not say when the far end is reached, nor that it is not."""
+
+
+def _refuse_unfinished(ensemble: Ensemble) -> None:
+    if ensemble.engine.stops:
+        reason = ENGINES[REFERENCE]().refusal(ensemble)
+        raise NeedsWholeCone(
+            f"A tile needs the whole cone, which with interactions only the exact method gives. {reason}"
+        )
+
+
 def plan_sweep(
     model: Model,
     observable: str,
@@ -198,6 +211,8 @@ def plan_sweep(
     reading = checked_probe(probe), choice("average", average, AVERAGES)
     sweep = Sweep(*checked_axes(model, x, y), t_max, count, seed, observable, reading, None, state, at)
     corners = [sweep.point((row, column))[0] for row in (0, -1) for column in (0, -1)]
+    for corner in corners:
+        _refuse_unfinished(corner)
     if any(map(may_interact, corners)):
         for corner in corners:
             corner.engine.require(corner)
@@ -212,6 +227,7 @@ def plan_sweep(
 
 
 def _tile_cone(ensemble: Ensemble, observable: str, realizations: int) -> Work[LightCone]:
+    _refuse_unfinished(ensemble)
     total, distinct = ensemble.counts(realizations)
     found, held = {}, 0
     for index in range(distinct):

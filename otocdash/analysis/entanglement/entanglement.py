@@ -19,6 +19,7 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
+from otocdash.systems.setup import BOND, TOLERANCE
 from otocdash.systems.states import State, Thermal, checked_state
 from otocdash.systems.times import chosen
 from otocdash.work.memory import check_memory
@@ -89,7 +90,7 @@ def entropy_trace(
         check_pure(ensemble)
     else:
         ensemble.engine.require(ensemble, Ability.OPERATOR_ENTROPY)
-    system = yield from (ensemble.in_state(None) if observable else ensemble).drawing(index, observable)
+    system = yield from (ensemble.in_state(None) if observable else ensemble).drawn(index, observable)
     check_memory("The entropies", 8 * (ensemble.steps + 1) * system.n)
     rows = np.arange(len(ensemble.times)) if rows is None else rows
     return (yield from ensemble.engine.entropy(ensemble, system, observable, rows))
@@ -98,15 +99,15 @@ def entropy_trace(
 def entanglement_of(
     ensemble: Ensemble, observable: str | None, found: Sequence[np.ndarray], count: int
 ) -> Entanglement:
-    """From the distinct realizations among the first `count`."""
+    """From the distinct realizations among the first `count`, as far as all of them go."""
     used = ensemble if observable is None else ensemble.in_state(None)
+    rows = min(map(len, found))
+    found, (facts, notes) = [each[:rows] for each in found], used.told(rows)
     mean = np.mean(found, axis=0)
     error = np.full_like(mean, math.nan if used.is_random else 0)
     if len(found) > 1:
         error = np.std(found, axis=0, ddof=1) / math.sqrt(len(found))
-    return Entanglement(
-        ensemble.source.n, observable or "", ensemble.times, mean, error, count, used.describe(), notes=used.notes
-    )
+    return Entanglement(used.source.n, observable or "", used.times[:rows], mean, error, count, facts, notes=notes)
 
 
 def _run(ensemble: Ensemble, observable: str | None, realizations: int, executor: Executor | None) -> Entanglement:
@@ -119,7 +120,9 @@ def _run(ensemble: Ensemble, observable: str | None, realizations: int, executor
         closing(finish_all(entropy_trace, calls, executor, reach)) as ended,
     ):
         found = dict(ended)
-    return entanglement_of(ensemble, observable, [found[index] for index in range(distinct)], total)
+    result = entanglement_of(ensemble, observable, [found[index] for index in range(distinct)], total)
+    tell(note for note in result.notes if note not in ensemble.notes)
+    return result
 
 
 def entanglement(
@@ -154,10 +157,13 @@ def operator_entanglement(
     executor: Executor | None = None,
     method: str | None = None,
     times: ArrayLike | None = None,
+    bond: int = BOND,
+    tolerance: float = TOLERANCE,
 ) -> Entanglement:
     """The entropy of B(t) across every cut. A matrix product operator needs a bond of at least about e to this power.
 
-    The arguments are those of `light_cone`.
+    The arguments are those of `light_cone`, and `tolerance` is in nats.
     """
-    ensemble = Ensemble(system, t_max, seed, method=method, at=chosen(times))
+    ensemble = Ensemble(system, t_max, seed, method=method, at=chosen(times), bond=bond, tolerance=tolerance)
+    ensemble = ensemble.able_to(Ability.OPERATOR_ENTROPY)
     return _run(ensemble, str(PauliString.parse(observable, system.n)), realizations, executor)

@@ -20,6 +20,7 @@ from otocdash.analysis.envelope.exponent import (
 from otocdash.analysis.envelope.reach import measure_reach
 from otocdash.analysis.envelope.remedies import Remedy, explanation, remedy_for
 from otocdash.analysis.envelope.verdict import UNCHECKED, UNDETERMINED, judge, phase_of, verdict_text
+from otocdash.engines.choice import ENGINES
 from otocdash.errors import InputError
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.base import Result
@@ -145,6 +146,11 @@ def fit_envelope(
     """
     if not isinstance(cone, LightCone):
         raise InputError(f"fit_envelope needs the result of light_cone(...); got {type(cone).__name__}.")
+    if ENGINES[cone.method].stops:
+        raise InputError(
+            "An envelope weighs the tails and the late times, and a cone from a matrix product operator has neither. "
+            "Use its arrival times."
+        )
     axis, average = checked_probe(probe), checked_average(cone, average)
     reach = measure_reach(cone)
     parts = decompose(cone, axis, average, reach)

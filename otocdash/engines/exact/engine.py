@@ -10,7 +10,7 @@ import numpy as np
 from otocdash.engines.exact.evolution import ROUNDING, is_constant
 from otocdash.engines.exact.problem import BYTES_AN_ENTRY, Problem
 from otocdash.engines.exact.symmetry import Symmetry, symmetry_of
-from otocdash.engines.interface import FLOPS, Ability, Cost, Engine, rounding_notes
+from otocdash.engines.interface import FLOPS, NO_FERMION, Ability, Cost, Engine, rounding_notes
 from otocdash.engines.realization import Realization
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.drive import Drive
@@ -59,13 +59,7 @@ def _problem(setup: Setup, system: System, state: State | None) -> Problem:
 @dataclass(frozen=True)
 class Exact(Engine):
     method = "exact"
-    cannot = {
-        Ability.PHASE: "a chain this short cannot settle a phase",
-        Ability.TRANSPORT: "The long chain follows one free fermion, and in an interacting chain there is none. "
-        "Use the light cone and its arrival times.",
-        Ability.TRUNCATION: "Theorem 2's truncation needs free fermions, and this chain interacts. "
-        "expectation() with no window gives the exact value.",
-    }
+    cannot = NO_FERMION | {Ability.PHASE: "a chain this short cannot settle a phase"}
 
     def refusal(self, setup: Setup, ability: Ability = Ability.CONE) -> str:
         n = setup.source.n

@@ -16,6 +16,7 @@ from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot, sources_of
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, phase_dot, rounded
+from otocdash.wording import counted
 
 TITLE = "When the cone arrives"
 HELP = (
@@ -53,12 +54,11 @@ def _no_phase(shots: list[Snapshot]) -> list[Any]:
 
 def _far_end(shot: Snapshot, named: bool) -> Any:
     found = _found(shot)
-    never = math.isnan(found.far_time)
-    text = (
-        [f"C stays below {LEVEL} at site {found.far_site} up to the horizon"]
-        if never
-        else [f"C passes {LEVEL} at site {found.far_site} at t ≈ ", rounded(found.far_time)]
-    )
+    text = [f"C stays below {LEVEL} at site {found.far_site} up to the horizon"]
+    if not math.isnan(found.far_time):
+        text = [f"C passes {LEVEL} at site {found.far_site} at t ≈ ", rounded(found.far_time)]
+    elif shot.scene.stops():
+        text = [f"C has passed {LEVEL} up to {counted(found.reach, 'site')} away by t = {found.times[-1]:g}"]
     name = [html.Span(shot.label.name, className="of")] * named
     return html.P([*name, html.Span(text, className="why")], className="caveat")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import html
 
-from otocdash.analysis.cone.cone import mean_matrix, nearest_step
+from otocdash.analysis.cone.cone import has_errors, mean_matrix, nearest_step
 from otocdash.analysis.transport.transport import Transport
 from otocdash.figures.cone import Label, Picture, cone_figure, slices_figure
 from otocdash.figures.look import Figure
@@ -14,7 +14,7 @@ from otocdash.figures.printing import sized
 from otocdash.figures.transport import with_guide
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.writing import Table
-from otocdash.web.cards import modes
+from otocdash.web.cards import further, modes
 from otocdash.web.cards.glossary import OTOC, glossed
 from otocdash.web.export.downloads import check_rows, export_of
 from otocdash.web.panels.snapshot import Snapshot, cone_status, rows_warning, sketched, sources_of
@@ -30,6 +30,7 @@ from otocdash.web.widgets import (
     segments,
     toggle,
 )
+from otocdash.wording import significant
 
 ASIDE = ("diagram", "envelope")  # with these enlarged, the cone's card is too narrow for long titles
 KEYS = "Arrow keys move the slices, + and − zoom."
@@ -62,6 +63,7 @@ def layout() -> Any:
         graph("light-cone", "Light cone: site across, time up", keys=KEYS),
         html.Div(id="player-holder", className="player"),
         status,
+        further.layout(),
         rows_note(),
         slices,
     ]
@@ -101,12 +103,13 @@ def _matrix(shots: list[Snapshot], site: int, time: float) -> Any:
     """That of the last cone that has this point."""
     holders = [shot for shot in shots if site <= shot.cone.n and time <= shot.cone.times[-1]]
     if not holders:
-        return html.P("Neither cone has this point.", className="note")
+        return html.P("Neither cone has this point." if len(shots) > 1 else "Not computed.", className="note")
     cone = holders[-1].cone
     name = f"pinned {cone.observable}" if holders[-1] is not shots[-1] else cone.observable
     if cone.in_state:
         return _three_probes(holders[-1], name, site, time)
     matrix = mean_matrix(cone, nearest_step(cone.times, time), site)
+    error = has_errors(cone) and cone.error[nearest_step(cone.times, time), site - 1]
     largest = abs(matrix).max()
     texts = [["0" if not v else f"{v:.4f}" if largest > 0.01 else f"{v:.1e}" for v in values] for values in matrix]
     rows = [
@@ -114,6 +117,8 @@ def _matrix(shots: list[Snapshot], site: int, time: float) -> Any:
     ]
     head = html.Thead(html.Tr([html.Td(), *(html.Th(axis, scope="col") for axis in "XYZ")]))
     caption = ["M", html.Sub("s"), f" of {name}", ", arithmetic mean" if cone.realizations > 1 else ""]
+    if error and error > 5e-5:
+        caption.append(f", ± {significant(error, 1)}")
     return html.Table([html.Caption(caption), head, html.Tbody(rows)])
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from dash import html
 
 from otocdash.analysis.cone.cone import nearest_step
@@ -16,12 +17,13 @@ from otocdash.figures.printing import sized
 from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.states import Product
+from otocdash.web.cards import further
 from otocdash.web.cards.cone import ASIDE, page_figure, slices_holder, status_line
 from otocdash.web.cards.glossary import ENTROPY, OPERATOR_ENTROPY
 from otocdash.web.export.downloads import check_rows, export_of
 from otocdash.web.link.initial import state_words
 from otocdash.web.link.scene import Scene
-from otocdash.web.panels.snapshot import is_averaged, method_words, on_qubits, rows_warning, unfinished_status
+from otocdash.web.panels.snapshot import as_shown, is_averaged, method_words, on_qubits, rows_warning, unfinished_status
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import EMPTY_FIGURE, button, explained
 from otocdash.wording import counted, measured
@@ -37,15 +39,17 @@ class EntropyShot:
 
     def __init__(self, label: Label, scene: Scene, job: EntropyJob) -> None:
         self.label, self.scene, self.job, self.count = label, scene, job, job.count
-        self.version = label, job.key, self.count
+        self.sofar = None if self.count else job.sofar
+        self.count = self.count or int(bool(self.sofar))
+        self.version = label, job.key, self.count, self.sofar and self.sofar.rows
 
     @cached_property
     def result(self) -> Entanglement:
-        return self.job.entanglement(self.count)
+        return self.job.growing_entanglement(self.sofar) if self.sofar else self.job.entanglement(self.count)
 
     @cached_property
     def picture(self) -> Picture:
-        return entropy_picture(self.result, self.label)._replace(log_time=self.scene.log_time)
+        return as_shown(entropy_picture(self.result, self.label), self.scene, bool(self.sofar))
 
     @property
     def subject(self) -> str:
@@ -77,16 +81,17 @@ def _status(shots: list[EntropyShot], waiting: str) -> tuple[str, float | None]:
     subjects = " and ".join(dict.fromkeys(shot.subject for shot in shots))
     count = max((shot.count for shot in shots if is_averaged(shot.scene)), default=0)
     whole = f"{subjects} · entropy in nats" + f" · mean of {counted(count, 'realization')}" * bool(count)
-    whole += method_words([shot.scene for shot in shots])
+    whole += method_words([shot.job.ensemble for shot in shots])
     return unfinished_status(shots, waiting) or (whole, None)
 
 
 def _values(shots: list[EntropyShot], cut: int, time: float) -> Any:
     def value(result: Entanglement) -> str:
         if cut >= result.n or time > result.times[-1]:
-            return "no such cut" if cut >= result.n else "no such time"
+            return "no such cut" if cut >= result.n else "not computed"
         place = nearest_step(result.times, time), cut - 1
         entropy, error = result.entropy[place], result.error[place]
+        error = np.fmax(error, result.parameters.get("tolerance", np.nan))
         return measured(entropy, error) if error > 1e-9 else f"{entropy:.4g}"
 
     rows = [
@@ -117,6 +122,7 @@ def panels(view: View, shots: list[EntropyShot]) -> Iterator[Panel]:
     """`shots` is empty if any of them cannot be had."""
     state, point = view.state, view.state.point if shots else None
     yield slices_holder(bool(point))
+    yield further.panel(view, shots)
     notes = [state.picked, rows_warning([shot.scene for shot in shots])]
     yield text_panel("rows-note", " ".join(filter(None, notes)))
     if not shots:

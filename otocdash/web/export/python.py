@@ -108,6 +108,10 @@ def _draws(scene: Scene, *, averaged: bool = True) -> str:
     return f", t_max={ensemble.t_max!r}{count}, seed={ensemble.seed}" if scene.model else ""
 
 
+def _options(ensemble: Ensemble) -> str:
+    return "".join(f", {name}={value!r}" for name, value in ensemble.engine.facts.items())
+
+
 def _times_lines(scene: Scene) -> list[str]:
     """In full, since a late value changes with the last digit of its time."""
     if scene.ensemble.at is None:
@@ -148,6 +152,7 @@ def explore_script(scenes: Sequence[Scene], long: LongChain | None, sweep: Grid 
     for scene, end in zip(scenes, ("_left", "")[-len(scenes) :], strict=True):
         reading, state = f"probe={scene.probe!r}, average={scene.average!r}", scene.ensemble.state
         in_state = ", state=state" * bool(state)
+        more = in_state + _options(scene.ensemble)
         lines += [system := system_line(scene)] if system_line(scene) != system else []
         lines += _state_lines(state, scene.ensemble.source.n) + _times_lines(scene)
         if show == "operator" or (show == "entropy" and state):
@@ -156,10 +161,11 @@ def explore_script(scenes: Sequence[Scene], long: LongChain | None, sweep: Grid 
                 if show == "entropy"
                 else f"operator_entanglement(system, {scene.observable!r}"
             )
-            lines.append(f"entropy{end} = od.{call}{_draws(scene)}).entropy  # (times, cuts), in nats")
+            options = _options(scene.operator_ensemble) if show == "operator" else ""
+            lines.append(f"entropy{end} = od.{call}{_draws(scene)}{options}).entropy  # (times, cuts), in nats")
         function = "mean_cone" if scene.is_mean else "light_cone"
         lines += [
-            f"cone{end} = od.{function}(system, {scene.observable!r}{_draws(scene)}{in_state})",
+            f"cone{end} = od.{function}(system, {scene.observable!r}{_draws(scene)}{more})",
             f"otoc{end} = cone{end}.otoc({reading})  # (times, sites); the page draws its square root",
         ]
         if any(may_interact(each.ensemble) for each in scenes):

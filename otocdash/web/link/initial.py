@@ -60,7 +60,7 @@ def _barred(link: Link, ensemble: Ensemble) -> dict[str, str]:
             ("infinite", "thermal"), "Entanglement needs a pure state, and a thermal one is mixed."
         )
     elif mode_of(link) == "otoc" and (reason := ensemble.engine.refusal(ensemble, Ability.CONE_IN_STATE)):
-        reasons |= dict.fromkeys(NAMED_STATES, reason)
+        reasons |= dict.fromkeys((*NAMED_STATES, "thermal", "ground"), reason)
     try:
         ensemble.in_state(Thermal(math.inf))
     except InputError:

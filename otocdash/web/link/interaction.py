@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from otocdash.analysis.cone.interacting import may_interact
+from otocdash.analysis.cone.interacting import may_interact, may_interact_if_long
 from otocdash.errors import InputError
 from otocdash.systems.model import Model
 from otocdash.web.link.fields import Link
@@ -43,7 +43,8 @@ def _free(model: Model, scene: Scene) -> Model | None:
 def read_free_twin(link: Link, scene: Scene, has_room: bool) -> Scene | None:
     """The switch rests while it cannot act, or a pin or the pair of Z and X has its place."""
     wanted, model = link.switch(SWITCH), scene.model
-    free = model and may_interact(scene.ensemble) and _free(model, scene)
+    # A long chain counts as free at an interaction of 0, but a drag to there must not take the switch away.
+    free = model and (may_interact(scene.ensemble) or (wanted and may_interact_if_long(model))) and _free(model, scene)
     link.used["_twin"], link.used[SWITCH] = str(int(bool(free))), "0"
     if not (free and wanted and has_room):
         return None

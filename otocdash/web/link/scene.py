@@ -10,6 +10,7 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.cone.probes import AVERAGES, Probe, probe_name
 from otocdash.analysis.envelope.exponent import Window, checked_window
 from otocdash.engines.choice import SAMPLING, has_mean
+from otocdash.engines.interface import Ability
 from otocdash.errors import InputError, choice
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
@@ -24,6 +25,7 @@ from otocdash.web.link.horizon import read_horizon
 from otocdash.web.link.initial import in_initial_state, mode_of, probe_for, state_words
 from otocdash.web.link.openings import open_as_suits
 from otocdash.web.link.quench import one_of_a_pair, quenched
+from otocdash.web.link.truncation import with_truncation
 from otocdash.web.uploads.store import Upload, Uploads
 from otocdash.wording import counted
 
@@ -51,6 +53,15 @@ class Scene:
     def is_mean(self) -> bool:
         """Whether its cone is the mean over all of a model's circuits."""
         return self.ensemble.engine.averages
+
+    @property
+    def operator_ensemble(self) -> Ensemble:
+        """For an operator's entanglement, which is the same in every state."""
+        return self.ensemble.in_state(None).able_to(Ability.OPERATOR_ENTROPY)
+
+    def stops(self, show: str = "otoc") -> bool:
+        """Whether what is shown ends where its error would pass a tolerance."""
+        return (self.operator_ensemble if show == "operator" else self.ensemble).engine.stops
 
     @property
     def log_time(self) -> bool:
@@ -126,8 +137,9 @@ def read_scene(link: Link, uploads: Uploads, pure: bool = False) -> Scene:
     if is_mean := not upload and has_mean(model):
         refuse_for_a_mean(link)
     ensemble = read_horizon(link, upload.system if upload else model, model.step_time)
-    ensemble = dataclasses.replace(ensemble, method=SAMPLING) if is_mean else ensemble
-    realizations, samples = link.integer("realizations", 10, 1, MAX_REALIZATIONS), read_samples(link)
+    ensemble = with_truncation(link, dataclasses.replace(ensemble, method=SAMPLING) if is_mean else ensemble)
+    usual = 1 if ensemble.engine.stops and mode_of(link) != "entropy" else 10
+    realizations, samples = link.integer("realizations", usual, 1, MAX_REALIZATIONS), read_samples(link)
     ensemble = quenched(link, in_initial_state(link, ensemble))
     ensemble = one_of_a_pair(ensemble) if pure or mode_of(link) == "entropy" else ensemble
     link.used["system"] = "file" if upload else "model"
@@ -183,6 +195,7 @@ def _traits(scene: Scene) -> dict[str, str]:
         traits = {"system": model.title.partition(" (")[0]} | values | draws
     window = "fit {:g} to {:g}".format(*scene.window) if scene.window else "default fit"
     reading = {"probe": f"probe {probe_name(scene.probe)}", "average": scene.average, "window": window}
+    reading |= {name: f"{name} {value:g}" for name, value in ensemble.engine.facts.items()}
     return {"state": state_words(ensemble.state)} | traits | {"observable": scene.observable} | reading
 
 

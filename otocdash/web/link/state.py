@@ -11,7 +11,7 @@ import numpy as np
 
 from otocdash.analysis.checks.check import MAX_QUBITS
 from otocdash.analysis.cone.interacting import may_interact
-from otocdash.analysis.diagrams.diagram import plan_sweep
+from otocdash.analysis.diagrams.diagram import NeedsWholeCone, plan_sweep
 from otocdash.analysis.diagrams.grid import Axis, Grid, checked_axes
 from otocdash.errors import InputError, choice
 from otocdash.figures.cone import SCALES, Frame
@@ -113,6 +113,8 @@ def _read_sweep(link: Link, scene: Scene) -> Grid | None:
     x = link.choice("x", model.diagram_axes[link.given.get("y") == model.diagram_axes[0]], names)
     y = link.choice("y", model.diagram_axes[x != model.diagram_axes[1]], [name for name in names if name != x])
     axes = _read_axis(link, model, "x", x, resolution), _read_axis(link, model, "y", y, resolution)
+    if ensemble.engine.stops:  # a tile needs the whole cone
+        return None
     if scene.is_mean:  # the long chain's fields give the rest
         return Grid(*checked_axes(model, *axes), ensemble.t_max, 1, ensemble.seed)
     # On an axis of n, an observable with no stated site follows the middle of the chain.
@@ -140,7 +142,8 @@ def _read_sweep(link: Link, scene: Scene) -> Grid | None:
             at=at,
         )
     except InputError as error:
-        link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
+        if not isinstance(error, NeedsWholeCone) or link.given.keys() & AXIS_FIELDS:
+            link.problems["&".join(AXIS_FIELDS)] = f"No phase diagram fits these axes: {error}"
         return None
 
 
@@ -188,6 +191,8 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     mode = mode_of(link)
     pin, picked = _with_pure_pin(link, pin) if mode == "entropy" else (pin, "")
     sweep, focus = _read_sweep(link, scene), link.choice("focus", "none", FOCUSES)
+    if focus == "diagram" and scene.stops():
+        focus = link.used["focus"] = "none"
     if alone := mode != "otoc" and focus in ("none", "cone"):
         focus = link.used["focus"] = "cone"
     link.used["_mode"] = mode if alone else "otoc"
@@ -219,6 +224,7 @@ def read_state(query: str, uploads: Uploads, views: Collection[str]) -> State:
     link.used["pinned"], link.used["touring"] = (str(int(bool(part))) for part in (state.pin, state.tour))
     link.used["_interacting"] = str(int(interacting))
     link.used["_mean"] = str(int(scene.is_mean))
+    link.used["_truncated"] = str(int(scene.stops(mode)))
     link.used["_arrival"] = str(int(state.names_no_phase))
     link.choice("theme", "auto", THEMES)  # the browser acts on these two
     link.switch("present")

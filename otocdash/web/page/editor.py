@@ -21,8 +21,8 @@ LANGUAGE = (
     "^ is a power, and a comparison is 0 or 1. Any other name is one number, with a slider."
 )
 ADDING = (
-    "The other fields and couplings. With one of them the fermions usually interact, and the chain is then solved "
-    "exactly, which needs it to be short. Empty a term's box to take it away."
+    "The other fields and couplings. With one of them the fermions usually interact: a short chain is then solved "
+    "exactly, and a long one only at early times. Empty a term's box to take it away."
 )
 
 

@@ -19,6 +19,7 @@ from otocdash.web.link.openings import OPENINGS, SIZED_FIELDS, as_opened
 from otocdash.web.link.quench import example
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import AXIS_FIELDS, State
+from otocdash.web.link.truncation import BOND_FIELD, TOLERANCE_FIELD
 from otocdash.web.page.editor import editor_panels, gallery, range_rows
 from otocdash.web.panels.view import Panel, script_panel
 from otocdash.web.uploads.examples import EXAMPLE_FILES
@@ -45,8 +46,8 @@ PROBE_HELP = (
     "the evolved observable. “Mean of axes” averages over X, Y and Z, and “largest” takes the best direction."
 )
 INTERACTS = (
-    "The fermions interact, through {}. So the chain is solved exactly, which only a short one allows. "
-    "It is too short to name a phase, and it has no single fermion to follow and no Theorem 2."
+    "The fermions interact, through {}. A short chain is solved exactly, and a long one only at early times. "
+    "Neither settles a phase, and there is no single fermion to follow and no Theorem 2."
 )
 ROWS = {
     "steps": "One row for each barrier: exactly your circuit up to there.",
@@ -193,6 +194,18 @@ def _folded() -> Any:
                 html.Div(id="folded-parameters"),
             ],
             className="model-only",
+        ),
+        row(
+            "Bond",
+            "The size of the matrices that hold the operator. Twice this goes a little further, up to 8 times slower.",
+            box(BOND_FIELD, "Bond"),
+            className="truncated-only",
+        ),
+        row(
+            "Tolerance",
+            "The picture ends where its error could pass this.",
+            box(TOLERANCE_FIELD, "Tolerance"),
+            className="truncated-only",
         ),
         row("Seed", "Picks the random draws; the same seed gives the same picture.", box("seed", "Seed")),
         row(

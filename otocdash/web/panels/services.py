@@ -19,6 +19,10 @@ from otocdash.web.link.scene import Scene, identity_of
 from otocdash.web.uploads.store import Uploads
 
 
+def _dear(ensemble: Ensemble) -> str:
+    return f"{'the bond' if ensemble.engine.stops else 'n'}, the horizon or the number of realizations"
+
+
 class Services:
     def __init__(self, settings: Settings) -> None:
         self.limits = settings.limits
@@ -41,17 +45,17 @@ class Services:
             self.limits.apply(mean, "mean cone", "n, the horizon or the number of samples")
             return mean
         job = ConeJob(self.cache.cones, scene.identity, scene.ensemble, scene.observable, scene.realizations)
-        self.limits.apply(job, "light cone", "n, the horizon or the number of realizations")
+        self.limits.apply(job, "light cone", _dear(scene.ensemble))
         return job
 
     def entropy_job(self, scene: Scene, of_state: bool) -> EntropyJob:
         """An operator's entanglement is the same in every state."""
-        ensemble = scene.ensemble if of_state else scene.ensemble.in_state(None)
+        ensemble = scene.ensemble if of_state else scene.operator_ensemble
         if of_state:
             check_pure(ensemble)
         identity, observable = identity_of(ensemble, scene.upload), None if of_state else scene.observable
         job = EntropyJob(self.cache.cones, identity, ensemble, observable, scene.realizations)
-        self.limits.apply(job, "entanglement", "n, the horizon or the number of realizations")
+        self.limits.apply(job, "entanglement", _dear(ensemble))
         return job
 
     def transport_job(self, identity: str, ensemble: Ensemble, realizations: int) -> Job:

@@ -21,7 +21,12 @@ from otocdash.web.link.scene import Scene
 from otocdash.wording import counted
 
 PROBES = {"mean": "X, Y and Z on average", "max": "the best probe"}
-METHODS = {"fermions": "free fermions"}
+METHODS = {"fermions": "free fermions", "mpo": "MPO"}
+
+
+def as_shown(picture: Picture, scene: Scene, is_growing: bool) -> Picture:
+    picture = picture._replace(log_time=scene.log_time and picture.times[-1] > 0)
+    return picture._replace(rest="computing…") if is_growing else picture
 
 
 class Snapshot:
@@ -30,20 +35,32 @@ class Snapshot:
     def __init__(self, label: Label, scene: Scene, job: ConeJob | MeanJob) -> None:
         self.label, self.scene, self.job = label, scene, job
         self.count = job.count if job.ready else 0
+        self.sofar = None if self.count or job.error else job.sofar
+        self.count = self.count or int(bool(self.sofar))
 
     @property
     def version(self) -> tuple[Any, ...]:
         scene = self.scene
-        return self.label, self.job.key, self.count, self.is_sketch, scene.probe, scene.average
+        return (
+            self.label,
+            self.job.key,
+            self.count,
+            self.sofar and self.sofar.rows,
+            self.is_sketch,
+            scene.probe,
+            scene.average,
+        )
 
     @cached_property
     def cone(self) -> LightCone:
+        if self.sofar and isinstance(self.job, ConeJob):
+            return self.job.growing_cone(self.sofar)
         return self.job.cone(self.count)
 
     @cached_property
     def picture(self) -> Picture:
         picture = picture_of(self.cone, self.scene.probe, self.scene.average, self.label)
-        return picture._replace(log_time=self.scene.log_time)
+        return as_shown(picture, self.scene, bool(self.sofar))
 
     @cached_property
     def fit(self) -> EnvelopeFit:
@@ -102,10 +119,12 @@ def _unit(scene: Scene) -> str:
     return "sample" if scene.is_mean else "realization"
 
 
-def method_words(scenes: Sequence[Scene]) -> str:
+def method_words(ensembles: Sequence[Ensemble]) -> str:
     """For a status line, where there is more than one method that it could be."""
-    methods = dict.fromkeys(METHODS.get(name := scene.ensemble.engine.method, name) for scene in scenes)
-    return f" · method: {', '.join(methods)}" * any(may_interact(each.ensemble) and not each.is_mean for each in scenes)
+    methods = dict.fromkeys(METHODS.get(name := each.engine.method, name) for each in ensembles)
+    tolerance = max((each.tolerance for each in ensembles if each.engine.stops), default=0)
+    words = f" · method: {', '.join(methods)}" + f", within {tolerance:g}" * bool(tolerance)
+    return words * any(may_interact(each) and not each.engine.averages for each in ensembles)
 
 
 def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | None] | None:
@@ -116,6 +135,9 @@ def unfinished_status(shots: Sequence[Any], waiting: str) -> tuple[str, float | 
         return "Stopped; see the message above", None
     if not count:
         return waiting, 0.0
+    for shot in shots:
+        if shot.sofar:  # how far it will get is not known
+            return f"Computing: up to t = {shot.picture.times[-1]:g} so far", shot.sofar.rows / (shot.sofar.rows + 8)
     last = min(shots, key=lambda shot: shot.count / shot.job.total)
     return (f"{last.count:,} of {last.job.total:,} {_unit(last.scene)}s", done / total) if done < total else None
 
@@ -132,5 +154,5 @@ def cone_status(shots: list[Snapshot], waiting: str, *, brief: bool = False) -> 
     averaged = f" · {scene.average} mean of {counted(count, _unit(scene))}" if count else ""
     probe = PROBES.get(name := probe_name(scene.probe), name)
     whole = f"{names}{on_qubits(scene)}{state} · detected by {probe}"
-    whole = whole if brief else f"Disturbance: {whole}{averaged}{method_words([shot.scene for shot in shots])}"
+    whole = whole if brief else f"Disturbance: {whole}{averaged}{method_words([shot.scene.ensemble for shot in shots])}"
     return unfinished_status(shots, waiting) or (whole, None)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from otocdash.analysis.doping.sampling import Sampling
-from otocdash.analysis.entanglement.entanglement import entropy_trace
+from otocdash.analysis.entanglement.entanglement import entanglement_of, entropy_trace
 from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.job import CallJob, Job
+from otocdash.engines.interface import Sofar
 from otocdash.errors import InputError, integer
 from otocdash.figures.cone import (
     MAX_CELLS,
@@ -32,11 +34,13 @@ from otocdash.figures.time_axis import log_span
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import State, read_state
 from otocdash.web.panels.services import Services
+from otocdash.web.panels.snapshot import as_shown
 from otocdash.web.server.capacity import WAITING
 from otocdash.web.views import VIEWS
 from otocdash.work.slices import Work
 
 FRAME_SAMPLES = 2048
+FRAME_BOND, EARLY_SECONDS = 8, 0.12  # for the first rows of a long interacting chain, which keep its tolerance
 UNKNOWN_LEVEL = 1  # stands for an unresolved cell, where a picture's header says so
 LANES = 2  # requests that one page may have out
 PATIENCE_SECONDS = 10
@@ -75,9 +79,43 @@ def _mean(scene: Scene, services: Services) -> _Part:
     )
 
 
+def _briefly(start: Callable[[], Work[Any]]) -> Work[Any]:
+    """The rows that a moment's work gives."""
+    work, sofar, seconds = start(), None, 0.0
+    while seconds < EARLY_SECONDS or not sofar:
+        began = time.thread_time()
+        try:
+            pause = next(work)
+        except StopIteration as end:
+            return end.value
+        sofar, seconds = pause if isinstance(pause, Sofar) else sofar, seconds + time.thread_time() - began
+        yield pause
+    work.close()
+    return sofar.result()
+
+
+def _early(scene: Scene, services: Services, of_entropy: bool) -> _Part:
+    small = dataclasses.replace(scene.ensemble, bond=min(scene.ensemble.bond, FRAME_BOND))
+    scene, observable = dataclasses.replace(scene, ensemble=small, realizations=1), scene.observable
+    single = services.entropy_job(scene, False) if of_entropy else services.cone_job(scene)
+    ensemble = scene.operator_ensemble if of_entropy else small
+
+    def picture(job: CallJob) -> Picture:
+        if of_entropy:
+            found = entropy_picture(entanglement_of(ensemble, observable, [job.result], 1), Label(""))
+        else:
+            found = picture_of(ensemble.cone(observable, {0: job.result}), scene.probe, scene.average, Label(""))
+        return as_shown(found, scene, True)
+
+    trace = partial(entropy_trace, ensemble) if of_entropy else ensemble.trace
+    return _Part(_fleeting(single, partial(_briefly, partial(trace, observable, 0)), 0), picture)
+
+
 def _cone(scene: Scene, services: Services, thin: bool, thinner: bool) -> _Part:
     if scene.is_mean:
         return _mean(scene, services)
+    if scene.stops():
+        return _early(scene, services, False)
     single, ensemble = services.cone_job(dataclasses.replace(scene, realizations=1)), scene.ensemble
     slow = (ensemble.interaction or scene.log_time) and single.cost.seconds > WHOLE_SECONDS
     count = THINNER_ROWS if ensemble.state and thinner else THINNED_ROWS
@@ -95,6 +133,8 @@ def _cone(scene: Scene, services: Services, thin: bool, thinner: bool) -> _Part:
 
 
 def _entropy(scene: Scene, services: Services, of_state: bool, thinner: bool) -> _Part:
+    if not of_state and scene.stops("operator"):
+        return _early(scene, services, True)
     single = services.entropy_job(dataclasses.replace(scene, realizations=1), of_state)
     rows = _thinned(scene, THINNER_ROWS if of_state and thinner else THINNED_ROWS)
     n, times = scene.ensemble.source.n, scene.ensemble.times[rows]
@@ -116,7 +156,8 @@ def _parts(state: State, services: Services, thin: bool, thinner: bool) -> list[
         log = state.pin.log_time
 
         def picture(job: EntropyJob) -> Picture:
-            return entropy_picture(job.entanglement(job.count), Label(""))._replace(log_time=log)
+            found = job.growing_entanglement(job.sofar) if job.sofar and not job.count else job.entanglement(job.count)
+            return entropy_picture(found, Label(""))._replace(log_time=log)
 
         parts.insert(0, _Part(pinned, picture))
     return parts
@@ -135,12 +176,21 @@ def _evenly(times: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return even, values[np.searchsorted((times[1:] + times[:-1]) / 2, even)]
 
 
+def _up_to(times: np.ndarray, values: np.ndarray, top: float) -> tuple[np.ndarray, np.ndarray]:
+    step = times[1] - times[0] if len(times) > 1 else (top - times[0]) / 20 or 1.0
+    more = max(0, min(4 * MAX_ROWS, int((top - times[-1]) / step) + 1))
+    padded = np.pad(values, ((0, more), (0, 0)), constant_values=np.nan)
+    return times[0] + step * np.arange(len(padded)), padded
+
+
 def _cells(
     picture: Picture, scale: str, frame: Frame, most: int, low: float, high: float
 ) -> tuple[dict[str, Any], bytes]:
     """The cells that Plotly would be given, from the top row down."""
     (heatmap,) = cone_panel(picture, Look(), scale, frame, most)["data"]
     times, values = _evenly(np.log10(heatmap["y"]) if picture.log_time else heatmap["y"], heatmap["z"])
+    if picture.horizon:  # a canvas has no shapes, so the rows that are missing become unresolved cells
+        times, values = _up_to(times, values, np.log10(frame[3]) if picture.log_time else frame[3])
     shares = (values[::-1] - low) / (high - low)
     layout: dict[str, Any] = {
         "columns": shares.shape[1],
@@ -186,7 +236,7 @@ def _packed(pictures: list[Picture], state: State) -> bytes:
     pictures = on_one_axis([each._replace(log_time=True) for each in pictures] if pin and pin.log_time else pictures)
     frame, shades = shared_frame(pictures, state.scale, state.zoom), colour_range(state.scale, entropy)
     log = pictures[0].log_time
-    if pin and not state.zoom:  # the pinned cone stays as it is, on axes that hold both
+    if pin and not state.zoom and not pictures[0].horizon:  # the pinned cone stays as it is, on axes that hold both
         start, end = log_span(pin.ensemble.times)
         frame = 0.5, max(frame[1], pin.ensemble.source.n + 0.5), min(frame[2], start), max(frame[3], end)
     subplots, most = ["2"] if pin else ["", "2"], MAX_CELLS // (len(pictures) + bool(pin))

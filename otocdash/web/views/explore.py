@@ -11,7 +11,19 @@ from otocdash.analysis.diagrams.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
 from otocdash.figures.cone import Label
-from otocdash.web.cards import arrival, cone, diagram, entropy, envelope, front, modes, player, transport, verdict
+from otocdash.web.cards import (
+    arrival,
+    cone,
+    diagram,
+    entropy,
+    envelope,
+    front,
+    further,
+    modes,
+    player,
+    transport,
+    verdict,
+)
 from otocdash.web.export.downloads import figure_only
 from otocdash.web.export.python import explore_script
 from otocdash.web.link.fields import Link
@@ -139,6 +151,7 @@ class ExploreView(View):
         yield modes.title_panel(self.state.show)
         if self.state.show == "otoc":
             yield cone.caption_panel()
+            yield further.panel(self, shots)
             yield from cone.panels(self, shots, long.run if long and self.guide else None, failed)
             yield from player.panels(self, shots)
         else:  # cards out of sight have no jobs, and are emptied so that they never come back out of date
