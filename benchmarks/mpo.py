@@ -39,8 +39,8 @@ def tenpy(bond: int) -> np.ndarray:
         {"L": SITES, "Jx": 0, "Jy": 0, "Jz": 4, "hx": -2 * ISING.hx, "hz": -2 * ISING.hz, "conserve": None}
     )
     state = PurificationMPS.from_infiniteT(model.lat.mps_sites(), unit_cell_width=SITES)
-    state.apply_local_op(SITES // 2, "Sigmax", unitary=True)
-    options = {"dt": STEP, "N_steps": STEPS, "order": 2, "disentangle": "backwards", "max_trunc_err": 1}
+    state.apply_local_op(SITES // 2, 2 * model.lat.site(0).Sx, unitary=True)
+    options = {"dt": STEP, "N_steps": STEPS, "order": 2, "disentangle": "backwards"}
     PurificationTEBD(state, model, options | {"trunc_params": {"chi_max": bond, "svd_min": CUTOFF}}).run()
     found = []
     for site in range(SITES):

@@ -15,6 +15,7 @@ import otocdash as od
 from benchmarks.timing import cores, report
 from otocdash.systems.model import System
 from otocdash.systems.periods import first_steps
+from otocdash.systems.terms import ALL_TERMS
 
 BONDS, TOLERANCES = (3, 8, 20), (0.1, 0.01, 0.001)
 FLOOR = 1e-12  # of the reference's own rounding
@@ -49,7 +50,7 @@ def chains() -> Iterator[tuple[str, System, str]]:
     yield "XXZ, weak link", typed(5, xx="1 - 0.95*(s == 6)", yy="1 - 0.95*(s == 6)", zz=0.2), "Z4"
     yield "XYZ, a string", typed(3, xx=1, yy=0.6, zz=0.3, dt=0.125), "X4 Z6"
     yield "quasi-periodic", typed(10, 11, xx=0.5, yy=0.5, zz=0.25, z="2*cos(3.883*s)"), "X6"
-    yield "all twelve terms", typed(4, **dict.fromkeys(["x", "y", "z", "xx", "yy", "zz", "xy", "yx", "xz", "zx", "yz", "zy"], "rand/2")), "Y5"
+    yield "all twelve terms", typed(4, **dict.fromkeys(ALL_TERMS, "rand/2")), "Y5"
     yield "Heisenberg, w = 5", od.Heisenberg(n=10, w=5, dt=1).realize(40, seed=7), "X1"
     yield "Heisenberg, w = 12", od.Heisenberg(n=10, w=12, dt=2).realize(40, seed=8), "Z5"
     yield "Heisenberg, w = 1", od.Heisenberg(n=12, w=1, dt=0.5).realize(10, seed=9), "Z6"

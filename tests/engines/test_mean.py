@@ -81,7 +81,7 @@ def test_what_a_mean_cannot_give_is_refused_or_marked(tmp_path):
     model = od.DopedBrickwork(n=60)
     od.mean_cone(model, "X", 25, 100).save(tmp_path / "cone.npz")
     cone = od.load(tmp_path / "cone.npz")
-    unresolved = (cone.otoc() == 0) & (cone.error > 0)
+    unresolved = cone.otoc() < cone.error - 1e-12
     assert unresolved.any() and np.array_equal(np.isnan(np.array(cone.plot(scale="log").data[0].z)), unresolved)
     assert cone.table()["average"] == "arithmetic" and od.fit_envelope(cone).phase == "undetermined"
     for call, message in (
@@ -89,7 +89,6 @@ def test_what_a_mean_cannot_give_is_refused_or_marked(tmp_path):
         (lambda: od.mean_cone(model, "X", state="0" * 60), "no state"),
         (lambda: od.mean_cone(od.FluctuatingField(), "X"), "Only a DopedBrickwork"),
         (lambda: od.light_cone(model, "X", method="mean"), "Use mean_cone"),
-        (lambda: od.light_cone(model, "X"), "at most .* sites"),
     ):
         with pytest.raises(ValueError, match=message):
             call()

@@ -14,7 +14,7 @@ from otocdash.engines.mpo import course, splitting
 from otocdash.engines.mpo.chain import Chain
 from otocdash.engines.mpo.truncation import leading
 from otocdash.systems.terms import ALL_TERMS
-from tests import twins
+from tests.brute import brute_matrices
 
 TURNED = """OPENQASM 2.0; include "qelib1.inc"; qreg q[4];
 h q[0]; ry(0.3) q[2]; rzz(0.7) q[0],q[1]; barrier q; rx(0.4) q[1]; cx q[1],q[2]; t q[2]; barrier q;
@@ -54,7 +54,7 @@ def test_a_full_bond_gives_brute_force(name):
     system, observable = SYSTEMS[name], "Y1" if name == "two sites" else "Y2 Z4"
     cone = od.light_cone(system, observable, method="mpo", bond=32, tolerance=1e-5)
     assert_array_equal(cone.times, system.times)
-    assert (largest_error(cone, twins.brute_matrix(system, observable)) <= cone.error + 1e-12).all()
+    assert (largest_error(cone, np.array([*brute_matrices(system, observable)])) <= cone.error + 1e-12).all()
     assert cone.error.max() <= 1e-5 and cone.notes == () and cone.method == "mpo"
     own, true = (od.operator_entanglement(system, observable, method=m, tolerance=1e-4) for m in ("mpo", "exact"))
     assert_allclose(own.entropy, true.entropy, atol=1e-4)
@@ -180,9 +180,9 @@ def test_it_is_saved_and_drawn_with_its_error_and_its_end(tmp_path):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda m: od.light_cone(m, "X", state="neel"), "at most 12 sites; got 30"),
-        (lambda m: od.light_cone(m, "X", state="neel", method="mpo"), "infinite temperature"),
-        (lambda m: od.entanglement(m, "neel", method="mpo"), "A state needs the exact method"),
+        (lambda m: od.light_cone(m, "X", state="01" * 15), "at most 12 sites; got 30"),
+        (lambda m: od.light_cone(m, "X", state="01" * 15, method="mpo"), "infinite temperature"),
+        (lambda m: od.entanglement(m, "01" * 15, method="mpo"), "A state needs the exact method"),
         (lambda m: od.otoc(m.realize(1), "X1", "X2"), "use light_cone"),
         (lambda m: od.light_cone(m, "X", bond=1), "bond must be a whole number from 2"),
         (lambda m: od.light_cone(m, "X", tolerance=0), "tolerance must be a number from 1e-12"),

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -58,6 +59,7 @@ def trusted(
     """`result` of the first of these rows. After each, a pause yields what there is so far."""
     found: list[Row] = []
     gap = error = 0.0
+    import_module("scipy.linalg")  # its BLAS is a second one, and can be limited only once it is loaded
     with one_blas_thread():
         for row in rows.tolist():
             if not (pair := (yield from _reached(course, row, tolerance, of_entropy))):
