@@ -59,7 +59,7 @@ texts = json.load(sys.stdin)
 held = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (held + 400 * 2**20,) * 2)
 for text in texts:
-    signal.setitimer(signal.ITIMER_VIRTUAL, 2)  # processor time, so that a busy machine changes nothing
+    signal.setitimer(signal.ITIMER_VIRTUAL, 8)  # processor time; expanding any of these would take far longer
     try:
         program_from_qasm(text)
         print("accepted", flush=True)

@@ -17,7 +17,8 @@ def test_every_model_matches_brute_force_and_has_a_diagram(key, visitor):
     assert np.abs(od.light_cone(system, "X2").matrix() - twins.brute_matrix(system, "X2")).max() < 1e-10
     visitor.settle(f"model={key}&n={5 if system.interaction else 40}&t_max=8&resolution=2&realizations=1")
     assert visitor.screen["messages"]["children"] == []
-    assert np.isfinite(visitor.values("light-cone" if system.interaction else "phase-diagram")).any()
+    has_phases = not system.interaction and key != "doped"
+    assert np.isfinite(visitor.values("phase-diagram" if has_phases else "light-cone")).any()
 
 
 def test_haar_gates_are_uniform_rotations_and_spread_diffusively():

@@ -149,7 +149,7 @@ def test_warm_fills_the_cache_that_the_page_reads_and_cache_clears_it(tmp_path, 
     assert main(["warm", f"http://lab.example/?{SMALL}&token=x", *where]) == 0
     assert "light cones:       2 entries" in capsys.readouterr().out
     with monkeypatch.context() as patch, running_app(tmp_path) as app:
-        patch.setattr("otocdash.compute.sweeps.tile_curves", None)
+        patch.setattr("otocdash.analysis.diagrams.diagram.tile_curves", None)
         (visitor := Visitor.inside(app)).settle(SMALL)
         assert visitor.screen["messages"]["children"] == []
         app.extensions["otocdash"].uploads.add("mine.csv", b"xx1,dt\n1,1")

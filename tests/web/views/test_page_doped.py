@@ -22,7 +22,7 @@ def test_the_page_its_exports_and_its_script_have_the_librarys_numbers(app, visi
     assert measured(front.velocity, front.velocity_error) in visitor.words("long-chain")
     values = script_values(app, DOPED)
     np.testing.assert_equal(values["cone"].otoc(), cone.otoc())
-    np.testing.assert_allclose(visitor.values("phase-diagram", -2), values["diagram"]().velocity, rtol=1e-6)
+    np.testing.assert_allclose(visitor.values("phase-diagram"), values["diagram"]().velocity, rtol=1e-6)
     rows = list(csv.DictReader(io.StringIO(app.test_client().get(f"/api/download/light-cone.csv?{DOPED}").text)))
     np.testing.assert_allclose([float(row["error"]) for row in rows], cone.error.ravel())
 
