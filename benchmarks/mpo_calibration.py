@@ -1,6 +1,7 @@
 """The matrix product operator's true error, as a share of its tolerance and of its own estimate. Both must be below 1.
 
-The rule's constants were set on other chains, of 9 sites. An argument runs only the chains that have it in their name.
+The rule's constants were set on other chains, of 9 sites, and on the Ising chains with tiny steps and a strong field.
+An argument runs only the chains that have it in their name.
 """
 
 import itertools
@@ -33,6 +34,19 @@ def brickwork(n: int, layers: int, strength: float, seed: int, repeats: bool = F
     return od.Circuit(n, own, interacting=True)
 
 
+def drawn(seed: int) -> tuple[str, System, str]:
+    """A few terms whose strengths differ by up to a hundred times, so that nobody chose the chain."""
+    draws = np.random.default_rng(seed)
+    names = ["xx", "zz", "z", *draws.choice(ALL_TERMS, 3).tolist()]
+    terms = {
+        name: f"{10 ** draws.uniform(-1.3, 0.7):.3f}*{draws.choice(['1', '1', f'rand{i + 2}'])}"
+        for i, name in enumerate(names)
+    }
+    dt = round(10 ** draws.uniform(-1.7, -0.3), 2)
+    system = od.Formula(n=8, dt=dt, **terms).realize(30 * dt, seed=seed)
+    return f"drawn {seed}", system, f"{draws.choice([*'XYZ'])}{draws.integers(1, 5)}"
+
+
 def chains() -> Iterator[tuple[str, System, str]]:
     def typed(t_max: float, n: int = 10, **terms: str | float) -> System:
         return od.Formula(n=n, **terms).realize(t_max, seed=7)  # type: ignore[arg-type]
@@ -50,7 +64,7 @@ def chains() -> Iterator[tuple[str, System, str]]:
     yield "XXZ, weak link", typed(5, xx="1 - 0.95*(s == 6)", yy="1 - 0.95*(s == 6)", zz=0.2), "Z4"
     yield "XYZ, a string", typed(3, xx=1, yy=0.6, zz=0.3, dt=0.125), "X4 Z6"
     yield "quasi-periodic", typed(10, 11, xx=0.5, yy=0.5, zz=0.25, z="2*cos(3.883*s)"), "X6"
-    yield "all twelve terms", typed(4, **dict.fromkeys(ALL_TERMS, "rand/2")), "Y5"
+    yield "all twelve terms", typed(4, **{term: f"rand{i + 2}/2" for i, term in enumerate(ALL_TERMS)}), "Y5"
     yield "Heisenberg, w = 5", od.Heisenberg(n=10, w=5, dt=1).realize(40, seed=7), "X1"
     yield "Heisenberg, w = 12", od.Heisenberg(n=10, w=12, dt=2).realize(40, seed=8), "Z5"
     yield "Heisenberg, w = 1", od.Heisenberg(n=12, w=1, dt=0.5).realize(10, seed=9), "Z6"
@@ -66,6 +80,7 @@ def chains() -> Iterator[tuple[str, System, str]]:
     yield "free, noisy", od.FluctuatingField(nu=0.75, delta=1).realize(1.5, seed=7), "Z50"
     yield "free, Ising", typed(8, 100, xx=1, z=0.8), "Y50"
     yield "free, Haar", od.HaarBrickwork().realize(20, seed=7), "X50"
+    yield from map(drawn, range(40))
 
 
 def ratios(system: System, observable: str) -> tuple[float, float, float, float]:
@@ -78,7 +93,7 @@ def ratios(system: System, observable: str) -> tuple[float, float, float, float]
     of_tolerance = max(error.max() / tolerance for error, (_, tolerance) in zip(errors, settings, strict=True))
     of_estimate = max((error / (cone.error + FLOOR)).max() for error, cone in zip(errors, cones, strict=True))
     of_entropy = 0.0
-    if system.n in (10, 100):  # an exact entropy on more sites takes minutes
+    if system.n in (8, 10, 100):  # an exact entropy on 12 sites takes minutes
         runs = [od.operator_entanglement(system, observable, method="mpo", bond=b, tolerance=t) for b, t in settings]
         steps = max(1, max(len(run.times) for run in runs) - 1)
         whole = od.operator_entanglement(first_steps(system, steps), observable, method=reference).entropy

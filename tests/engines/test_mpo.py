@@ -118,6 +118,19 @@ def test_a_small_bond_stops_before_it_is_wrong_and_not_long_before(model, observ
     assert largest_error(on, od.light_cone(model, observable, on.times[-1], 1).matrix()).max() > 0.01
 
 
+def test_a_second_chain_that_is_wholly_lost_does_not_vouch_for_the_first():
+    model = od.MixedFieldIsing(n=7, hx=0.7, hz=6)
+    own = od.operator_entanglement(model, "X4", 12, method="mpo", bond=3, tolerance=0.1).entropy
+    assert len(own) > 5
+    assert_allclose(own, od.operator_entanglement(model, "X4", 12).entropy[: len(own)], atol=0.1)
+
+
+def test_the_error_covers_what_many_small_steps_trim():
+    model = od.MixedFieldIsing(n=7, dt=0.02)
+    own = od.light_cone(model, "Z4", 0.6, method="mpo", bond=8, tolerance=1e-3)
+    assert (largest_error(own, od.light_cone(model, "Z4", 0.6).matrix()) <= own.error + 1e-12).all()
+
+
 def test_on_100_sites_it_agrees_with_the_fermions():
     model = od.FluctuatingField(nu=2, delta=0, dt=0.1)
     cone, true = (od.light_cone(model, "Z50", 1, 1, method=method, bond=16) for method in ("mpo", None))

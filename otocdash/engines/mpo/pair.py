@@ -14,6 +14,8 @@ from otocdash.engines.mpo.chain import Chain
 
 SAFETY = 1.25
 WEIGHT_IN_C, WEIGHT_IN_ENTROPY = 3.0, 20.0  # times the dropped weight, for what both chains miss alike
+SATURATED = 0.25  # past this dropped weight, the second chain's error no longer grows with it
+IN_STEP = 0.02  # the share of the smallest dropped amplitudes that may add up, which the second chain can mask
 ROUGHER = 16  # the second chain also drops this much more unforced
 
 
@@ -45,9 +47,13 @@ class Pair:
         weight, amplitude = self.fine.weight, min(1.0, self.fine.amplitude)
         if not weight:
             return 0.0
-        gain = max(1e-9, math.sqrt(self.rough.weight / weight) - 1)
+        gain = max(1e-9, math.sqrt(min(SATURATED, self.rough.weight) / weight) - 1)
         sure = amplitude * (1 + 2 * math.log(4 * self.fine.bond / amplitude) if of_entropy else 1)
         return min(sure, SAFETY * gap / gain + self.least_error(of_entropy))
+
+    def turned(self, tolerance: float) -> float:
+        """The amplitude by which splitting and unforced trimming may have turned B."""
+        return self.split + IN_STEP * min(tolerance, self.fine.amplitude)
 
     def least_error(self, of_entropy: bool) -> float:
         return self.fine.weight * (WEIGHT_IN_ENTROPY if of_entropy else WEIGHT_IN_C)

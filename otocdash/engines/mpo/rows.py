@@ -29,7 +29,7 @@ class Row(NamedTuple):
     first: int  # from 0
     values: np.ndarray  # M_s for each site, or the entropy for each cut
     truncation: float
-    split: float
+    turned: float
 
 
 def working_bytes(bond: int) -> int:
@@ -67,12 +67,12 @@ def trusted(
             first, last = pair.sites()[[0, -1]].tolist()
             fine, rough = ((c.entropies if of_entropy else c.matrices)(first, last) for c in (pair.fine, pair.rough))
             gap = max(gap, np.abs(fine - rough if of_entropy else np.linalg.eigvalsh(fine - rough)).max(initial=0))
-            error = max(error, pair.error(gap, of_entropy))
-            if error + pair.split * (SPLIT_IN_ENTROPY if of_entropy else 1 + pair.split) > tolerance:
+            error, turned = max(error, pair.error(gap, of_entropy)), pair.turned(tolerance)
+            if error + turned * (SPLIT_IN_ENTROPY if of_entropy else 1 + turned) > tolerance:
                 break
             if not of_entropy and (turn := course.turn(row)) is not None:
                 fine = turn[first : last + 1] @ fine @ turn[first : last + 1].transpose(0, 2, 1)
-            found.append(Row(first, fine, error, pair.split))
+            found.append(Row(first, fine, error, turned))
             yield Sofar(len(found), partial(result, found.copy()))
     return result(found)
 
@@ -94,7 +94,7 @@ def realization_of(course: Course, support: tuple[int, int], rows: list[Row]) ->
         components[index, row.first - first :][: len(row.values)] = row.values[:, *_ENTRIES]
         # C is a squared norm, so an error in the amplitude changes a small C little.
         largest = components[index, :, :3].sum(axis=1) / 2 + row.truncation
-        error[index] = row.truncation + row.split * (np.minimum(1, 2 * np.sqrt(np.abs(largest))) + row.split)
+        error[index] = row.truncation + row.turned * (np.minimum(1, 2 * np.sqrt(np.abs(largest))) + row.turned)
     if isinstance(system, Circuit):  # outside its strict cone nothing is in doubt
         sites, steps = np.arange(first, end) + 1, course.steps[: len(rows)]
         layers = steps // max(1, system.steps) * rows_of(system)[-1] + rows_of(system)[steps % max(1, system.steps)]
