@@ -54,7 +54,9 @@ function logRows(times, [low, high]) {
 /** @param {{data: {type: string, xaxis: string, x: Encoded, y: Encoded, z: Encoded}[], layout: any}} figure */
 function show({ data, layout }) {
   const holder = document.getElementById("light-cone").closest(".plot");
-  const [size, { l, r, t, b }] = [holder.getBoundingClientRect(), layout.margin];
+  const size = { width: holder.clientWidth, height: holder.clientHeight }; // in whole pixels, as Plotly has it
+  const { l, r, t, b } = layout.margin;
+  Object.assign(canvas.style, { width: `${size.width}px`, height: `${size.height}px` });
   const pen = cleared(canvas, size);
   for (const heatmap of data.filter(({ type }) => type === "heatmap")) {
     const [x, y, z] = [heatmap.x, heatmap.y, heatmap.z].map(decoded);

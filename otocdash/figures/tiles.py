@@ -14,7 +14,8 @@ def _naming(diagram: Diagram, name: str) -> tuple[str, str]:
     """A parameter's symbol, and its axis title."""
     for model in MODELS.values():
         if model.__name__ == diagram.parameters["system"] and (declared := model.parameters().get(name)):
-            return declared.symbol, f"{declared.name.lower()} {declared.symbol}"
+            words = declared.name if declared.name[:2].isupper() else declared.name.lower()
+            return declared.symbol, f"{words} {declared.symbol}"
     return name, name
 
 

@@ -29,11 +29,9 @@ class DopedBrickwork(Model):
 
     key, title, diagram_axes = "doped", "Doped brickwork", ("swap", "generic")
 
-    swap: float = parameter(
-        0.05, "swap", "SWAPs", "The chance of a SWAP after a matchgate.", (0, 1), (1e-3, 1), log=True
-    )
+    swap: float = parameter(0.05, "p", "SWAPs", "The chance of a SWAP after a matchgate.", (0, 1), (1e-3, 1), log=True)
     generic: float = parameter(
-        0.0, "generic", "Random gates", "The chance of a fully random gate.", (0, 1), (1e-3, 1), log=True
+        0.0, "q", "Random gates", "The chance of a fully random gate.", (0, 1), (1e-3, 1), log=True
     )
 
     @property
@@ -57,5 +55,5 @@ class DopedBrickwork(Model):
     def formula(self) -> list[str]:
         return [
             r"U_t=\prod_{s\equiv t\ (\mathrm{mod}\ 2)} G_{s,s+1}",
-            rf"P(\mathrm{{SWAP}})={self.swap:g},\quad P(\mathrm{{U}}(4))={self.generic:g}",
+            rf"p={self.swap:g}\ (\mathrm{{SWAP}}),\quad q={self.generic:g}\ (\mathrm{{U}}(4))",
         ]

@@ -9,6 +9,7 @@ TERMS = ("z", "xx", "yy", "xy", "yx")  # those of free fermions about Z
 MORE_TERMS = ("x", "y", "zz", "xz", "zx", "yz", "zy")
 ALL_TERMS = (*TERMS, *MORE_TERMS)
 SHORT_SPAN = (4, 12)  # the lengths that a slider offers for a chain that may interact
+LONG_SPAN = (15, 400)  # and for one that is already too long to be exact
 
 
 class Interacting(InputError):

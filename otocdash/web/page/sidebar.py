@@ -1,5 +1,6 @@
 """The sidebar. Its sliders and boxes follow from what the model declares."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +14,7 @@ from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
 from otocdash.systems.recognition.matchgates import NEARLY
+from otocdash.systems.terms import LONG_SPAN, SHORT_SPAN
 from otocdash.web.link.doping import MEAN_FIELDS, SAMPLES_FIELD
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
 from otocdash.web.link.openings import OPENINGS, SIZED_FIELDS, as_opened
@@ -86,8 +88,16 @@ def _slider(name: str, declared: Parameter) -> Any:
     return html.Div(list(parts), className="slider", key=repr(for_script), **for_script)
 
 
+def _declared(model: Model) -> dict[str, Parameter]:
+    """A chain that is too long to be exact gets a slider that stays among such lengths."""
+    declared = model.parameters()
+    if declared["n"].span == SHORT_SPAN and model.n >= LONG_SPAN[0]:
+        return declared | {"n": dataclasses.replace(declared["n"], span=LONG_SPAN)}
+    return declared
+
+
 def _parameters(model: Model, folded: bool) -> list[Any]:
-    declared = sorted(model.parameters().items(), key=lambda item: item[0] == "n")
+    declared = sorted(_declared(model).items(), key=lambda item: item[0] == "n")
     if folded:
         rows = [row(f"{p.name} {p.symbol}", p.help, box(name, p.name)) for name, p in declared if p.folded]
         return rows + range_rows(model)
@@ -334,5 +344,5 @@ def control_panels(state: State) -> Iterator[Panel]:
     if upload:
         yield Panel("parameters", upload.identity, lambda: _file_card(upload), structural=True)
     elif model:
-        yield Panel("parameters", model.parameters(), lambda: _parameters(model, False), structural=True)
+        yield Panel("parameters", _declared(model), lambda: _parameters(model, False), structural=True)
         yield Panel("folded-parameters", model.parameters(), lambda: _parameters(model, True), structural=True)

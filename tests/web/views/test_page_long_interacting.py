@@ -35,7 +35,7 @@ def test_the_page_its_export_and_its_script_end_where_the_library_does(app, visi
 def test_so_does_the_operators_entanglement(app, visitor):
     visitor.settle(query := f"{LONG}&show=operator")
     entropy = od.operator_entanglement(MODEL, "X15", 10, bond=8).entropy
-    np.testing.assert_allclose(visitor.values("light-cone"), entropy, atol=1e-6)
+    np.testing.assert_allclose(visitor.values("light-cone")[:, :-1], entropy, atol=1e-6)
     assert TOO_ENTANGLED in visitor.text("light-cone") and "Try a bond of 16" in visitor.words("further")
     np.testing.assert_equal(script_values(app, query)["entropy"], entropy)
 
@@ -89,6 +89,12 @@ def test_a_weak_zz_in_the_papers_model_stands_beside_the_free_chain(visitor):
     left, right = (visitor.values("light-cone", half) ** 2 for half in (0, 1))
     np.testing.assert_allclose(left, od.light_cone(od.Formula(n=40, **terms), "X", 2, 1).otoc(), atol=1e-6)
     assert 1 < len(right) < len(left) and 1e-4 < np.abs(right - left[: len(right)]).max() < 0.1
+
+
+def test_the_slider_of_a_long_chain_has_its_length_in_range(visitor):
+    for query, most in ((LONG, 400), ("model=ising&n=4&paused=1", 12)):
+        visitor.settle(query)
+        assert visitor.screen["parameters"]["children"][-1]["props"]["data-max"] == most
 
 
 def test_a_drag_gets_the_first_rows(app):
