@@ -1,7 +1,7 @@
 """The matrix product operator's true error, as a share of its tolerance and of its own estimate. Both must be below 1.
 
-The rule's constants were set on other chains, of 9 sites, and on the Ising chains with tiny steps and a strong field.
-An argument runs only the chains that have it in their name.
+The rule's constants were set on other chains, of 9 sites. It was then amended for three of these: the Ising chains with
+tiny steps and with a strong field, and "drawn 16". An argument runs only the chains that have it in their name.
 """
 
 import itertools

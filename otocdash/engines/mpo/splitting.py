@@ -72,7 +72,8 @@ class Splitter:
             rows = _measured(self._drive, step, np.array(new))
             self._windows |= {(step, start): row for start, row in zip(new, rows, strict=True)}
         found = np.array([self._windows[step, start] for start in starts])
-        return float(found[:, 0].max()), np.linalg.norm(found[:, 1:], axis=0)
+        # U acts on both sides of B, which doubles its error; the windows overlap, which has counted its square twice.
+        return float(found[:, 0].max()), math.sqrt(2) * np.linalg.norm(found[:, 1:], axis=0)
 
 
 def cheapest(constants: np.ndarray, duration: float, rate: float) -> Step:
