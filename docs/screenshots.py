@@ -10,6 +10,7 @@ LINKS = {
     "explore": "",
     "tour": "tour=string&theme=dark",
     "log-time": "model=heisenberg&point=6,1e4",
+    "long-chain": "model=ising&n=100&site=50",
     "simulate": "view=simulate&nu=2&delta=0&n=200",
     "paper": "view=paper&paused=1",
 }
