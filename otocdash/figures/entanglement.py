@@ -2,8 +2,9 @@
 
 from otocdash.analysis.cone.cone import HORIZON
 from otocdash.analysis.entanglement.entanglement import Entanglement
-from otocdash.figures.cone import Label, Picture, cone_figure
+from otocdash.figures.cone import cone_figure
 from otocdash.figures.look import Figure
+from otocdash.figures.picture import Label, Picture
 from otocdash.figures.printing import print_look, sized
 from otocdash.figures.time_axis import is_logarithmic
 from otocdash.results.provenance import time_name

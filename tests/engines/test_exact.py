@@ -187,9 +187,9 @@ def test_the_self_dual_kicked_ising_chain():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: od.light_cone(od.Heisenberg(n=15), "X"), "at most 14 sites; got 15"),
-        (lambda: od.light_cone(od.MixedFieldIsing(n=10**5), "X"), "n = 12 or fewer"),
-        (lambda: od.operator_entanglement(od.Heisenberg(n=13), "X"), "at most 12 sites"),
+        (lambda: od.light_cone(od.Heisenberg(n=15), "X", method="exact"), "at most 14 sites; got 15"),
+        (lambda: od.light_cone(od.MixedFieldIsing(n=10**5), "X", method="exact"), "n = 12 or fewer"),
+        (lambda: od.operator_entanglement(od.Heisenberg(n=13), "X", method="exact"), "at most 12 sites"),
         (lambda: od.transport(od.Heisenberg()), "free fermion"),
         (lambda: od.simulate(od.Heisenberg(n=4), "X", "0101"), "Theorem 2"),
         (lambda: od.truncation_bound(od.Heisenberg(n=4).realize(1), "X", "0101", (1, 2)), "Theorem 2"),

@@ -15,21 +15,19 @@ from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.job import CallJob, Job
 from otocdash.engines.interface import Sofar
 from otocdash.errors import InputError, integer
-from otocdash.figures.cone import (
-    MAX_CELLS,
+from otocdash.figures.cone import MAX_CELLS, colour_range, cone_panel
+from otocdash.figures.entanglement import entropy_picture
+from otocdash.figures.look import Look
+from otocdash.figures.picture import (
     MAX_ROWS,
     Frame,
     Label,
     Picture,
-    colour_range,
-    cone_panel,
     most_entropy,
     on_one_axis,
     picture_of,
     shared_frame,
 )
-from otocdash.figures.entanglement import entropy_picture
-from otocdash.figures.look import Look
 from otocdash.figures.time_axis import log_span
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import State, read_state

@@ -13,8 +13,9 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
-from otocdash.figures.cone import Label, cone_figure, picture_of
+from otocdash.figures.cone import cone_figure
 from otocdash.figures.look import Figure
+from otocdash.figures.picture import Label, picture_of
 from otocdash.figures.printing import sized
 from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table

@@ -14,8 +14,9 @@ from otocdash.analysis.simulation.expectation import count_text
 from otocdash.analysis.simulation.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import simulation_cost
-from otocdash.figures.cone import Label, cone_figure
+from otocdash.figures.cone import cone_figure
 from otocdash.figures.look import Figure, Look
+from otocdash.figures.picture import Label
 from otocdash.figures.printing import sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
 from otocdash.numerics.pauli import PauliString

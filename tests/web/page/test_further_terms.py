@@ -36,11 +36,12 @@ def test_a_term_is_added_typed_and_taken_away(page, server):
     assert "term-zz" not in page.url
 
 
-def test_an_interacting_file_is_taken_if_it_is_short_and_the_page_says_why(app, visitor):
+def test_an_interacting_file_is_taken_and_the_page_says_why(app, visitor):
     key = upload(app, "xxz.qasm", XXZ.format(4, 0.4)).json["file"]
     visitor.settle(f"file={key}&observable=X1")
     assert "interact, through the gate rzz on q[0], q[1] (line 6)" in visitor.text("parameters")
     assert visitor.values("light-cone").max() > 0.1
     assert "interacting=True" in app.test_client().get(f"/api/download/view.py?file={key}").text
-    refusal = upload(app, "long.qasm", XXZ.format(40, 0.4)).json["error"]
-    assert "line 6" in refusal and "got 40" in refusal and "interacting=True" not in refusal
+    key = upload(app, "long.qasm", XXZ.format(40, 0.4)).json["file"]
+    visitor.settle(f"file={key}&observable=X1")
+    assert "line 6" in visitor.text("parameters") and "method: MPO" in visitor.words("cone-status")

@@ -5,9 +5,11 @@ import io
 
 import numpy as np
 import pytest
+from distributed import get_task_stream
 
 import otocdash as od
 from otocdash.wording import measured
+from tests.harness import Visitor, running_app
 from tests.web.views.test_page_interacting import script_values
 
 DOPED = "model=doped&n=30&t_max=12&swap=0.3&mean-samples=1000&long_t_max=400&resolution=2"
@@ -38,6 +40,14 @@ def test_what_a_mean_cannot_give_gets_the_reason_and_a_working_page(visitor, ask
     reply = visitor.settle(f"{DOPED}&{asked}&paused=1")
     assert reply["invalid"] == [asked.partition("=")[0]] and visitor.words("messages")
     assert visitor.values("light-cone").max() > 0.5
+
+
+def test_a_cluster_gives_the_same_velocities(tmp_path, cluster, visitor):
+    visitor.settle(DOPED)
+    with running_app(tmp_path / "remote", scheduler=cluster.address) as app, get_task_stream(cluster.client) as tasks:
+        (remote := Visitor.inside(app)).settle(DOPED)
+    assert tasks.data and np.isfinite(remote.values("phase-diagram")).any()
+    np.testing.assert_equal(remote.values("phase-diagram"), visitor.values("phase-diagram"))
 
 
 def test_a_drag_gets_the_mean_and_not_one_circuit(app):

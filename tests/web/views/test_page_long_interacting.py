@@ -94,7 +94,7 @@ def test_a_weak_zz_in_the_papers_model_stands_beside_the_free_chain(visitor):
 def test_the_slider_of_a_long_chain_has_its_length_in_range(visitor):
     for query, most in ((LONG, 400), ("model=ising&n=4&paused=1", 12)):
         visitor.settle(query)
-        assert visitor.screen["parameters"]["children"][-1]["props"]["data-max"] == most
+        assert visitor.screen["parameters"]["children"][-1]["props"]["data-max"] == str(most)
 
 
 def test_a_drag_gets_the_first_rows(app):
