@@ -15,8 +15,8 @@ from scipy.linalg import expm
 import otocdash as od
 from benchmarks.timing import cores, report
 from otocdash.systems.model import System
-from otocdash.systems.periods import first_steps
 from otocdash.systems.terms import ALL_TERMS
+from otocdash.systems.timeline.periods import first_steps
 
 BONDS, TOLERANCES = (3, 8, 20), (0.1, 0.01, 0.001)
 FLOOR = 1e-12  # of the reference's own rounding

@@ -15,7 +15,7 @@ from otocdash.compute.job import Job
 from otocdash.compute.settings import Settings
 from otocdash.compute.warmup import compile_kernels, start_compilers
 from otocdash.errors import InputError
-from otocdash.figures.look import Look
+from otocdash.figures.common.look import Look
 from otocdash.systems.model import MODELS
 
 

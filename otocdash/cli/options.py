@@ -14,7 +14,7 @@ from otocdash.analysis.cone.probes import AVERAGES
 from otocdash.compute.settings import Settings
 from otocdash.engines.choice import ENGINES
 from otocdash.errors import InputError, integer, missing_extra, number_from_text, shown
-from otocdash.figures.printing import SIZES
+from otocdash.figures.common.printing import SIZES
 from otocdash.readers import file_bytes, parse_system
 from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
@@ -26,7 +26,7 @@ from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 from otocdash.systems.setup import BOND, TOLERANCE, USUAL_HORIZON
 from otocdash.systems.states import AUTO, NAMED_STATES, Product, State, Thermal
 from otocdash.systems.terms import ALL_TERMS, MORE_TERMS
-from otocdash.systems.times import LATEST, MOST_TIMES, spaced
+from otocdash.systems.timeline.times import LATEST, MOST_TIMES, spaced
 
 SWEEP_SETTINGS = ("cache_dir", "cache_gb", "workers", "scheduler")
 PRODUCT_HELP = f"{', '.join(NAMED_STATES)}, or a pattern of 0 1 + - r l that repeats along the chain"

@@ -12,7 +12,9 @@ from otocdash.cli import options as flags
 from otocdash.cli.running import run_cone, run_sweeps
 from otocdash.compute.settings import Settings
 from otocdash.errors import integer
-from otocdash.figures.look import WIDE, Figure
+from otocdash.figures.common.look import WIDE, Figure
+from otocdash.figures.common.picture import picture_of
+from otocdash.figures.common.printing import captioned, print_look, sized
 from otocdash.figures.paper import (
     CONES_SIZE,
     DIAGRAMS_SIZE,
@@ -23,8 +25,6 @@ from otocdash.figures.paper import (
     envelopes_figure,
     fit_sources,
 )
-from otocdash.figures.picture import picture_of
-from otocdash.figures.printing import captioned, print_look, sized
 from otocdash.results.provenance import Sources, with_columns
 from otocdash.results.writing import FIGURE_FORMATS, as_plotly, csv_bytes, figure_bytes, format_of, write_atomically
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from otocdash.analysis.diagrams.arrival import LEVEL, Arrivals
 from otocdash.analysis.diagrams.diagram import PhaseDiagram
-from otocdash.figures.look import AXIS_COLOURS, Figure, Look, line, power_text
+from otocdash.figures.common.look import AXIS_COLOURS, Figure, Look, line, power_text
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.wording import counted, significant
 

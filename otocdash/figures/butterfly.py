@@ -3,8 +3,8 @@
 import numpy as np
 
 from otocdash.analysis.doping.butterfly import Butterfly, summary
-from otocdash.figures.look import PHASE_COLOURS, Figure, Look, line
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import PHASE_COLOURS, Figure, Look, line
+from otocdash.figures.common.printing import print_look, sized
 
 
 def front_figure(front: Butterfly, look: Look) -> Figure:

@@ -4,7 +4,7 @@ import numpy as np
 
 from otocdash.analysis.checks.check import Check
 from otocdash.analysis.cone.probes import Probe
-from otocdash.figures.look import Figure, Look, line, power_text
+from otocdash.figures.common.look import Figure, Look, line, power_text
 from otocdash.results.provenance import time_name
 
 POWERS = list(range(-16, -9, 2))  # up to the 1e-10 that the tests demand

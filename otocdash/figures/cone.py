@@ -9,8 +9,8 @@ import numpy as np
 from otocdash.analysis.cone.cone import LightCone
 from otocdash.analysis.cone.probes import Probe
 from otocdash.errors import choice
-from otocdash.figures.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, power_text, wrapped
-from otocdash.figures.picture import (
+from otocdash.figures.common.look import CONE_SCALE, ENTROPY_SCALE, Figure, Look, grid_of, power_text, wrapped
+from otocdash.figures.common.picture import (
     LOG_FLOOR,
     Frame,
     Label,
@@ -21,8 +21,8 @@ from otocdash.figures.picture import (
     shared_frame,
     visible,
 )
-from otocdash.figures.printing import as_text, print_look, sized
-from otocdash.figures.time_axis import log_span, time_axis
+from otocdash.figures.common.printing import as_text, print_look, sized
+from otocdash.figures.common.time_axis import log_span, time_axis
 from otocdash.results.provenance import in_file_order
 
 SCALES = ("linear", "log")

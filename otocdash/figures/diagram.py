@@ -5,8 +5,8 @@ import numpy as np
 from otocdash.analysis.diagrams.diagram import PhaseDiagram
 from otocdash.analysis.envelope.verdict import BALLISTIC_ABOVE, LOCALIZED_BELOW, UNCHECKED, UNDETERMINED, verdict_text
 from otocdash.figures.arrival import arrival_tiles
-from otocdash.figures.look import EXPONENT_SCALE, Figure, Look
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import EXPONENT_SCALE, Figure, Look
+from otocdash.figures.common.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.wording import counted
 

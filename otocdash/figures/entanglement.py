@@ -2,11 +2,11 @@
 
 from otocdash.analysis.cone.cone import HORIZON
 from otocdash.analysis.entanglement.entanglement import Entanglement
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.picture import Label, Picture
+from otocdash.figures.common.printing import print_look, sized
+from otocdash.figures.common.time_axis import is_logarithmic
 from otocdash.figures.cone import cone_figure
-from otocdash.figures.look import Figure
-from otocdash.figures.picture import Label, Picture
-from otocdash.figures.printing import print_look, sized
-from otocdash.figures.time_axis import is_logarithmic
 from otocdash.results.provenance import time_name
 
 

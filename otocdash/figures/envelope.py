@@ -7,8 +7,8 @@ import numpy as np
 
 from otocdash.analysis.envelope.envelope import EnvelopeFit, distances, verdict
 from otocdash.analysis.envelope.verdict import exponent_text
-from otocdash.figures.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import PHASE_COLOURS, WIDE, Figure, Look, grid_of, line
+from otocdash.figures.common.printing import print_look, sized
 from otocdash.results.provenance import time_name
 from otocdash.wording import measured
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from otocdash.analysis.checks.paper import POINTS, Fits
 from otocdash.analysis.diagrams.diagram import PhaseDiagram
+from otocdash.figures.common.look import Figure, Look, grid_of
+from otocdash.figures.common.picture import Label, Picture, default_frame
 from otocdash.figures.cone import MAX_CELLS, cone_layout, cone_panel
 from otocdash.figures.diagram import diagram_heading, diagram_layout, diagram_panel
 from otocdash.figures.envelope import four_panel_figure
-from otocdash.figures.look import Figure, Look, grid_of
-from otocdash.figures.picture import Label, Picture, default_frame
 from otocdash.figures.tiles import position
 from otocdash.results.provenance import Sources, shared
 

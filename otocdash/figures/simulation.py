@@ -3,8 +3,8 @@
 import numpy as np
 
 from otocdash.analysis.simulation.simulation import Simulation
-from otocdash.figures.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import AXIS_COLOURS, WIDE, Figure, Look, grid_of, line
+from otocdash.figures.common.printing import print_look, sized
 from otocdash.results.provenance import time_name
 
 ERROR_FLOOR = 1e-16  # smaller errors are rounding, and are drawn here

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from otocdash.analysis.cone.cone import nearest_step
-from otocdash.figures.cone import site_axis
-from otocdash.figures.look import Figure, Look, grid_of, line
-from otocdash.figures.picture import (
+from otocdash.figures.common.look import Figure, Look, grid_of, line
+from otocdash.figures.common.picture import (
     LOG_FLOOR,
     Picture,
     most_entropy,
@@ -16,8 +15,9 @@ from otocdash.figures.picture import (
     pooled,
     shared_frame,
 )
-from otocdash.figures.printing import as_text
-from otocdash.figures.time_axis import time_axis, time_text
+from otocdash.figures.common.printing import as_text
+from otocdash.figures.common.time_axis import time_axis, time_text
+from otocdash.figures.cone import site_axis
 
 
 def slices_figure(pictures: Sequence[Picture], look: Look, scale: str, site: int, time: float) -> Figure:

@@ -4,7 +4,7 @@ import numpy as np
 
 from otocdash.analysis.diagrams.diagram import PhaseDiagram
 from otocdash.analysis.diagrams.transport_diagram import TransportDiagram
-from otocdash.figures.look import PHASE_COLOURS, Figure, Look
+from otocdash.figures.common.look import PHASE_COLOURS, Figure, Look
 from otocdash.systems.model import MODELS
 
 Diagram = PhaseDiagram | TransportDiagram

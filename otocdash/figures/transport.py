@@ -6,8 +6,8 @@ import numpy as np
 
 from otocdash.analysis.doping.butterfly import Butterfly
 from otocdash.analysis.transport.transport import Transport, summary
-from otocdash.figures.look import REGIME_COLOURS, Figure, Look, line
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import REGIME_COLOURS, Figure, Look, line
+from otocdash.figures.common.printing import print_look, sized
 
 GUIDE_COLOUR = "#7fe3ff"
 TRANSPORT_SIZE = 760, 640, 320  # in a file

@@ -8,8 +8,8 @@ from otocdash.analysis.diagrams.transport_diagram import COLOURS, TransportDiagr
 from otocdash.analysis.transport.regime import REGIMES
 from otocdash.analysis.transport.transport import QUANTITIES, finding_text
 from otocdash.errors import choice
-from otocdash.figures.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, power_text
-from otocdash.figures.printing import print_look, sized
+from otocdash.figures.common.look import EXPONENT_SCALE, REGIME_COLOURS, Figure, Look, power_text
+from otocdash.figures.common.printing import print_look, sized
 from otocdash.figures.tiles import place_texts, plain_tiles, preview, slider_marks, tile_axes
 from otocdash.wording import counted
 

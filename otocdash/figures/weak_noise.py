@@ -3,7 +3,7 @@
 import numpy as np
 
 from otocdash.analysis.checks.weak_noise import NOISES, Runs, noise_table, noisy_ensemble, without_diffusion
-from otocdash.figures.look import Figure, Look, grid_of, line
+from otocdash.figures.common.look import Figure, Look, grid_of, line
 
 NOISE_SIZE = 1300, 480, 580  # in a file
 COLOURS = dict(zip(sorted(NOISES), ("#6268d9", "#2f8fd6", "#1d9e94", "#e0a50b", "#e2662c"), strict=True))

@@ -47,13 +47,14 @@ class Result(Archived, ABC):
         That layer stands above the results, so it is looked up when needed and not imported.
         """
         name = type(self).__module__.rpartition(".")[2]
-        own, printing = (importlib.import_module(f"otocdash.figures.{module}") for module in (name, "printing"))
+        own, printing = (importlib.import_module(f"otocdash.figures.{each}") for each in (name, "common.printing"))
         figure = own.plot(self, *options, size)
         return as_plotly(printing.captioned(figure, {"": self._facts(**reading)}))
 
     def _repr_html_(self) -> str:
         """For a notebook: a still picture, which needs no script, and the line that `print` gives."""
-        picture = base64.b64encode(importlib.import_module("otocdash.figures.still").still(self.plot()).encode())
+        still = importlib.import_module("otocdash.figures.common.still").still
+        picture = base64.b64encode(still(self.plot()).encode())
         line, notes = html.escape(repr(self)), "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.notes)
         return f'<img alt="{line}" src="data:image/svg+xml;base64,{picture.decode()}"><p>{line}</p>{notes}'
 

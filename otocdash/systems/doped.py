@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.draws.patches import Draw
 from otocdash.systems.model import Model, parameter
 from otocdash.systems.models import HaarBrickwork
-from otocdash.systems.patches import Draw
 
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 

@@ -4,10 +4,10 @@ import dataclasses
 from dataclasses import dataclass
 from typing import Any, Self
 
+from otocdash.systems.draws.patches import Patch
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import HamiltonianModel, parameter, step_parameter
 from otocdash.systems.models import STATIC, as_formula
-from otocdash.systems.patches import Patch
 from otocdash.systems.terms import SHORT_SPAN
 
 

@@ -15,10 +15,10 @@ import numpy as np
 
 from otocdash.errors import InputError, integer, number
 from otocdash.numerics.packet.packet import Chain
-from otocdash.systems.chains import EndlessHamiltonian
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.draws.chains import EndlessHamiltonian
+from otocdash.systems.draws.patches import Draw, Patch, Piece, WholeChain
 from otocdash.systems.drive import Drive
-from otocdash.systems.patches import Draw, Patch, Piece, WholeChain
 from otocdash.systems.terms import free_axis, interaction_of, not_free, on_bonds, term_names
 
 System = Drive | Circuit

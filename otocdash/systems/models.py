@@ -7,11 +7,11 @@ import numpy as np
 
 from otocdash.numerics.gates import PAULI, from_halves, mode_blocks
 from otocdash.numerics.packet.packet import Chain
-from otocdash.systems.chains import EndlessBrickwork
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.draws.chains import EndlessBrickwork
+from otocdash.systems.draws.patches import Patch
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter, step_parameter
-from otocdash.systems.patches import Patch
 
 STATIC, FLUCTUATING = range(2)  # random streams
 _LETTERS = {"delta": "Delta", "j": "J", "potential": "lambda"}

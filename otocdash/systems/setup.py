@@ -14,12 +14,12 @@ from otocdash.systems.drive import Drive
 from otocdash.systems.freedom import interaction_in
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, HamiltonianModel, Model, System, as_system
 from otocdash.systems.notes import system_notes
-from otocdash.systems.periods import Period, one_period, period_of
 from otocdash.systems.quenches import model_before, preparing
-from otocdash.systems.rows import turns_of
 from otocdash.systems.states import Product, State, Thermal, state_facts
 from otocdash.systems.stretches import PIECE, comes_in_pieces, within_reach
-from otocdash.systems.times import CHOSEN, check_reachable, checked_times, spaced
+from otocdash.systems.timeline.periods import Period, one_period, period_of
+from otocdash.systems.timeline.rows import turns_of
+from otocdash.systems.timeline.times import CHOSEN, check_reachable, checked_times, spaced
 from otocdash.work.memory import check_memory, usable_memory
 from otocdash.work.slices import Work, finish, holding
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from otocdash.numerics.dynamics import Batch, Hamiltonian
 from otocdash.numerics.lieb_robinson import CHAIN_TOLERANCE, STEP_TOLERANCE, reach
+from otocdash.systems.draws.patches import Piece
 from otocdash.systems.drive import Drive
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import HamiltonianModel, Model, streams
-from otocdash.systems.patches import Piece
 from otocdash.systems.terms import TERMS
 from otocdash.work.memory import check_memory
 from otocdash.work.slices import Work

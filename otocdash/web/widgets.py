@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from dash import dcc, html
 
-from otocdash.figures.look import PHASE_COLOURS
+from otocdash.figures.common.look import PHASE_COLOURS
 from otocdash.web.typesetting import svg_line
 
 _BLANK = {"visible": False}

@@ -12,7 +12,7 @@ from scipy.linalg import expm
 import otocdash as od
 from otocdash.analysis.transport import runs as spreading
 from otocdash.numerics.packet.packet import QUIET_FLOOR, Packet
-from otocdash.systems.chains import WalledChain
+from otocdash.systems.draws.chains import WalledChain
 from otocdash.systems.model import MODELS, Model, endless_chain, parameter
 from otocdash.systems.terms import TERMS
 from otocdash.wording import measured

@@ -11,8 +11,8 @@ import pytest
 
 import otocdash as od
 from otocdash.compute import compilers
+from otocdash.figures.common.look import Look
 from otocdash.figures.diagram import diagram_figure
-from otocdash.figures.look import Look
 from otocdash.numerics import compiled
 from tests.harness import visit
 

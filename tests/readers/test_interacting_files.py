@@ -11,8 +11,8 @@ from qiskit.transpiler.passes import Collect2qBlocks, ConsolidateBlocks
 import otocdash as od
 from otocdash.cli import main
 from otocdash.readers.tables import drive_as_csv
-from otocdash.systems.rows import rows_of
 from otocdash.systems.terms import ALL_TERMS
+from otocdash.systems.timeline.rows import rows_of
 from tests.readers.test_circuit_files import PUBLIC
 
 XXZ = (

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 from scipy.stats import kstest
 
 import otocdash as od
-from otocdash.systems.keyed import rows_of
+from otocdash.systems.draws.keyed import rows_of
 from otocdash.systems.model import endless_chain
 from otocdash.web.typesetting import svg_line
 

@@ -15,9 +15,9 @@ from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import Model, System
-from otocdash.systems.rows import rows_of
 from otocdash.systems.states import NAMED_STATES, Product, State, checked_state
 from otocdash.systems.terms import TERMS
+from otocdash.systems.timeline.rows import rows_of
 from otocdash.work.slices import Work, timed
 
 MAX_QUBITS = 9  # past this a slider would wait too long for brute force

@@ -23,7 +23,7 @@ from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
 from otocdash.systems.setup import BOND, TOLERANCE, Setup
 from otocdash.systems.states import State, checked_state
-from otocdash.systems.times import chosen
+from otocdash.systems.timeline.times import chosen
 from otocdash.work.memory import check_memory
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import Reach, progress

@@ -30,7 +30,7 @@ from otocdash.systems.model import Model
 from otocdash.systems.notes import tell
 from otocdash.systems.setup import MAX_REALIZATIONS
 from otocdash.systems.states import State, checked_state, state_facts
-from otocdash.systems.times import chosen
+from otocdash.systems.timeline.times import chosen
 from otocdash.work.pool import finish_all
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work, holding

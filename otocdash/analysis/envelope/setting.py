@@ -14,7 +14,7 @@ from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import STEP_NOTE, Formula, from_settings, step_notes
 from otocdash.systems.model import MODELS, Model
 from otocdash.systems.stretches import comes_in_pieces, stretch
-from otocdash.systems.times import CHOSEN
+from otocdash.systems.timeline.times import CHOSEN
 from otocdash.work.slices import finish
 
 MARGIN, REACHES = 12, 3  # the stretch runs this many sites, and this many times the reach, beyond the observable

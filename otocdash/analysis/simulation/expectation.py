@@ -15,8 +15,8 @@ from otocdash.errors import InputError, integer, shown
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import System
 from otocdash.systems.notes import told
-from otocdash.systems.rows import names_terms
 from otocdash.systems.states import Thermal, bloch_vectors, checked_state
+from otocdash.systems.timeline.rows import names_terms
 
 Span = tuple[int, int]  # the first and the last site of a window
 MAX_TERMS = 10**6

@@ -25,8 +25,8 @@ from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table
 from otocdash.systems.model import Model, System
 from otocdash.systems.notes import tell
-from otocdash.systems.rows import names_terms
 from otocdash.systems.states import bloch_vectors, state_name
+from otocdash.systems.timeline.rows import names_terms
 from otocdash.wording import significant
 from otocdash.work.progress import progress
 from otocdash.work.slices import Work, finish

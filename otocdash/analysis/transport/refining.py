@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from otocdash.analysis.transport.track import Track, between
-from otocdash.systems.chains import EndlessHamiltonian
+from otocdash.systems.draws.chains import EndlessHamiltonian
 from otocdash.work.slices import Work
 
 TOLERANCE = 0.01  # the share by which halving the step may change σ and the front

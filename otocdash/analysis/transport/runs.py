@@ -15,9 +15,9 @@ from otocdash.engines.interface import Ability
 from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain, Packet
 from otocdash.numerics.packet.walk import GROUP
-from otocdash.systems.chains import EndlessHamiltonian, WalledChain
+from otocdash.systems.draws.chains import EndlessHamiltonian, WalledChain
 from otocdash.systems.model import MAX_STEPS, Model, System, endless_chain
-from otocdash.systems.rows import rows_of
+from otocdash.systems.timeline.rows import rows_of
 from otocdash.work.slices import Work
 
 MAX_WIDTH, TRIAL_WIDTH = 200_000, 400  # sites

@@ -12,7 +12,7 @@ from otocdash.numerics.pauli import PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
-from otocdash.systems.rows import rows_of, turns_of
+from otocdash.systems.timeline.rows import rows_of, turns_of
 from otocdash.work.slices import Work
 
 Modes = list[tuple[np.ndarray, np.ndarray]]  # each sector's energies and eigenvectors

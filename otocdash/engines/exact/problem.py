@@ -13,8 +13,8 @@ from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
 from otocdash.systems.quenches import prepared_in
-from otocdash.systems.rows import turns_of
 from otocdash.systems.states import Product, State, Thermal, in_frame
+from otocdash.systems.timeline.rows import turns_of
 from otocdash.work.slices import Work
 
 BYTES_AN_ENTRY = 80

@@ -10,7 +10,7 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.frames import FRAMES, frame_change
 from otocdash.systems.model import System
-from otocdash.systems.rows import turns_of
+from otocdash.systems.timeline.rows import turns_of
 
 NOTHING, PARITY, NUMBER = range(3)
 MOST_ENTRIES = 41 * 10**6  # in the blocks of one operator: 14 sites if ΣZ is conserved, 13 by parity, and else 12

@@ -12,8 +12,8 @@ from otocdash.engines.realization import Realization, components_of, full_matrix
 from otocdash.numerics.pauli import AXES
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import System
-from otocdash.systems.rows import turns_of
 from otocdash.systems.states import State
+from otocdash.systems.timeline.rows import turns_of
 from otocdash.work.slices import Work
 
 SLICE_SECONDS = 0.01  # how long the engine runs between pauses

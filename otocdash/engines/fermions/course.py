@@ -9,8 +9,8 @@ from otocdash.engines.fermions.route import Route
 from otocdash.errors import InputError
 from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.model import System
-from otocdash.systems.rows import ALIGNED, turns_of
 from otocdash.systems.states import in_frame
+from otocdash.systems.timeline.rows import ALIGNED, turns_of
 
 
 def _followed(turns: list[np.ndarray], site: int) -> list[str]:

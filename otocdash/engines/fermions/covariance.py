@@ -15,10 +15,10 @@ from otocdash.numerics.dynamics import Hamiltonian
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
 from otocdash.systems.quenches import prepared_in
-from otocdash.systems.rows import names_terms, turns_of
 from otocdash.systems.setup import NO_HAMILTONIAN
 from otocdash.systems.states import AUTO, State, Thermal
 from otocdash.systems.terms import not_free
+from otocdash.systems.timeline.rows import names_terms, turns_of
 from otocdash.work.memory import check_memory
 
 MAX_THERMAL_SITES = 2000  # the decomposition takes seconds here, and cannot be stopped once begun

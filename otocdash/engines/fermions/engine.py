@@ -18,10 +18,10 @@ from otocdash.numerics.pauli import PauliString
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import Model, System
 from otocdash.systems.quenches import prepared_in
-from otocdash.systems.rows import names_terms
 from otocdash.systems.setup import Setup
 from otocdash.systems.states import State, Thermal
 from otocdash.systems.terms import not_free
+from otocdash.systems.timeline.rows import names_terms
 from otocdash.work.slices import Work
 
 MAX_STATE_SITES = 2000  # a state's entropy needs the whole 2n×2n propagator

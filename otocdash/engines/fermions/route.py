@@ -11,9 +11,9 @@ from otocdash.numerics.dynamics import Dynamics, Hamiltonian, Layers
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
-from otocdash.systems.periods import EPSILON
-from otocdash.systems.rows import rows_of
-from otocdash.systems.times import placed
+from otocdash.systems.timeline.periods import EPSILON
+from otocdash.systems.timeline.rows import rows_of
+from otocdash.systems.timeline.times import placed
 from otocdash.work.memory import check_memory
 
 EARLY_ANGLE, EARLY_STEPS = 32, 2048  # steps are taken up to this angle plus n, by when a front has crossed the chain

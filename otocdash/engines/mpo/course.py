@@ -10,8 +10,8 @@ from otocdash.numerics.pauli import AXES, PauliString
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.drive import Drive
 from otocdash.systems.model import System
-from otocdash.systems.periods import repetition
-from otocdash.systems.rows import rows_of, turns_of
+from otocdash.systems.timeline.periods import repetition
+from otocdash.systems.timeline.rows import rows_of, turns_of
 from otocdash.work.slices import Work
 
 SPLITTING_SHARE = 0.4  # of the tolerance, as t → ∞

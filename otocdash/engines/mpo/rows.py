@@ -14,7 +14,7 @@ from otocdash.engines.mpo.pair import Pair
 from otocdash.engines.realization import Realization
 from otocdash.numerics.pauli import AXES
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.rows import rows_of
+from otocdash.systems.timeline.rows import rows_of
 from otocdash.work.memory import check_memory
 from otocdash.work.pool import one_blas_thread
 from otocdash.work.slices import T, Work

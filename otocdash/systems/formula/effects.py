@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from otocdash.errors import InputError
+from otocdash.systems.draws.patches import Patch, WholeChain
 from otocdash.systems.formula.evaluation import Undefined, applied, evaluate
 from otocdash.systems.formula.words import DRAW, FUNCTIONS, TESTS, Node
-from otocdash.systems.patches import Patch, WholeChain
 from otocdash.systems.terms import on_bonds
 
 GLANCE = 16  # sites and times at which nearly every part is seen to act

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from otocdash.errors import InputError, number, shown
+from otocdash.systems.draws.patches import Draw, Patch
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.averaging import HELD, mean_over_steps, with_draws_held
 from otocdash.systems.formula.effects import idle_notes, jump_notes
@@ -22,7 +23,6 @@ from otocdash.systems.formula.stepping import SteppedTerms, step_effect
 from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
 from otocdash.systems.frames import FRAMES
 from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
-from otocdash.systems.patches import Draw, Patch
 from otocdash.systems.terms import (
     ALL_TERMS,
     MORE_TERMS,

@@ -8,8 +8,8 @@ import numpy as np
 
 from otocdash.numerics.packet.packet import Chain, Packet
 from otocdash.numerics.packet.walk import GROUP
+from otocdash.systems.draws.patches import Patch, WholeChain
 from otocdash.systems.formula.words import Node
-from otocdash.systems.patches import Patch, WholeChain
 
 # The parts of a step. No two are commensurate, so no wave that the step aliases is aliased by them too.
 SHARES = np.sqrt([2, 5, 3, 7]) / np.sqrt([2, 5, 3, 7]).sum()

@@ -9,8 +9,8 @@ from dash import html
 from otocdash.analysis.cone.interacting import may_interact, why_no_phase
 from otocdash.analysis.diagrams.arrival import LEVEL, Arrivals, arrivals_of
 from otocdash.figures.arrival import arrival_figure
-from otocdash.figures.look import Figure
-from otocdash.figures.printing import sized
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.printing import sized
 from otocdash.results.provenance import time_name
 from otocdash.web.export.downloads import export_of
 from otocdash.web.panels.snapshot import Snapshot, sources_of

@@ -8,10 +8,10 @@ from dash import html
 
 from otocdash.analysis.cone.cone import has_errors, mean_matrix, nearest_step
 from otocdash.analysis.transport.transport import Transport
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.picture import Label, Picture
+from otocdash.figures.common.printing import sized
 from otocdash.figures.cone import cone_figure
-from otocdash.figures.look import Figure
-from otocdash.figures.picture import Label, Picture
-from otocdash.figures.printing import sized
 from otocdash.figures.slices import slices_figure
 from otocdash.figures.transport import with_guide
 from otocdash.numerics.pauli import PauliString

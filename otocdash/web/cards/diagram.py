@@ -5,17 +5,19 @@ from typing import Any
 
 from dash import html
 
+from otocdash.analysis.cone.interacting import may_interact, may_interact_if_long
 from otocdash.analysis.diagrams.arrival import LEVEL
 from otocdash.analysis.diagrams.diagram import ArrivalSweep, Sweep
 from otocdash.analysis.diagrams.transport_diagram import FrontSweep
 from otocdash.compute.sweeps import GridJob
+from otocdash.figures.common.look import Figure, Look
+from otocdash.figures.common.printing import sized
 from otocdash.figures.diagram import diagram_figure
-from otocdash.figures.look import Figure, Look
-from otocdash.figures.printing import sized
 from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.systems.model import Model
 from otocdash.web.export.downloads import export_of
 from otocdash.web.link.initial import state_words
+from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import in_words
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel
 from otocdash.web.widgets import (
@@ -169,6 +171,12 @@ def export(view: View, colour: str) -> Export:
     )
 
 
+def _why_none(scene: Scene) -> str:
+    if scene.model and may_interact_if_long(scene.model) and not may_interact(scene.ensemble):
+        return "No diagram: tiles that interact need a short chain"
+    return "No diagram for these settings"
+
+
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
     kind = _kind(view)
@@ -176,7 +184,7 @@ def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     yield Panel("axes", version, lambda: _axes(model, view.state.interacting) if model else [], structural=True)
     yield Panel("diagram-title", kind, lambda: explained(*TITLES[kind]))
     compiling = view.services.warmup.unfinished
-    status = sweep_status([job], view.state.paused, compiling) if job else ("No diagram for these settings", None)
+    status = sweep_status([job], view.state.paused, compiling) if job else (_why_none(view.state.scene), None)
     yield Panel("diagram-status", status, lambda: progress(*status))
     yield text_panel("diagram-caption", _caption(job, bool(view.state.scene.ensemble.at)) if job else "")
     yield Panel("diagram-key", (colour, kind), lambda: _key(colour, kind))

@@ -10,11 +10,11 @@ from dash import html
 from otocdash.analysis.cone.cone import nearest_step
 from otocdash.analysis.entanglement.entanglement import Entanglement
 from otocdash.compute.entropies import EntropyJob
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.picture import Label, Picture
+from otocdash.figures.common.printing import sized
 from otocdash.figures.cone import cone_figure
 from otocdash.figures.entanglement import entropy_picture
-from otocdash.figures.look import Figure
-from otocdash.figures.picture import Label, Picture
-from otocdash.figures.printing import sized
 from otocdash.figures.slices import slices_figure
 from otocdash.results.provenance import Facts
 from otocdash.results.writing import Table

@@ -7,9 +7,9 @@ from typing import Any
 from dash import html
 
 from otocdash.analysis.envelope.remedies import DECLINED, SCOPE
+from otocdash.figures.common.look import WIDE, Figure
+from otocdash.figures.common.printing import sized
 from otocdash.figures.envelope import envelope_figure, four_panel_figure, tail_text
-from otocdash.figures.look import WIDE, Figure
-from otocdash.figures.printing import sized
 from otocdash.web.cards import verdict
 from otocdash.web.cards.glossary import glossed
 from otocdash.web.export.downloads import export_of

@@ -8,8 +8,8 @@ from dash import html
 from otocdash.analysis.doping.butterfly import Butterfly, regime_of
 from otocdash.compute.doping import FrontJob
 from otocdash.figures.butterfly import front_figure
-from otocdash.figures.look import REGIME_COLOURS
-from otocdash.figures.printing import sized
+from otocdash.figures.common.look import REGIME_COLOURS
+from otocdash.figures.common.printing import sized
 from otocdash.web.cards.transport import holder_panels
 from otocdash.web.cards.verdict import capitalized
 from otocdash.web.export.downloads import export_of

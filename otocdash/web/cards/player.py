@@ -8,8 +8,8 @@ import numpy as np
 from dash import html
 
 from otocdash.analysis.cone.cone import LightCone, pauli_weights
-from otocdash.figures.look import AXIS_COLOURS
-from otocdash.figures.picture import Frame, Picture, shared_frame
+from otocdash.figures.common.look import AXIS_COLOURS
+from otocdash.figures.common.picture import Frame, Picture, shared_frame
 from otocdash.web.cards.entropy import EntropyShot
 from otocdash.web.panels.snapshot import Snapshot
 from otocdash.web.panels.view import Panel, View, script_panel

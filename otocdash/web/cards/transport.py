@@ -7,7 +7,7 @@ from dash import html
 
 from otocdash.analysis.transport.transport import Transport
 from otocdash.compute.transport import TransportJob
-from otocdash.figures.printing import sized
+from otocdash.figures.common.printing import sized
 from otocdash.figures.transport import TRANSPORT_SIZE, transport_figure
 from otocdash.web.cards.verdict import capitalized
 from otocdash.web.export.downloads import export_of

@@ -13,7 +13,7 @@ from otocdash.analysis.envelope.envelope import EnvelopeFit
 from otocdash.analysis.envelope.verdict import UNDETERMINED, exponent_text
 from otocdash.analysis.transport.transport import Transport, summary
 from otocdash.compute.transport import TransportJob
-from otocdash.figures.look import REGIME_COLOURS
+from otocdash.figures.common.look import REGIME_COLOURS
 from otocdash.web.cards.glossary import glossed
 from otocdash.web.link.scene import Scene
 from otocdash.web.panels.snapshot import Snapshot

@@ -11,8 +11,8 @@ from dash import html
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.errands import Gone
 from otocdash.errors import InputError, choice
-from otocdash.figures.look import Figure
-from otocdash.figures.printing import captioned
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.printing import captioned
 from otocdash.readers.files import check_size
 from otocdash.readers.tables import drive_as_csv
 from otocdash.results.archive import npz_bytes

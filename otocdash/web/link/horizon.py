@@ -3,9 +3,9 @@
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.errors import InputError
 from otocdash.systems.model import MAX_SEED, MAX_STEPS, Model, System
-from otocdash.systems.periods import period_of
 from otocdash.systems.setup import USUAL_HORIZON, log_times
-from otocdash.systems.times import LATEST
+from otocdash.systems.timeline.periods import period_of
+from otocdash.systems.timeline.times import LATEST
 from otocdash.web.link.fields import Link
 
 TIME_AXES = ("linear", "log")

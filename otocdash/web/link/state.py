@@ -14,8 +14,8 @@ from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.diagrams.diagram import NeedsWholeCone, plan_sweep
 from otocdash.analysis.diagrams.grid import Axis, Grid, checked_axes
 from otocdash.errors import InputError, choice
+from otocdash.figures.common.picture import Frame
 from otocdash.figures.cone import SCALES
-from otocdash.figures.picture import Frame
 from otocdash.numerics.pauli import PauliString
 from otocdash.systems.model import Model, Parameter
 from otocdash.systems.states import Product, Thermal

@@ -12,7 +12,7 @@ from otocdash.analysis.cone.probes import probe_name
 from otocdash.analysis.envelope.envelope import EnvelopeFit, fit_envelope
 from otocdash.compute.cones import ConeJob
 from otocdash.compute.doping import MeanJob
-from otocdash.figures.picture import Label, Picture, picture_of
+from otocdash.figures.common.picture import Label, Picture, picture_of
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import INVENTED_ROWS, Facts, Sources
 from otocdash.systems.circuit import Circuit

@@ -8,7 +8,7 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.diagrams.grid import Grid
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
-from otocdash.figures.look import Figure, Look
+from otocdash.figures.common.look import Figure, Look
 from otocdash.results.base import Result
 from otocdash.results.provenance import Facts, Sources
 from otocdash.web.link.fields import Link

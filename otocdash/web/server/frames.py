@@ -15,10 +15,8 @@ from otocdash.compute.entropies import EntropyJob
 from otocdash.compute.job import CallJob, Job
 from otocdash.engines.interface import Sofar
 from otocdash.errors import InputError, integer
-from otocdash.figures.cone import MAX_CELLS, colour_range, cone_panel
-from otocdash.figures.entanglement import entropy_picture
-from otocdash.figures.look import Look
-from otocdash.figures.picture import (
+from otocdash.figures.common.look import Look
+from otocdash.figures.common.picture import (
     MAX_ROWS,
     Frame,
     Label,
@@ -28,7 +26,9 @@ from otocdash.figures.picture import (
     picture_of,
     shared_frame,
 )
-from otocdash.figures.time_axis import log_span
+from otocdash.figures.common.time_axis import log_span
+from otocdash.figures.cone import MAX_CELLS, colour_range, cone_panel
+from otocdash.figures.entanglement import entropy_picture
 from otocdash.web.link.scene import Scene
 from otocdash.web.link.state import State, read_state
 from otocdash.web.panels.services import Services

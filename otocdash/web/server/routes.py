@@ -11,8 +11,8 @@ from werkzeug.wsgi import wrap_file
 from otocdash.compute.errands import Gone
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, number_from_text
-from otocdash.figures.look import Look
-from otocdash.figures.printing import print_look
+from otocdash.figures.common.look import Look
+from otocdash.figures.common.printing import print_look
 from otocdash.readers.files import MAX_BYTES, check_size
 from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.web.export.downloads import download

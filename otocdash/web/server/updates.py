@@ -14,7 +14,7 @@ from dash import html
 from otocdash.compute.cache import NUMERICS
 from otocdash.compute.scheduler import Busy
 from otocdash.errors import InputError, integer
-from otocdash.figures.look import Look
+from otocdash.figures.common.look import Look
 from otocdash.web.export.downloads import menu_panels
 from otocdash.web.page.notes import notes, question_rows, questions, without_verdicts
 from otocdash.web.page.sidebar import control_panels

@@ -1,7 +1,7 @@
 """One module for each view of the page."""
 
-from otocdash.figures.look import Look
-from otocdash.figures.printing import SIZES, print_look
+from otocdash.figures.common.look import Look
+from otocdash.figures.common.printing import SIZES, print_look
 from otocdash.web.link.state import AXIS_FIELDS, read_state
 from otocdash.web.panels.services import Services
 from otocdash.web.panels.view import View

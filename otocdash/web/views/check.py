@@ -13,16 +13,16 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import check_cost
 from otocdash.figures.check import difference_figure, overlay_figure
+from otocdash.figures.common.look import Figure
+from otocdash.figures.common.picture import Label, picture_of
+from otocdash.figures.common.printing import sized
 from otocdash.figures.cone import cone_figure
-from otocdash.figures.look import Figure
-from otocdash.figures.picture import Label, picture_of
-from otocdash.figures.printing import sized
 from otocdash.results.provenance import Sources
 from otocdash.results.writing import Table
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.model import Model, System
-from otocdash.systems.rows import turns_of
 from otocdash.systems.states import NAMED_STATES, Product, State
+from otocdash.systems.timeline.rows import turns_of
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import check_script
 from otocdash.web.panels.view import Export, Panel, View, figure_panel, text_panel

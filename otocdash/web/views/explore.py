@@ -10,7 +10,7 @@ from otocdash.analysis.diagrams.grid import Grid
 from otocdash.analysis.diagrams.transport_diagram import plan_transport_sweep
 from otocdash.compute.job import Job
 from otocdash.errors import InputError
-from otocdash.figures.picture import Label
+from otocdash.figures.common.picture import Label
 from otocdash.web.cards import (
     arrival,
     cone,

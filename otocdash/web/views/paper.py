@@ -19,7 +19,8 @@ from otocdash.analysis.checks.weak_noise import (
 from otocdash.analysis.diagrams.diagram import Sweep
 from otocdash.compute.job import Job
 from otocdash.compute.sweeps import GridJob
-from otocdash.figures.look import WIDE, Figure
+from otocdash.figures.common.look import WIDE, Figure
+from otocdash.figures.common.printing import sized
 from otocdash.figures.paper import (
     CONES_SIZE,
     DIAGRAMS_SIZE,
@@ -31,7 +32,6 @@ from otocdash.figures.paper import (
     fit_sources,
     point_label,
 )
-from otocdash.figures.printing import sized
 from otocdash.figures.weak_noise import NOISE_SIZE, noise_figure
 from otocdash.results.provenance import Sources, shared
 from otocdash.web.cards.diagram import pause_button, sweep_status, wall_key

@@ -14,16 +14,16 @@ from otocdash.analysis.simulation.expectation import count_text
 from otocdash.analysis.simulation.simulation import FLIPS, Simulation, run_simulation
 from otocdash.compute.job import CallJob, Job
 from otocdash.compute.limits import simulation_cost
+from otocdash.figures.common.look import Figure, Look
+from otocdash.figures.common.picture import Label
+from otocdash.figures.common.printing import sized
 from otocdash.figures.cone import cone_figure
-from otocdash.figures.look import Figure, Look
-from otocdash.figures.picture import Label
-from otocdash.figures.printing import sized
 from otocdash.figures.simulation import errors_figure, values_figure, with_window
 from otocdash.numerics.pauli import PauliString
 from otocdash.results.provenance import Sources
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.rows import names_terms
 from otocdash.systems.states import NAMED_STATES
+from otocdash.systems.timeline.rows import names_terms
 from otocdash.web.cards.cone import no_cone, rows_note, scale_switch, status_line
 from otocdash.web.export.downloads import export_of
 from otocdash.web.export.python import simulate_script

@@ -5,7 +5,7 @@ import re
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
-from otocdash.figures.look import Look
+from otocdash.figures.common.look import Look
 from otocdash.web.app import ASSETS
 from tests.harness import field, settle, visit
 

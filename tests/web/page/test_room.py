@@ -85,7 +85,7 @@ def test_a_steps_words_subject_and_control_are_in_sight_together(page, server, s
     visit(page, f"{server.url}?{SMALL}")
     hidden = []
     for key, step in STEPS.items():
-        show(page, f"{step_query(key)}&{SMALL}", size)
+        show(page, f"{step_query(key)}&{SMALL}" + "&n=6" * ("heisenberg" in step.settings), size)
         wanted = ".tour", step.control, SUBJECTS.get(key, "#light-cone")
         hidden += [(key, selector) for selector in wanted if not in_sight(page, selector)]
     assert hidden == []

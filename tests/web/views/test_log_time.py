@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.figures.still import still
-from otocdash.figures.time_axis import is_logarithmic, time_text
+from otocdash.figures.common.still import still
+from otocdash.figures.common.time_axis import is_logarithmic, time_text
 from tests.harness import click_plot, drawn, eventually, field, plot_point, settle, slider_point, visit
 from tests.web.server.test_drag import frame, open_without_plotly, pixels
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import otocdash as od
-from otocdash.figures.look import Look
+from otocdash.figures.common.look import Look
 from otocdash.web.link.initial import INITIALS, SHOWS
 from otocdash.web.views import view_for
 from tests import TESTS

@@ -97,6 +97,11 @@ def test_the_slider_of_a_long_chain_has_its_length_in_range(visitor):
         assert visitor.screen["parameters"]["children"][-1]["props"]["data-max"] == str(most)
 
 
+def test_a_long_free_chain_says_why_it_has_no_diagram_over_the_interaction(visitor):
+    visitor.settle("model=heisenberg&n=24&jz=0&realizations=1")
+    assert "tiles that interact need a short chain" in visitor.words("diagram-status")
+
+
 def test_a_drag_gets_the_first_rows(app):
     body = {"tab": "long", "lane": 0, "sequence": 1, "query": LONG}
     reply = app.test_client().post("/api/frame", json=body)

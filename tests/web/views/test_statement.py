@@ -8,7 +8,7 @@ import pytest
 
 import otocdash as od
 from otocdash.analysis.transport.regime import REGIMES
-from otocdash.figures.look import REGIME_COLOURS, Look
+from otocdash.figures.common.look import REGIME_COLOURS, Look
 from otocdash.figures.transport import transport_figure, with_guide
 from otocdash.figures.transport_diagram import transport_diagram_figure
 from otocdash.figures.weak_noise import noise_figure

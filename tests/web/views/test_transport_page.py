@@ -14,7 +14,7 @@ from otocdash.analysis.transport.regime import REGIMES
 from otocdash.analysis.transport.transport import summary
 from otocdash.cli import main
 from otocdash.compute import transport as jobs
-from otocdash.figures.look import Look
+from otocdash.figures.common.look import Look
 from otocdash.figures.weak_noise import noise_figure
 from otocdash.readers import parse_system
 from tests.harness import Visitor, drawn, eventually, field, running_app, settle, visit

@@ -10,9 +10,9 @@ from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain, Gates
 from otocdash.numerics.packet.walk import GROUP
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.draws.keyed import MAX_SITE, keyed, rows_of
+from otocdash.systems.draws.patches import Draw, Patch
 from otocdash.systems.drive import MAX_ANGLE, Drive
-from otocdash.systems.keyed import MAX_SITE, keyed, rows_of
-from otocdash.systems.patches import Draw, Patch
 from otocdash.systems.terms import TERMS
 
 STEADY_ANGLE = 1e-3  # the most that a change of H may turn anything by the horizon, if H is to count as constant

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 from otocdash.errors import choice
-from otocdash.figures.look import Figure, Look, wrapped
+from otocdash.figures.common.look import Figure, Look, wrapped
 from otocdash.results.provenance import Sources, cautions, description, sentences, settings
 
 COLUMNS = {"one-column": 86, "two-column": 178}  # millimetres

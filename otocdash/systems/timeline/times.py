@@ -8,7 +8,7 @@ import numpy as np
 from otocdash.errors import InputError, integer, number, shown
 from otocdash.systems.drive import real_array
 from otocdash.systems.model import Model, System
-from otocdash.systems.periods import EPSILON, Period, period_of
+from otocdash.systems.timeline.periods import EPSILON, Period, period_of
 
 CHOSEN = "_chosen_times"  # among the parameters of such a result. No letter can be called this
 LATEST, MOST_TIMES = 1e10, 100_000

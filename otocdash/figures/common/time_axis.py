@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.figures.look import Figure, Look, power_text
+from otocdash.figures.common.look import Figure, Look, power_text
 
 LEAST_SPAN = 30  # last time over first; a linear axis shows less than this well enough
 
@@ -36,6 +36,7 @@ def time_axis(look: Look, title: str, start: float, end: float, log: bool, **set
     else:  # Plotly's own ticks follow a zoom to any depth
         ticks = {"dtick": "D2", "minorloglabels": "complete"} if high - low > 0.7 else {}
         ticks["automargin"] = True
+        ticks |= {"tickformat": ".6~g"} if low > -4 and high < 5 else {}  # 0.5, and not 5x10⁻¹
     return look.axis(title, type="log", range=[low, high], **ticks, **settings)
 
 

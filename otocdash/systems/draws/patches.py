@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from otocdash.systems.keyed import keyed, rows_of
+from otocdash.systems.draws.keyed import keyed, rows_of
 
 Draw = Callable[..., np.random.Generator]
 

@@ -9,10 +9,10 @@ import numpy as np
 
 from otocdash.errors import InputError
 from otocdash.systems.circuit import Circuit
+from otocdash.systems.draws.patches import Piece
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MAX_STEPS, HamiltonianModel, Model, System, streams
-from otocdash.systems.patches import Piece
 from otocdash.systems.stretches import has_own_terms
 from otocdash.wording import counted
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from otocdash.analysis.cone.cone import HORIZON, LightCone, has_errors, reached_error, reached_otoc
 from otocdash.analysis.cone.probes import Probe
-from otocdash.figures.time_axis import is_logarithmic, log_span
+from otocdash.figures.common.time_axis import is_logarithmic, log_span
 from otocdash.results.provenance import time_name
 
 LOG_FLOOR = -11  # of √C; four digits of C hold down to here

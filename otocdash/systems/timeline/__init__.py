@@ -1,0 +1,1 @@
+"""A system's time: what its rows stand for, whether it repeats, and freely chosen times."""
