@@ -8,7 +8,7 @@
     const response = await fetch(otoc.api(path), options).catch(() => null);
     if (response?.ok) return response;
     const reply = await response?.json().catch(() => null);
-    throw new Error(reply?.error ?? (response ? `The server answered with status ${response.status}.` : "The server is not answering."), { cause: reply });
+    throw new Error(reply?.error ?? (response ? `The server answered with status ${response.status}.` : "The server is not answering."));
   }
 
   otoc.fromView = (file) => request(`download/${file}?${link.query()}`);
@@ -21,27 +21,24 @@
       otoc.toast((await work()) ?? "");
     } catch (error) {
       otoc.toast("");
-      otoc.notice(error.remedy ? [error.message, " ", error.remedy] : error.message);
+      otoc.notice(error.message);
     }
   };
 
-  function use(file, observable = link.get("observable")?.trim()[0] ?? null, gate_tolerance = null) {
+  function use(file, observable = link.get("observable")?.trim()[0] ?? null) {
     const view = link.get("view") === "paper" ? null : link.get("view");
-    link.change({ ...link.parse(OF_THE_OLD_CHAIN), observable, view, tour: null, file, gate_tolerance });
+    link.change({ ...link.parse(OF_THE_OLD_CHAIN), observable, view, tour: null, file, gate_tolerance: null });
   }
 
-  const upload = (file, tolerance = null) => otoc.attempt(`Reading ${file.name}…`, async () => {
+  const upload = (file) => otoc.attempt(`Reading ${file.name}…`, async () => {
     if (file.size > MAX_BYTES) throw new Error(`A file may have 20 MB; ${file.name} has ${(file.size / 2 ** 20).toFixed(1)} MB. Split it, or use the Python API.`);
     const options = { method: "POST", headers: { "Content-Type": "application/octet-stream" }, body: file };
-    const response = await request(`upload?name=${encodeURIComponent(file.name)}&gate_tolerance=${tolerance ?? ""}`, options).catch((error) => {
-      const looser = error.cause?.gate_tolerance;
-      otoc.actions["loosen"] = () => upload(file, String(looser));
-      const remedy = looser && { namespace: "dash_html_components", type: "Button", props: { type: "button", children: `Read it with ${looser}`, "data-action": "loosen" } };
-      throw Object.assign(new Error(`${file.name}: ${error.message}`), { remedy });
+    const response = await request(`upload?name=${encodeURIComponent(file.name)}`, options).catch((error) => {
+      throw new Error(`${file.name}: ${error.message}`);
     });
     const { file: key } = await response.json();
-    if (key === link.get("file") && !tolerance) otoc.tell("changed"); // the link was waiting for this very file
-    else use(key, undefined, tolerance);
+    if (key === link.get("file")) otoc.tell("changed"); // the link was waiting for this very file
+    else use(key);
   });
 
   const chooser = Object.assign(document.createElement("input"), { type: "file", hidden: true, accept: ".qasm,.qasm3,.csv,.tsv,.txt,.npz" });

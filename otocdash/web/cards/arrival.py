@@ -57,6 +57,8 @@ def _far_end(shot: Snapshot, named: bool) -> Any:
     text = [f"C stays below {LEVEL} at site {found.far_site} up to the horizon"]
     if not math.isnan(found.far_time):
         text = [f"C passes {LEVEL} at site {found.far_site} at t ≈ ", rounded(found.far_time)]
+    elif shot.scene.stops() and not found.reach:
+        text = [f"C stays below {LEVEL} on the other sites up to t = {found.times[-1]:g}"]
     elif shot.scene.stops():
         text = [f"C has passed {LEVEL} up to {counted(found.reach, 'site')} away by t = {found.times[-1]:g}"]
     name = [html.Span(shot.label.name, className="of")] * named

@@ -13,7 +13,6 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import MODELS, Model, Parameter
-from otocdash.systems.recognition.matchgates import NEARLY
 from otocdash.systems.terms import LONG_SPAN, SHORT_SPAN
 from otocdash.web.link.doping import MEAN_FIELDS, SAMPLES_FIELD
 from otocdash.web.link.initial import INITIALS, TEMPERATURE
@@ -260,9 +259,12 @@ def _reading_controls(upload: Upload) -> list[Any]:
     ]
     controls = [row("Time in", "What one row of the cone stands for.", segments("Rows", *buttons))]
     help = "How far a block of gates may be from a matchgate, which then takes its place."
-    return controls + [row("Gate tolerance", help, box("gate_tolerance", "Gate tolerance", "usual"))] * (
-        upload.tolerance is not None or any(NEARLY in note for note in upload.system.notes)
-    )
+    if upload.tolerance is not None or upload.looser:
+        controls.append(row("Gate tolerance", help, box("gate_tolerance", "Gate tolerance", "usual")))
+    if upload.looser:
+        why = "Takes so weak an interaction for rounding."
+        controls.append(button(f"Read it with {upload.looser:g}", f"gate_tolerance={upload.looser:g}", why))
+    return controls
 
 
 def _file_card(upload: Upload) -> Any:

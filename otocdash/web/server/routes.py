@@ -28,7 +28,6 @@ from otocdash.web.server.capacity import WAITING
 from otocdash.web.server.frames import frame_for
 from otocdash.web.server.updates import Question, answer
 from otocdash.web.typesetting import svg_line
-from otocdash.web.uploads.store import TooStrict
 from otocdash.web.views import view_for
 from otocdash.web.widgets import aligned
 
@@ -110,11 +109,8 @@ def api(services: Services) -> Blueprint:
         request.max_content_length = MAX_BYTES
         text = request.args.get("gate_tolerance")
         tolerance = number_from_text("gate_tolerance", text, 0, LOOSEST) if text else None
-        try:
-            with _seat():
-                taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance, _gone())
-        except TooStrict as refusal:
-            return json_response({"error": str(refusal), "gate_tolerance": refusal.tolerance}, 400)
+        with _seat():
+            taken = services.uploads.add(request.args.get("name", ""), request.get_data(), tolerance, _gone())
         return json_response({"file": taken.key})
 
     @routes.get("download/<name>.<extension>")

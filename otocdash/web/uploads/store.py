@@ -9,13 +9,12 @@ from collections import OrderedDict
 from functools import partial
 from typing import NamedTuple
 
-from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.compute.errands import Errands, Gone
 from otocdash.compute.store import Store
 from otocdash.errors import InputError, shown
 from otocdash.readers import parse_system
 from otocdash.systems.circuit import Circuit
-from otocdash.systems.model import Model, System
+from otocdash.systems.model import System
 from otocdash.systems.recognition.matchgates import LOOSEST
 from otocdash.systems.terms import Interacting
 from otocdash.web.uploads.examples import EXAMPLE_FILES
@@ -24,6 +23,7 @@ log = logging.getLogger(__name__)
 KEPT_BYTES, KEPT_FILES = 400 * 10**6, 100  # of files that stay parsed in memory
 PATIENCE_SECONDS = 10  # of a page whose link names a file that has to be read again
 SWELLING = 20  # the memory that reading needs, for each byte of a file
+OFFERED = 0.001, 0.01, LOOSEST  # tolerances
 _FORMAT = b"otocdash upload 1"
 
 
@@ -33,6 +33,7 @@ class Upload(NamedTuple):
     data: bytes  # empty for a system that came from Python
     system: System
     tolerance: float | None = None  # for a circuit's gates
+    looser: float | None = None  # a tolerance that would admit the gate that interacts
 
     @property
     def size(self) -> int:
@@ -56,30 +57,21 @@ class Reading(NamedTuple):
     tolerance: float | None
 
 
-class TooStrict(InputError):
-    """A file that would be taken with the looser `tolerance`."""
-
-    def __init__(self, refusal: InputError, tolerance: float) -> None:
-        super().__init__(f"{refusal} If that is only rounding, a gate tolerance of {tolerance:g} admits the file.")
-        self.tolerance = tolerance
-
-
 def plain_name(name: str) -> str:
     """The last part of a path, with nothing that could not stand in a header or on a disk."""
     last = re.split(r"[\\/]", name)[-1]
     return "".join(c if c.isprintable() and c not in '<>:"|?*' else "_" for c in last)[-100:].strip(" .") or "file"
 
 
-def _system(name: str, data: bytes, reading: Reading) -> System:
-    """An interacting file is taken if an engine will have it. Otherwise it is told why it is not free either."""
+def _upload(reading: Reading, name: str, data: bytes) -> Upload:
+    """An interacting file is taken as it is."""
+    read, looser = partial(parse_system, name, data, reading.rows, reading.tolerance), None
     try:
-        return parse_system(name, data, reading.rows, reading.tolerance)
+        system = read()
     except Interacting as fault:
-        ensemble = Ensemble(parse_system(name, data, reading.rows, reading.tolerance, interacting=True))
-        if refusal := ensemble.engine.refusal(ensemble):
-            raise InputError(f"{fault.reason} Nor can it be taken as it is. {refusal}") from None
-        assert not isinstance(ensemble.source, Model)
-        return ensemble.source
+        system = read(interacting=True)
+        looser = next((each for each in OFFERED if each >= fault.amount and each > (reading.tolerance or 0)), None)
+    return Upload(reading.key, name, data, system, reading.tolerance, looser)
 
 
 class Uploads:
@@ -101,28 +93,11 @@ class Uploads:
         name = plain_name(name)
         record = b"\n".join([_FORMAT, name.encode(), data])
         reading = Reading(hashlib.sha256(record).hexdigest()[:32], None, tolerance)
-
-        def read() -> Upload:
-            try:
-                return self._parse(reading, name, data)
-            except InputError as refusal:
-                looser = "tolerance" in str(refusal) and self._admitting(reading, name, data)
-                raise (TooStrict(refusal, looser) if looser else refusal) from None
-
+        read = partial(self._parse, reading, name, data)
         upload = self._errands.run("upload", reading, SWELLING * len(data), read, gone)
         self._store.put(upload.key, record)
         log.info("Took the file %s: %r.", upload.key[:8], upload.system)
         return upload
-
-    def _admitting(self, reading: Reading, name: str, data: bytes) -> float | None:
-        """The strictest of a few tolerances that admits the file."""
-        found = None
-        for tolerance in (LOOSEST, 0.01, 0.001):
-            try:
-                found = self._parse(reading._replace(tolerance=tolerance), name, data).tolerance
-            except InputError:
-                break
-        return found
 
     def find(self, key: str, rows: str | None = None, tolerance: float | None = None) -> Upload:
         reading = Reading(key, rows, tolerance)
@@ -146,9 +121,7 @@ class Uploads:
             return self._parsed.get(reading)
 
     def _parse(self, reading: Reading, name: str, data: bytes) -> Upload:
-        upload = self._recall(reading) or Upload(
-            reading.key, name, data, _system(name, data, reading), reading.tolerance
-        )
+        upload = self._recall(reading) or _upload(reading, name, data)
         with self._lock:
             self._parsed[reading] = upload
             while len(self._parsed) > KEPT_FILES or (

@@ -87,10 +87,11 @@ def test_the_commands_take_rows_and_a_tolerance(tmp_path):
 
 def test_a_rounded_file_can_be_read_again_more_loosely(page, server):
     visit(page, f"{server.url}?n=10&t_max=2&paused=1&long_t_max=10")
-    choose(page, "mine.qasm", ROUNDED.replace("q[3]", "q[30]").encode())  # too long to be taken as it is
+    choose(page, "mine.qasm", ROUNDED.replace("q[3]", "q[30]").encode())
+    page.wait_for_selector(".file-card .interacts")
     page.get_by_role("button", name="Read it with 0.01").click()
-    page.wait_for_selector(".file-card")
-    assert "gate_tolerance=0.01" in page.url and "400" in page.faults.pop()
+    page.wait_for_selector(".file-card .interacts", state="detached")
+    assert "gate_tolerance=0.01" in page.url
     choose(page, "steps.qasm", STEPS.encode())
     page.wait_for_selector(".file-card >> text=2 steps")
     page.get_by_role("button", name="Layers", exact=True).click()
