@@ -1,7 +1,8 @@
 """The matrix product operator's true error, as a share of its tolerance and of its own estimate. Both must be below 1.
 
 The rule's constants were set on other chains, of 9 sites. It was then amended for three of these: the Ising chains with
-tiny steps and with a strong field, and "drawn 16". An argument runs only the chains that have it in their name.
+tiny steps and with a strong field, and "drawn 16". Those drawn from seed 1000 on had no say in it.
+An argument runs only the chains that have it in their name.
 """
 
 import itertools
@@ -80,7 +81,7 @@ def chains() -> Iterator[tuple[str, System, str]]:
     yield "free, noisy", od.FluctuatingField(nu=0.75, delta=1).realize(1.5, seed=7), "Z50"
     yield "free, Ising", typed(8, 100, xx=1, z=0.8), "Y50"
     yield "free, Haar", od.HaarBrickwork().realize(20, seed=7), "X50"
-    yield from map(drawn, range(40))
+    yield from map(drawn, [*range(40), *range(1000, 1060)])
 
 
 def ratios(system: System, observable: str) -> tuple[float, float, float, float]:

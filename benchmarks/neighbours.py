@@ -31,7 +31,7 @@ HEAVY = {
     "a diagram": "n=300&resolution=30",
     "the long chain's diagram": "model=xy&colour=regime",
     "Simulate": "view=simulate&n=1500&nu=0&delta=0&t_max=90",
-    "Check it yourself": "view=check&qubits=9&initial=thermal",
+    "Check it yourself": "view=check&qubits=9&initial=thermal&seed={ended}",  # the largest is short, so it is renewed
     "The paper": "view=paper",
 }
 
@@ -48,9 +48,12 @@ def waits_beside(query: str) -> tuple[list[float], str]:
         small_frame(server.url, 0)
         heavy, over, replies = Visitor.of(server.url), threading.Event(), []
 
+        def ended() -> int:
+            return sum(bool(reply.get("done")) for reply in replies)
+
         def watch() -> None:
             while not over.wait(0.2):
-                replies.append(heavy.ask(query))
+                replies.append(heavy.ask(query.format(ended=ended())))
 
         (thread := threading.Thread(target=watch)).start()
         waits, end = [], time.monotonic() + SECONDS
@@ -59,7 +62,7 @@ def waits_beside(query: str) -> tuple[list[float], str]:
             time.sleep(0.1)
         over.set()
         thread.join()
-        return waits, "ended early" * bool(replies[-1].get("done"))
+        return waits, "ended early" * (ended() > (len(replies) / 2 if "{ended}" in query else 0))
 
 
 def main(words: list[str]) -> None:
