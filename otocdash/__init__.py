@@ -21,8 +21,9 @@ from otocdash.systems.doped import DopedBrickwork
 from otocdash.systems.drive import Drive
 from otocdash.systems.formula.model import Formula
 from otocdash.systems.interacting import Heisenberg, MixedFieldIsing
-from otocdash.systems.model import Model, parameter
+from otocdash.systems.model import Model
 from otocdash.systems.models import AnisotropicXY, FluctuatingCoupling, FluctuatingField, HaarBrickwork, Quasiperiodic
+from otocdash.systems.parameters import parameter
 from otocdash.systems.states import Thermal
 from otocdash.version import __version__
 

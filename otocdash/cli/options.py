@@ -20,7 +20,8 @@ from otocdash.results.writing import FORMATS, format_of
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.formula.lookalikes import renaming
 from otocdash.systems.formula.model import Formula, letters_in
-from otocdash.systems.model import MAX_SEED, MODELS, Model, Parameter, System
+from otocdash.systems.model import MAX_SEED, MODELS, Model, System
+from otocdash.systems.parameters import Parameter
 from otocdash.systems.quenches import values_from_text
 from otocdash.systems.recognition.matchgates import ROUNDING, TIMES
 from otocdash.systems.setup import BOND, TOLERANCE, USUAL_HORIZON

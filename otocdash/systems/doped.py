@@ -8,8 +8,9 @@ import numpy as np
 
 from otocdash.systems.circuit import Circuit
 from otocdash.systems.draws.patches import Draw
-from otocdash.systems.model import Model, parameter
+from otocdash.systems.model import Model
 from otocdash.systems.models import HaarBrickwork
+from otocdash.systems.parameters import parameter
 
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 

@@ -6,8 +6,9 @@ from typing import Any, Self
 
 from otocdash.systems.draws.patches import Patch
 from otocdash.systems.formula.model import Formula
-from otocdash.systems.model import HamiltonianModel, parameter, step_parameter
+from otocdash.systems.model import HamiltonianModel
 from otocdash.systems.models import STATIC, as_formula
+from otocdash.systems.parameters import parameter, step_parameter
 from otocdash.systems.terms import SHORT_SPAN
 
 

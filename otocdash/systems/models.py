@@ -11,7 +11,8 @@ from otocdash.systems.circuit import Circuit
 from otocdash.systems.draws.chains import EndlessBrickwork
 from otocdash.systems.draws.patches import Patch
 from otocdash.systems.formula.model import Formula
-from otocdash.systems.model import Draw, HamiltonianModel, Model, parameter, step_parameter
+from otocdash.systems.model import Draw, HamiltonianModel, Model
+from otocdash.systems.parameters import parameter, step_parameter
 
 STATIC, FLUCTUATING = range(2)  # random streams
 _LETTERS = {"delta": "Delta", "j": "J", "potential": "lambda"}

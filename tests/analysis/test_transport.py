@@ -13,7 +13,8 @@ import otocdash as od
 from otocdash.analysis.transport import runs as spreading
 from otocdash.numerics.packet.packet import QUIET_FLOOR, Packet
 from otocdash.systems.draws.chains import WalledChain
-from otocdash.systems.model import MODELS, Model, endless_chain, parameter
+from otocdash.systems.model import MODELS, Model, endless_chain
+from otocdash.systems.parameters import parameter
 from otocdash.systems.terms import TERMS
 from otocdash.wording import measured
 from tests import twins

@@ -7,7 +7,8 @@ import pytest
 
 import otocdash as od
 from otocdash.cli import main
-from otocdash.systems.model import MODELS, Model, parameter
+from otocdash.systems.model import MODELS, Model
+from otocdash.systems.parameters import parameter
 from tests import twins
 
 

@@ -22,7 +22,8 @@ from otocdash.systems.formula.parsing import parse, pointing
 from otocdash.systems.formula.stepping import SteppedTerms, step_effect
 from otocdash.systems.formula.words import CONSTANTS, DRAW, Node, is_parameter, parts_of, stream_of
 from otocdash.systems.frames import FRAMES
-from otocdash.systems.model import HamiltonianModel, Model, Parameter, step_parameter
+from otocdash.systems.model import HamiltonianModel, Model
+from otocdash.systems.parameters import Parameter, step_parameter
 from otocdash.systems.terms import (
     ALL_TERMS,
     MORE_TERMS,

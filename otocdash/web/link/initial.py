@@ -6,7 +6,7 @@ from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.cone.probes import Probe, checked_probe
 from otocdash.engines.interface import Ability
 from otocdash.errors import InputError, choice, shown
-from otocdash.systems.model import Parameter
+from otocdash.systems.parameters import Parameter
 from otocdash.systems.states import NAMED_STATES, Product, State, Thermal
 from otocdash.web.link.fields import Link
 

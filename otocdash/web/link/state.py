@@ -17,7 +17,8 @@ from otocdash.errors import InputError, choice
 from otocdash.figures.common.picture import Frame
 from otocdash.figures.cone import SCALES
 from otocdash.numerics.pauli import PauliString
-from otocdash.systems.model import Model, Parameter
+from otocdash.systems.model import Model
+from otocdash.systems.parameters import Parameter
 from otocdash.systems.states import Product, Thermal
 from otocdash.web.link.fields import Link
 from otocdash.web.link.initial import SHOWS, mode_of, picks_neel
