@@ -6,6 +6,8 @@ import inspect
 import pytest
 
 import otocdash as od
+from otocdash.cli import build_parser
+from otocdash.cli.options import take_letters
 from otocdash.results.base import Result
 from tests.surface import beyond, call, recorded, surface
 
@@ -43,3 +45,21 @@ def test_each_result_has_its_own_plot_and_a_figure_module_of_its_name(kind):
     own, drawn = (list(inspect.signature(function).parameters)[1:] for function in (vars(kind)["plot"], drawing))
     assert own == drawn
     assert kind.plot.__doc__
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("cone --t 3 --b=2", {"t_max": 3, "beta": 2}),
+        ("transport --t=3", {"t_max": 3}),
+        ("entanglement --be 2 --p 1.5", {"beta": 2, "potential": 1.5}),
+        ("sweep --w 2 --g 0.5", {"workers": "2", "gamma": 0.5, "w": None}),
+        ("sweep --model heisenberg --w 2", {"workers": None, "w": 2}),
+        ("sweep --xx w*b --w 2 --b 3", {"workers": None, "w": 2, "beta": None}),
+        ("simulate --w 4 6", {"window": [4, 6]}),
+    ],
+)
+def test_a_shortened_flag_keeps_its_meaning_beside_newer_ones(line, expected):
+    parser = build_parser()
+    options = vars(parser.parse_args(take_letters(parser, line.split())[0]))
+    assert {name: options[name] for name in expected} == expected

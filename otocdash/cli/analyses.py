@@ -118,9 +118,11 @@ def sweep(options: argparse.Namespace) -> None:
     draws = options.t_max, options.realizations, options.seed
     observable = options.observable if "n" in (x[0], y[0]) else str(PauliString.parse(options.observable, model.n))
     reading = options.probe, options.average, options.fit_window
-    plan = plan_sweep(model, observable, x, y, *draws, *reading, state=flags.state_of(options))
+    state, at = flags.state_of(options), flags.times_of(options, model)
+    plan = plan_sweep(model, observable, x, y, *draws, *reading, state=state, at=at)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
-    _count_tiles(diagram, diagram.phase)
+    ends = np.where(np.isnan(diagram.arrival), "not by the horizon", "reached the far end")
+    _count_tiles(diagram, ends if ends.size else diagram.phase)
     write(diagram, options.output, options)
 
 
@@ -130,6 +132,8 @@ def _transport_sweep(options: argparse.Namespace, model: Model, x: GivenAxis, y:
             f"--colour {options.colour} follows one fermion, whose motion does not depend on a state. "
             "Drop --beta and --state, or use --colour m."
         )
+    if options.times is not None:
+        raise InputError(f"--colour {options.colour} follows a long chain, and takes no --times. Use --long-t-max.")
     plan = plan_transport_sweep(model, x, y, options.long_t_max, options.long_realizations, options.seed)
     (diagram,) = run_sweeps([plan], Settings.read(vars(options)))
     _count_tiles(diagram, diagram.regime)
@@ -225,6 +229,7 @@ def add_commands(commands: Any) -> None:
     )
     flags.add_state(parser, STATE_TITLE)
     flags.add_reading(parser)
+    flags.add_times(parser)
     for axis in "xy":
         help = "NAME, NAME=LOW:HIGH[:COUNT] on the parameter's own scale, or NAME=A,B,C (default: the model's)"
         parser.add_argument(f"--{axis}", default="", metavar="AXIS", help=help)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from otocdash.analysis.cone.probes import AVERAGES
+from otocdash.cli.shortened import spelled_out
 from otocdash.compute.settings import Settings
 from otocdash.engines.choice import ENGINES
 from otocdash.errors import InputError, integer, missing_extra, number_from_text, shown
@@ -269,4 +270,4 @@ def take_letters(parser: argparse.ArgumentParser, arguments: list[str]) -> tuple
         if name not in _parameters():
             letters.add_argument(f"--{name}", type=float, default=argparse.SUPPRESS)
     values, rest = letters.parse_known_args(arguments)
-    return rest, vars(values)
+    return spelled_out(rest, letters_in(texts)), vars(values)

@@ -9,6 +9,7 @@ import otocdash as od
 from otocdash.analysis.cone.ensemble import Ensemble
 from otocdash.analysis.cone.interacting import may_interact
 from otocdash.analysis.diagrams.diagram import plan_sweep
+from otocdash.cli import main
 from otocdash.cli.running import run_sweeps
 from otocdash.compute.settings import Settings
 from otocdash.errors import InputError
@@ -95,3 +96,14 @@ def test_tiles_come_back_from_the_cache_for_the_same_times_only(tmp_path, capsys
 def test_a_cluster_gives_the_same_tiles(tmp_path, cluster):
     (found,) = run_sweeps([planned()], Settings(cache_dir=tmp_path / "cache", scheduler=cluster.address))
     np.testing.assert_equal(found.arrival, diagram_of().arrival)
+
+
+def test_the_command_takes_times_and_counts_the_arrivals(tmp_path, capsys):
+    path, times = str(tmp_path / "out.npz"), ["--times", ",".join(map(repr, TIMES)), "--cache-dir", str(tmp_path)]
+    chain = ["sweep", "--model", "heisenberg", "--n", "5", "--observable", "X1", "--realizations", "2"]
+    assert main([*chain, "--x", "jz=0,1", "--y", "w=1,5,30", *times, "-o", path]) == 0
+    expected = diagram_of().arrival
+    np.testing.assert_array_equal(od.load(path).arrival, expected)
+    assert f"{np.isnan(expected).sum()} not by the horizon" in capsys.readouterr().out
+    for free, remedy in ((["--model", "xy"], "give t_max"), (["--colour", "regime"], "--long-t-max")):
+        assert main(["sweep", "--n", "8", *free, *times]) == 2 and remedy in capsys.readouterr().err
