@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from typing import Any
 
 from dash import html
@@ -18,6 +19,11 @@ from otocdash.web.widgets import (
 LOG_ZERO_GAP = 0.3  # how far left of a log slider's smallest value its 0 sits, in decades
 
 
+def _subscripted(symbol: str) -> Any:
+    """A coupling or a field along an axis, such as Jz."""
+    return [symbol[0], html.Sub(symbol[1])] if re.fullmatch("[Jh][xyz]", symbol) else symbol
+
+
 def slider(name: str, declared: Parameter) -> Any:
     low, high = declared.span
     if declared.log:
@@ -30,7 +36,7 @@ def slider(name: str, declared: Parameter) -> Any:
         floor, marks = None, {low: f"{low:g}", high: f"{high:g}"}
         step = 1 if declared.whole else 10 ** math.floor(math.log10((high - low) / 100))
     labels = [html.Span(text, style={"left": f"{(at - low) / (high - low):.2%}"}) for at, text in marks.items()]
-    caption = [html.I(declared.symbol, className="symbol"), declared.name]
+    caption = [html.I(_subscripted(declared.symbol), className="symbol"), declared.name]
     label = f"{declared.name} {declared.symbol}"
     for_script = attributes(
         data_slider=name, data_floor=floor, data_label=label, data_min=low, data_max=high, data_step=step
