@@ -85,6 +85,11 @@ def test_the_step_is_tried_where_and_when_it_misses_most(model, t_max):
     assert "too long for this drive" in model.realize(t_max).notes[-1]
 
 
+def test_a_draw_for_each_time_is_noise_and_keeps_its_step():
+    assert hop("5*rand(s + 1000*t)").realize(20).notes == ()
+    assert "too long for this drive" in hop("5*rand(s + 1000*floor(10*t))").realize(20).notes[-1]
+
+
 def test_only_the_tiles_that_the_step_spoils_are_declined():
     diagram = od.phase_diagram(hop("A*(-1)^s*cos(25*t)"), "X", ("A", [0, 2]), ("n", [60]))
     assert diagram.phase.tolist() == [["ballistic", "undetermined"]] and diagram.caveat[0, 1] == Doubt.STEP

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode
+from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode, is_cut
 from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.terms import TERMS
@@ -124,6 +124,15 @@ def _side(chain: Chain, side: int, room: float, steps: int, horizon: float) -> t
     return "", []
 
 
+def _is_shut_in(chain: Chain, blocks: list[Terms]) -> bool:
+    """Whether a constant H is cut on both sides, within the stretch that these blocks end."""
+    sites = 5 * min(len(block["z"]) for block in blocks)
+    with suppress(InputError):
+        sides = (terms_on(chain, 0, 1, first, sites) for first in (chain.start - sites + 1, chain.start))
+        return all(is_cut({name: term[0] for name, term in side.items()}) for side in sides)
+    return False
+
+
 def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
     """Looking at the chain uses up its random numbers, so a run needs a copy of its own."""
     if chain.layered:
@@ -142,5 +151,5 @@ def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
         return Medium(quiet=constant, constant=constant)
     (left, blocks), (right, more) = (_side(chain, side, room, steps, horizon) for side in (-1, 1))
     noisy, disordered = "noise" in (left, right), left == right == "disorder"
-    critical = disordered and constant and has_free_mode(blocks + more)
+    critical = disordered and constant and has_free_mode(blocks + more) and not _is_shut_in(chain, blocks + more)
     return Medium(noisy, not noisy, disordered, left and right and ("noise" if noisy else left), constant, critical)

@@ -335,7 +335,7 @@ def _value_of_part(model: Formula, names: Mapping[str, str], role: str, node: No
 def _effect_about(model: Formula, parity_axis: str, steps: int) -> float:
     """On the part of the formula that is free about this axis."""
     names = term_names(parity_axis)
-    trees = {role: model._trees[term] for role, term in names.items() if term in model._trees}
+    trees = {role: with_draws_held(model._trees[term]) for role, term in names.items() if term in model._trees}
     if not any("t" in tree.names() for tree in trees.values()):
         return 0.0
     return step_effect(SteppedTerms(model.n, model.dt, trees, partial(_value_of_part, model, names)), steps)

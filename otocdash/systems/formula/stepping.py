@@ -39,6 +39,7 @@ class _Sampled(WholeChain):
     def __init__(self, dt: float, steps: np.ndarray, sites: np.ndarray, moments: Any) -> None:
         super().__init__(dt, len(steps), len(sites), lambda *stream: np.random.default_rng(stream))
         self.times, self.sites = dt * (steps[:, None, None] + moments), sites[None, :, None]
+        self.held_times = dt * (steps[:, None, None] + 0.5)
 
 
 def _held_and_resolved(formula: SteppedTerms, steps: np.ndarray, sites: np.ndarray) -> tuple[Terms, Terms]:
