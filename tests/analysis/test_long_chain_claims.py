@@ -9,6 +9,7 @@ from scipy.linalg import expm
 from scipy.special import j0
 
 import otocdash as od
+from otocdash.analysis.transport.links import open_sites
 from otocdash.analysis.transport.medium import medium_of
 from otocdash.analysis.transport.transport import QUANTITIES
 from otocdash.numerics.packet.spectrum import Spectrum
@@ -91,6 +92,18 @@ def test_a_velocity_is_that_of_the_true_drive_and_of_the_part_that_leaves(model,
         (hop("0", "(1+0.5*rand)*(s!=40)*(s!=70)"), 2000, "localized", "no exponential tail"),
         (hop("0", "rand > -0.9"), 2000, "localized", "no exponential tail"),
         (od.Formula(z="rand > -0.9", xx=1), 2000, "localized", "no exponential tail"),
+        (hop("noise", "(s!=40)*(s!=70)"), 500, "localized", "cut on both sides"),
+        (hop("2*noise", "rand > -0.8"), 1000, "localized", "cut on both sides"),
+        (od.Formula(xx="1+noise"), 100, "localized", "cut on both sides"),
+        (hop("3*noise", "0.5*(s!=2)*(s!=99)"), 100, "crossover", "cut on both sides, within 49 sites"),
+        (hop("0", "0.5*(s!=2)*(s!=3000)"), 100, "crossover", "cut on both sides, within 2,950 sites"),
+        (hop("3*noise", "0.5*abs(rand)^0.6"), 500, "crossover", "ever weaker links"),
+        (hop("3*noise", f"cos(2*pi*{GOLDEN}*s+phase)"), 500, "crossover", "ever weaker links"),
+        (od.Formula(z="abs(rand)", xx="1+2*noise"), 500, "crossover", "ever weaker links"),
+        (hop("3*noise + 50*(rand > 0.997)"), 1000, "crossover", "rare slow bonds"),
+        (hop("rand/(1+abs(s-50))^0.75"), 300, "crossover", "fades further out"),
+        (hop("3*noise/(1+abs(s-50))"), 300, "crossover", "fades further out"),
+        (hop("30*rand/(1+abs(s-50))"), 1000, "crossover", "may yet leak"),
         (od.Formula(z="1e-5*(1+cos(t))", xx=1), 500, "crossover", "time to leave"),
         (hop("0", "1e-5*(2+cos(t))"), 100, "crossover", "hardly moved"),
         (hop("1e-5*s"), 100, "crossover", "keeps changing"),
@@ -104,6 +117,42 @@ def test_no_constant_is_given_where_none_exists(model, t_max, regime, why):
     assert (run.regime, why in run.reason) == (regime, True), run.reason
     assert np.isnan([run.velocity, run.diffusion, run.length]).all()
     assert bool(run.passage) == (regime == "crossover") == math.isnan(run.alpha)
+
+
+@pytest.mark.parametrize(
+    "bond",
+    [
+        "0.6+0.4*rand",
+        "abs(rand)^0.25",
+        "0.5*(noise2>0)",
+        "noise2>0.9",
+        "0.5*noise2",
+        "2*noise2^8",
+        "0.5-0.49*((s==-3000)+(s==3000))",
+        "0.5*((s+floor(t))%2)",
+    ],
+)
+def test_bonds_that_are_uneven_or_come_and_go_still_let_noise_diffuse(bond):
+    assert od.transport(hop("3*noise", bond), 1000, 8).regime == "diffusive"
+
+
+def test_bonds_that_open_between_the_looks_shut_nothing_in():
+    model = hop("3*noise", "0.5*(1 - ((s==48)+(s==52))*(t%50>=1))")
+    assert medium_of(endless_chain(model, 0, 0), 2000, 500).cut == 2
+    assert "cut" not in od.transport(model, 500, 8).reason
+
+
+def test_the_open_sites_are_those_that_the_dense_propagator_reaches():
+    rng, cut = np.random.default_rng(0), 0
+    for _ in range(200):
+        terms = {name: rng.uniform(1, 2, 7) * (rng.random(7) < 0.45) for name in TERMS}
+        h = twins.generator(od.Drive(1, **{name: term[None, : 7 - (name != "z")] for name, term in terms.items()}), 0)
+        for start in (0, -1):
+            reached = (np.abs(expm(np.abs(h)).reshape(7, 2, 7, 2)[:, :, start]).sum(axis=(1, 2)) > 1e-9).sum()
+            found = open_sites({name: term[None, :, None] for name, term in terms.items()}, start)
+            assert found is None if reached == 7 else found == reached - 1
+            cut += reached < 7
+    assert 100 < cut < 390
 
 
 @pytest.mark.parametrize(("z", "alpha"), [(FIBONACCI, 0.45), ("0.3*sign(rand(floor(s/2)))", 0.75)])
@@ -128,6 +177,9 @@ def test_a_steady_exponent_is_a_finding(z, alpha, tmp_path):
         ({"z": "3*(-1)^s*sign(sin(20*t))", "xx": 1, "yy": 1}, ""),
         ({"z": "sin((s*t)^2)", "xx": 1, "yy": 1}, "noise"),
         ({"z": "rand(t)", "xx": 1, "yy": 1}, ""),  # a field that all sites share does nothing
+        ({"z": "rand/(1+abs(s))^0.2", "xx": 1, "yy": 1}, "disorder"),
+        ({"z": "rand/(1+abs(s))^0.6", "xx": 1, "yy": 1}, "fading"),
+        ({"z": "noise*exp(3*rand)", "xx": 1, "yy": 1}, "noise"),
         ({"z": "0.01*noise*(s%2)", "xx": 1, "yy": 1}, "noise"),
     ],
     ids=str,

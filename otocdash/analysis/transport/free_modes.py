@@ -12,16 +12,6 @@ SEGMENTS, SEGMENT = 8, 1024  # of a circuit in each realization, and their gates
 LINEAR = 3.3  # four times the length gives four times the decay if localized, and twice if critical
 
 
-def is_cut(block: dict[str, np.ndarray]) -> bool:
-    """Whether some realization has no path of couplings from the modes of its first site to those of its last."""
-    z, xx, yy, xy, yx = (block[name] != 0 for name in TERMS)
-    first = second = np.ones(z.shape[1], dtype=bool)  # which of a site's two modes can be reached
-    for site in range(len(z) - 1):
-        first, second = first | (z[site] & second), second | (z[site] & first)
-        first, second = (second & xx[site]) | (first & yx[site]), (first & yy[site]) | (second & xy[site])
-    return not (first | second).all()
-
-
 def has_free_mode(blocks: list[dict[str, np.ndarray]]) -> bool:
     """Whether a Lyapunov exponent is zero, within its error, at an energy where a symmetry may protect it.
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode, is_cut
+from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode
+from otocdash.analysis.transport.links import Terms, open_sites, slow_link_spacing
 from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.terms import TERMS
@@ -18,16 +19,20 @@ from otocdash.systems.terms import TERMS
 NEGLIGIBLE = 1e-8  # the chance of scattering by the horizon: eight more decades would pass before it showed
 BLOCK, SHORTEST = 2048, 128  # sites
 NOISE_STEPS, NOISE_SITES = 256, 16
-Terms = dict[str, np.ndarray]  # each of shape (steps, sites, realizations), or without the steps
+LINK_STEPS = 12
+FADED = 0.45  # what is left of a variance three times further out, if its amplitude falls as distance^−0.37
 
 
 class Medium(NamedTuple):
     noisy: bool = False  # on some side
     quiet: bool = False  # known to have no noise on either side
     disordered: bool = False  # on both sides
-    obstacle: str = ""  # "noise", "disorder", "trend" or "tilt", if each side has something that may end a flight
+    obstacle: str = ""  # "noise", "disorder", "fading", "trend" or "tilt", if each side has what may end a flight
     constant: bool = False  # H does not change
     critical: bool = False  # disorder leaves one energy unlocalized
+    cut: float = math.inf  # if both sides are cut, the distance that no realization of the first group can pass
+    box: float = math.inf  # and the rms over them of the longer side
+    slow_links: float = 0.0  # their spacing, if a noisy chain has them on both sides
 
 
 def terms_on(chain: Chain, step: int, steps: int, first: int, sites: int) -> Terms:
@@ -75,10 +80,21 @@ def _noise_rate(terms: Terms, step_time: float) -> float:
     return 4 * step_time * sum(_background(_random_part(part)) for part in parts if part.any())
 
 
-def _is_noisy(chain: Chain, places: list[int], sites: int, steps: int, horizon: float) -> bool:
+def _fades(variances: list[float]) -> bool:
+    """From blocks at doubling distances."""
+    return variances[0] > variances[1] > variances[2] and variances[2] < FADED * variances[0]
+
+
+def _noise(chain: Chain, places: list[int], sites: int, steps: int, horizon: float) -> str:
+    """From beside the start, and then from doubling distances."""
     rows = min(steps, NOISE_STEPS)
     rates = (_noise_rate(terms_on(chain, steps - rows, rows, first, sites), chain.step_time) for first in places)
-    return all(rate * horizon > NEGLIGIBLE for rate in rates)
+    if not ((near := next(rates)) * horizon > NEGLIGIBLE and (further := next(rates)) * horizon > NEGLIGIBLE):
+        return ""
+    with suppress(InputError):
+        if len(places) > 2 and near > 10 * further and _fades([further, *rates]):
+            return "fading noise"
+    return "noise"
 
 
 def _blocks(chain: Chain, places: list[int], sites: int, steps: int) -> list[Terms]:
@@ -95,8 +111,10 @@ def _blocks(chain: Chain, places: list[int], sites: int, steps: int) -> list[Ter
 def _static_obstacle(blocks: list[Terms], horizon: float) -> str:
     """From blocks at doubling distances."""
     invariants, sizes = zip(*map(_invariants, blocks), strict=True)
-    if min(4 * _background(each) * horizon / size for each, size in zip(invariants, sizes, strict=True)) > NEGLIGIBLE:
-        return "disorder"
+    variances = [_background(each) for each in invariants]
+    if min(4 * each * horizon / size for each, size in zip(variances, sizes, strict=True)) > NEGLIGIBLE:
+        steps = [np.diff(each, axis=0).var() for each in invariants]  # which chance moves less than the background
+        return "fading" if _fades(variances) and _fades(steps) else "disorder"
     window = np.kaiser(len(invariants[0]), 22)
     means = np.array([np.abs(np.average(each, axis=0, weights=window)) for each in invariants])
     near, far = np.abs(np.diff(means, axis=0)).max(axis=(1, 2)) / sizes[0]
@@ -115,22 +133,38 @@ def _side(chain: Chain, side: int, room: float, steps: int, horizon: float) -> t
     few = int(min(NOISE_SITES, room / 2))
     for block in (int(min(most, room / 5)) for most in (BLOCK, SHORTEST)):
         with suppress(InputError):  # a formula need not hold so far out
-            if not chain.static and _is_noisy(chain, places(few, 1, max(few, block)), few, steps, horizon):
-                return "noise", []
-            blocks = (
-                _blocks(chain, places(block, block, 2 * block, 4 * block), block, steps) if block >= SHORTEST else []
-            )
+            far = (block, 2 * block, 4 * block) if block >= SHORTEST else (max(few, block),)
+            if not chain.static and (noise := _noise(chain, places(few, 1, *far), few, steps, horizon)):
+                return noise, []
+            blocks = _blocks(chain, places(block, *far), block, steps) if block >= SHORTEST else []
             return _static_obstacle(blocks, horizon) if blocks else "", blocks
     return "", []
 
 
-def _is_shut_in(chain: Chain, blocks: list[Terms]) -> bool:
-    """Whether a constant H is cut on both sides, within the stretch that these blocks end."""
-    sites = 5 * min(len(block["z"]) for block in blocks)
-    with suppress(InputError):
-        sides = (terms_on(chain, 0, 1, first, sites) for first in (chain.start - sites + 1, chain.start))
-        return all(is_cut({name: term[0] for name, term in side.items()}) for side in sides)
-    return False
+def _throughout(chain: Chain, side: int, room: float, steps: int) -> Terms | None:
+    """From the start outward, at steps that are scattered over the run."""
+    moments = [0] if chain.static else np.sort(np.random.default_rng(0).integers(steps, size=LINK_STEPS)).tolist()
+    for sites in (int(min(5 * most, room)) for most in (BLOCK, SHORTEST)):
+        with suppress(InputError):
+            found = [terms_on(chain, step, 1, chain.start - (sites - 1) * (side < 0), sites) for step in moments]
+            return {name: np.concatenate([terms[name] for terms in found]) for name in TERMS}
+    return None
+
+
+def _with_links(medium: Medium, chain: Chain, room: float, steps: int) -> Medium:
+    """One open side is a way out, so the other is then not looked at."""
+    lengths, spacing = [], math.inf
+    for side in (-1, 1):
+        if (terms := _throughout(chain, side, room, steps)) is None:
+            return medium
+        if (length := open_sites(terms, min(side, 0))) is not None:
+            lengths.append(length)
+        elif not medium.noisy or not (spacing := min(spacing, slow_link_spacing(terms))):
+            return medium
+    if len(lengths) < 2:
+        return medium._replace(slow_links=spacing)
+    longer = np.maximum(*lengths)
+    return medium._replace(cut=float(longer.max()), box=math.sqrt(np.mean(longer**2)), critical=False)
 
 
 def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
@@ -150,6 +184,7 @@ def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
     elif room < 4 or (not constant and steps < NOISE_STEPS / 4):
         return Medium(quiet=constant, constant=constant)
     (left, blocks), (right, more) = (_side(chain, side, room, steps, horizon) for side in (-1, 1))
-    noisy, disordered = "noise" in (left, right), left == right == "disorder"
-    critical = disordered and constant and has_free_mode(blocks + more) and not _is_shut_in(chain, blocks + more)
-    return Medium(noisy, not noisy, disordered, left and right and ("noise" if noisy else left), constant, critical)
+    noisy, disordered = "noise" in left + right, left == right == "disorder"
+    obstacle = left and right and ("fading" if "fading" in left + right else "noise" if noisy else left)
+    critical = disordered and constant and has_free_mode(blocks + more)
+    return _with_links(Medium(noisy, not noisy, disordered, obstacle, constant, critical), chain, room, steps)

@@ -8,6 +8,7 @@ import numpy as np
 from otocdash.analysis.transport import constants
 from otocdash.analysis.transport.constants import HALF, Constant, slope_weights
 from otocdash.analysis.transport.track import LEVELS, Track, between
+from otocdash.numerics.packet.walk import GROUP
 from otocdash.wording import significant
 
 REGIMES = ("localized", "crossover", "diffusive", "ballistic", "anomalous")
@@ -17,11 +18,13 @@ FLOWN, WANDERED = 12, 3  # sites: the least front of a flight, and the least σ 
 STEADY = 0.05  # how far α may differ between two decades, beyond chance
 CREEP = 0.2  # a smaller α cannot be told from a logarithm
 MOST_REMAINDER = 0.1
+FILLED = 0.4  # weight that is even between two cuts has a σ of at least half the longer side
 EARLY = "too early to tell"
 ENDS = {
     "noise": ("noise makes it diffuse in the end", "from ballistic toward diffusive"),
     "disorder": ("disorder localizes it in the end", "from ballistic toward localized"),
     "trend": ("the chain keeps changing further out, so that will not last", "ballistic only so far"),
+    "fading": ("what scatters it fades further out, and may or may not end the flight", "ballistic only so far"),
 }
 
 
@@ -101,6 +104,11 @@ def _span(start: float, end: float) -> str:
     return f"from t = {text(start)} to {text(end)}"
 
 
+def _growth(track: Track) -> str:
+    end = float(track.times[-1])
+    return f"σ grows as t^{round(exponent_between(track, end / 10, end), 2) + 0.0:.2f} {_span(end / 10, end)}"
+
+
 def _crossover(reason: str, passage: str, waits: bool = True) -> Finding:
     return Finding("crossover", math.nan, math.nan, reason, passage=passage, waits=waits)
 
@@ -109,6 +117,12 @@ def _named(regime: str, constant: Constant, reason: str, alpha: tuple[float, flo
     """`share` is what the time step may still change the constant by."""
     reason += f"; {constant.doubt}" * bool(constant.doubt)
     return Finding(regime, constant.value, math.hypot(constant.error, share * constant.value), reason, *alpha)
+
+
+def _is_shut_in(track: Track) -> bool:
+    """Whether the cuts that were read from the coefficients have held. A bond may open only now and then."""
+    cut = track.medium.cut
+    return math.isfinite(cut) and not (track.reaches[:, 0, :, :GROUP] > cut + 1).any()
 
 
 def _frozen(track: Track) -> Finding | None:
@@ -123,6 +137,11 @@ def _frozen(track: Track) -> Finding | None:
         return None
     level = math.sqrt(track.variance[track.times >= end / span].mean())
     frozen = f"σ stays near {significant(level, 2)} sites {_span(end / span, end)}"
+    if medium.noisy and _is_shut_in(track) and level > FILLED * medium.box:
+        cuts = Constant(doubt="the chain is cut on both sides, and it shows no exponential tail")
+        return _named("localized", cuts, frozen, _alpha(track, end / span, end), 0)
+    if medium.obstacle == "fading" and not medium.noisy and not _is_shut_in(track):
+        return _crossover(f"{frozen}, but what holds it fades further out, so it may yet leak away", EARLY)
     if medium.noisy:
         return _crossover(f"{frozen}, but this is a plateau that the noise will end", "from localized toward diffusive")
     # Disorder localizes every energy but a critical one, so there a tail may be slow to fill. Elsewhere it is a leak.
@@ -135,8 +154,12 @@ def _frozen(track: Track) -> Finding | None:
 def _passage(track: Track, early: float, late: float) -> str:
     """From α in the last two decades."""
     medium = track.medium
+    if medium.obstacle == "fading":
+        return "no steady exponent yet"
     if medium.noisy:
         return f"from {'ballistic' if late > 0.5 else 'localized'} toward diffusive"
+    if late < early - STEADY and late > CREEP and not medium.disordered:
+        return "from ballistic to something slower"
     if late < early - STEADY or (medium.disordered and late < CREEP):
         return f"from ballistic toward {'a slow creep' if medium.critical else 'localized'}"
     if late > early + STEADY and not medium.disordered:
@@ -152,7 +175,7 @@ def _spreading(track: Track) -> Finding:
         exponent_between(track, end / 10, end / HALF),
         exponent_between(track, end / HALF, end),
     )
-    growth, sigma = f"σ grows as t^{round(whole, 2) + 0.0:.2f} {_span(end / 10, end)}", sigma_of(track)[0][-1]
+    growth, sigma = _growth(track), sigma_of(track)[0][-1]
     alpha = whole, math.hypot(alpha[1], (late - early) / 2)
     flying, front = whole > 0.9 and 0.95 < late < 1.1, np.nan_to_num(track.fronts[-1, 0], nan=math.inf).mean(1).max()
     passage = _passage(track, exponent_between(track, end / 100, end / 10), whole)
@@ -185,6 +208,23 @@ def _spreading(track: Track) -> Finding:
     return _crossover(f"{growth}, and its exponent goes from {early:.2f} to {late:.2f}", passage)
 
 
+def _past_links(track: Track, found: Finding) -> Finding:
+    """What the chain's bottlenecks leave of a finding."""
+    if found.regime == "localized":
+        return found
+    seen = _growth(track)
+    if _is_shut_in(track):
+        cuts = f"the chain is cut on both sides, within {track.medium.cut:,.0f} sites, so it cannot spread for ever"
+        return _crossover(f"{seen}, but {cuts}", "localized in the end")
+    if math.isinf(spacing := track.medium.slow_links):
+        cause = "ever weaker links lie further out, so the noise cannot make it diffuse"
+        return _crossover(f"{seen}, and {cause}", "slower than diffusive", waits=False)
+    if found.regime == "diffusive" and sigma_of(track)[0][-1] < spacing / 3:
+        cause = "it has yet to meet the rare slow bonds that set D in the end"
+        return _crossover(f"{seen}, but {cause}", "from diffusive toward a smaller D")
+    return found
+
+
 def find_regime(track: Track) -> Finding:
     end = float(track.times[-1]) if len(track.times) else 0.0
     if between(track.times, end / 10, end).sum() < MIN_SAMPLES:
@@ -194,7 +234,7 @@ def find_regime(track: Track) -> Finding:
         return _crossover(reason, "the time step is too long", waits=False)
     if track.variance.max() < STILL**2:
         return Finding("localized", 0.0, 0.0, "the fermion never leaves its site", 0.0, 0.0)
-    found = _frozen(track) or _spreading(track)
+    found = _past_links(track, _frozen(track) or _spreading(track))
     settled = found.regime == "crossover" and exponent_between(track, end / 10, end) < 1.5 * CREEP
     if track.medium.critical and (found.regime == "localized" or settled):
         cause = "the chain is critical: at one energy its modes do not decay exponentially, so σ creeps on for ever"
