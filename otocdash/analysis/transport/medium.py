@@ -113,8 +113,8 @@ def _static_obstacle(blocks: list[Terms], horizon: float) -> str:
     invariants, sizes = zip(*map(_invariants, blocks), strict=True)
     variances = [_background(each) for each in invariants]
     if min(4 * each * horizon / size for each, size in zip(variances, sizes, strict=True)) > NEGLIGIBLE:
-        steps = [np.diff(each, axis=0).var() for each in invariants]  # which chance moves less than the background
-        return "fading" if _fades(variances) and _fades(steps) else "disorder"
+        jumps = [np.diff(each, axis=0).var() for each in invariants]  # which chance moves less than the background
+        return "fading" if _fades(variances) and _fades(jumps) else "disorder"
     window = np.kaiser(len(invariants[0]), 22)
     means = np.array([np.abs(np.average(each, axis=0, weights=window)) for each in invariants])
     near, far = np.abs(np.diff(means, axis=0)).max(axis=(1, 2)) / sizes[0]
@@ -124,11 +124,16 @@ def _static_obstacle(blocks: list[Terms], horizon: float) -> str:
     return "tilt" if near * sizes[0] / len(window) * horizon > 10 and abs(far - 2 * near) < 0.01 * far else "trend"
 
 
+def _first_site(chain: Chain, side: int, sites: int, distance: int = 0) -> int:
+    """Of a block on this side, whose nearer end is `distance` from the start."""
+    return chain.start + side * distance - (sites - 1) * (side < 0)
+
+
 def _side(chain: Chain, side: int, room: float, steps: int, horizon: float) -> tuple[str, list[Terms]]:
     """What would end a flight to this side, and the blocks that were looked at."""
 
     def places(sites: int, *distances: int) -> list[int]:
-        return [chain.start + side * distance - (sites - 1) * (side < 0) for distance in distances]
+        return [_first_site(chain, side, sites, distance) for distance in distances]
 
     few = int(min(NOISE_SITES, room / 2))
     for block in (int(min(most, room / 5)) for most in (BLOCK, SHORTEST)):
@@ -146,7 +151,7 @@ def _throughout(chain: Chain, side: int, room: float, steps: int) -> Terms | Non
     moments = [0] if chain.static else np.sort(np.random.default_rng(0).integers(steps, size=LINK_STEPS)).tolist()
     for sites in (int(min(5 * most, room)) for most in (BLOCK, SHORTEST)):
         with suppress(InputError):
-            found = [terms_on(chain, step, 1, chain.start - (sites - 1) * (side < 0), sites) for step in moments]
+            found = [terms_on(chain, step, 1, _first_site(chain, side, sites), sites) for step in moments]
             return {name: np.concatenate([terms[name] for terms in found]) for name in TERMS}
     return None
 
@@ -184,7 +189,8 @@ def medium_of(chain: Chain, steps: int, horizon: float) -> Medium:
     elif room < 4 or (not constant and steps < NOISE_STEPS / 4):
         return Medium(quiet=constant, constant=constant)
     (left, blocks), (right, more) = (_side(chain, side, room, steps, horizon) for side in (-1, 1))
-    noisy, disordered = "noise" in left + right, left == right == "disorder"
-    obstacle = left and right and ("fading" if "fading" in left + right else "noise" if noisy else left)
+    noisy, fading = (bool({left, right} & {kind, "fading noise"}) for kind in ("noise", "fading"))
+    disordered = left == right == "disorder"
+    obstacle = left and right and ("fading" if fading else "noise" if noisy else left)
     critical = disordered and constant and has_free_mode(blocks + more)
     return _with_links(Medium(noisy, not noisy, disordered, obstacle, constant, critical), chain, room, steps)
