@@ -101,6 +101,7 @@ def test_a_velocity_is_that_of_the_true_drive_and_of_the_part_that_leaves(model,
         (hop("3*noise", f"cos(2*pi*{GOLDEN}*s+phase)"), 500, "crossover", "ever weaker links"),
         (od.Formula(z="abs(rand)", xx="1+2*noise"), 500, "crossover", "ever weaker links"),
         (hop("3*noise + 50*(rand > 0.997)"), 1000, "crossover", "rare slow bonds"),
+        (hop("3*noise + 0.02*tan(pi/2*rand)"), 1000, "crossover", "rare slow bonds"),
         (hop("rand/(1+abs(s-50))^0.75"), 300, "crossover", "fades further out"),
         (hop("3*noise/(1+abs(s-50))"), 300, "crossover", "fades further out"),
         (hop("30*rand/(1+abs(s-50))"), 1000, "crossover", "may yet leak"),
@@ -133,7 +134,20 @@ def test_no_constant_is_given_where_none_exists(model, t_max, regime, why):
     ],
 )
 def test_bonds_that_are_uneven_or_come_and_go_still_let_noise_diffuse(bond):
-    assert od.transport(hop("3*noise", bond), 1000, 8).regime == "diffusive"
+    run = od.transport(hop("3*noise", bond), 1000, 8)
+    heavy_tail = bond == "abs(rand)^0.25"  # its slowest share q of the bonds adds √q/2 of the time
+    assert (run.regime, "slow bonds" in run.reason) == ("diffusive", heavy_tail)
+
+
+@pytest.mark.parametrize(
+    ("where", "share", "weak"),
+    [("rand>0.994", 0.003, 0.05), ("rand>0.999", 0.0005, 0.02), ("s%700==400", 1 / 700, 0.04)],
+)
+def test_the_error_of_d_takes_in_slow_bonds_that_were_not_met(where, share, weak):
+    plain, run = (od.transport(hop("3*noise", bond), 1000) for bond in ("0.5", f"0.5-{0.5 - weak}*({where})"))
+    in_series = plain.diffusion / (1 + share * ((0.5 / weak) ** 2 - 1))
+    assert "rare slow bonds further out may lower D" in run.reason
+    assert 2 * plain.diffusion_error < abs(run.diffusion - in_series) < 1.5 * run.diffusion_error
 
 
 def test_bonds_that_open_between_the_looks_shut_nothing_in():

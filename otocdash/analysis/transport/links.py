@@ -1,9 +1,10 @@
 """The bottlenecks of a chain: cuts that shut a fermion in, and rare slow bonds that set its D in the end.
 
-Each function takes one side of the start, whose terms have the shape (times, sites, realizations).
+All of it is read from one side of the start, whose terms have the shape (times, sites, realizations).
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from otocdash.systems.terms import TERMS
 Terms = dict[str, np.ndarray]
 WEAKEST = (0.02, 0.002)  # shares of the bonds. A tail that goes on for ever looks alike in both
 RARE = 30  # sites. Slow bonds that lie closer are met before any D is given
+DEFECTS = 2  # bonds, as on both sides of one impurity
+SPACINGS = 32 * 2 ** np.arange(10)  # sites
+SLIGHT = 0.02  # of the time to cross the chain
 
 
 def _couplings(terms: Terms, times: slice) -> np.ndarray:
@@ -43,25 +47,50 @@ def _waits(terms: Terms, times: slice) -> np.ndarray:
         coupling = np.minimum(coupling, np.mean(terms["z"][times, :-1] ** 2, axis=0))
     detuning = np.mean(np.diff(np.abs(terms["z"][times]), axis=1) ** 2, axis=0)
     with np.errstate(all="ignore"):
-        return np.ravel((detuning + np.median(detuning) + np.median(coupling)) / coupling)
+        return (detuning + np.median(detuning) + np.median(coupling)) / coupling
 
 
-def slow_link_spacing(terms: Terms) -> float:
-    """The distance between the slowest bonds, which together take a third of the time to cross the chain.
+class SlowBonds:
+    """The times that the bonds take to cross under noise. The slowest place or two are defects, and change no D."""
 
-    Infinite if the mean time is, that is if Hill's estimate of its tail's index is below 1. It is 0 if none stand out.
-    """
-    waits = np.sort(_waits(terms, slice(None)))[::-1]
-    if not np.isfinite(waits.sum()):
-        return 0.0
-    slowest = np.searchsorted(waits.cumsum(), waits.sum() / 3) + 1
-    if len(waits) < RARE * slowest:
-        return 0.0
-    if len(terms["z"]) > 1:  # a bond that was slow by chance at some times is ordinary at the others
-        some, others = (_waits(terms, slice(first, None, 2)) for first in range(2))
-        if np.mean(others > np.median(others[np.argsort(some)[-max(slowest, 16) :]])) > 0.1:
+    def __init__(self, terms: Terms) -> None:
+        waits = _waits(terms, slice(None))
+        self._terms, self._kept = terms, np.argsort(waits.max(axis=1))[:-DEFECTS]
+        self._waits = np.sort(waits[self._kept], axis=None)[::-1]
+        self._total = self._waits.sum() if np.isfinite(waits.sum()) else math.nan
+
+    @cached_property
+    def _halves(self) -> list[np.ndarray]:
+        return [_waits(self._terms, slice(first, None, 2))[self._kept].ravel() for first in range(2)]
+
+    def _stay_slow(self, count: int) -> bool:
+        """A bond that was slow by chance at some times is ordinary at the others."""
+        if len(self._terms["z"]) == 1:
+            return True
+        some, others = self._halves
+        return bool(np.mean(others > np.median(others[np.argsort(some)[-count:]])) <= 0.1)
+
+    def spacing(self) -> float:
+        """The distance between the slowest bonds, which together take a third of the time to cross the chain.
+
+        Infinite if the mean time is, that is if Hill's estimate of its tail's index is below 1. 0 if none stand out.
+        """
+        waits = self._waits
+        slowest = int(np.searchsorted(waits.cumsum(), self._total / 3)) + 1
+        if not self._total > 0 or len(waits) < RARE * slowest or not self._stay_slow(max(slowest, 16)):
             return 0.0
-    counts = [math.floor(share * len(waits)) for share in WEAKEST]
-    if min(counts) >= 8 and all(np.log(waits[:count] / waits[count]).mean() > 1 for count in counts):
-        return math.inf
-    return float(len(waits) / slowest) if slowest > 2 * terms["z"].shape[2] else 0.0  # a defect or two change no D
+        counts = [math.floor(share * len(waits)) for share in WEAKEST]
+        if min(counts) >= 8 and all(np.log(waits[:count] / waits[count]).mean() > 1 for count in counts):
+            return math.inf
+        return len(waits) / slowest
+
+    def delays(self) -> np.ndarray:
+        """For each of SPACINGS, the share of the time to cross the chain that bonds rarer than that add."""
+        shares = np.zeros(len(SPACINGS))
+        for rung, count in enumerate(len(self._waits) // SPACINGS):
+            excess = np.cumsum(self._waits[:count] - self._waits[count]) if count and self._total > 0 else [0.0]
+            if excess[-1] > SLIGHT * self._total and self._stay_slow(
+                int(np.searchsorted(excess, 0.9 * excess[-1])) + 1
+            ):
+                shares[rung] = excess[-1] / self._total
+        return shares

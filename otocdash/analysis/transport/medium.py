@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otocdash.analysis.transport.free_modes import ROUNDING, gates_have_free_mode, has_free_mode
-from otocdash.analysis.transport.links import Terms, open_sites, slow_link_spacing
+from otocdash.analysis.transport.links import SPACINGS, SlowBonds, Terms, open_sites
 from otocdash.errors import InputError
 from otocdash.numerics.packet.packet import Chain
 from otocdash.systems.terms import TERMS
@@ -33,6 +33,7 @@ class Medium(NamedTuple):
     cut: float = math.inf  # if both sides are cut, the distance that no realization of the first group can pass
     box: float = math.inf  # and the rms over them of the longer side
     slow_links: float = 0.0  # their spacing, if a noisy chain has them on both sides
+    delays: np.ndarray = np.zeros(len(SPACINGS))  # of SlowBonds, in the mean over the open sides
 
 
 def terms_on(chain: Chain, step: int, steps: int, first: int, sites: int) -> Terms:
@@ -157,17 +158,20 @@ def _throughout(chain: Chain, side: int, room: float, steps: int) -> Terms | Non
 
 
 def _with_links(medium: Medium, chain: Chain, room: float, steps: int) -> Medium:
-    """One open side is a way out, so the other is then not looked at."""
-    lengths, spacing = [], math.inf
+    """Without noise one open side is a way out, so the other is then not looked at."""
+    lengths, bonds = [], []
     for side in (-1, 1):
         if (terms := _throughout(chain, side, room, steps)) is None:
             return medium
         if (length := open_sites(terms, min(side, 0))) is not None:
             lengths.append(length)
-        elif not medium.noisy or not (spacing := min(spacing, slow_link_spacing(terms))):
+        elif medium.noisy:
+            bonds.append(SlowBonds(terms))
+        else:
             return medium
-    if len(lengths) < 2:
-        return medium._replace(slow_links=spacing)
+    if bonds:
+        delays = np.mean([side.delays() for side in bonds], axis=0)
+        return medium._replace(slow_links=min(side.spacing() for side in bonds), delays=delays)
     longer = np.maximum(*lengths)
     return medium._replace(cut=float(longer.max()), box=math.sqrt(np.mean(longer**2)), critical=False)
 

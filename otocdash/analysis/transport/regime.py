@@ -7,6 +7,7 @@ import numpy as np
 
 from otocdash.analysis.transport import constants
 from otocdash.analysis.transport.constants import HALF, Constant, slope_weights
+from otocdash.analysis.transport.links import SLIGHT, SPACINGS
 from otocdash.analysis.transport.track import LEVELS, Track, between
 from otocdash.numerics.packet.walk import GROUP
 from otocdash.wording import significant
@@ -219,10 +220,15 @@ def _past_links(track: Track, found: Finding) -> Finding:
     if math.isinf(spacing := track.medium.slow_links):
         cause = "ever weaker links lie further out, so the noise cannot make it diffuse"
         return _crossover(f"{seen}, and {cause}", "slower than diffusive", waits=False)
-    if found.regime == "diffusive" and sigma_of(track)[0][-1] < spacing / 3:
+    if found.regime != "diffusive":
+        return found
+    if (met := 3 * sigma_of(track)[0][-1]) < spacing:
         cause = "it has yet to meet the rare slow bonds that set D in the end"
         return _crossover(f"{seen}, but {cause}", "from diffusive toward a smaller D")
-    return found
+    if (delay := float(np.interp(met, SPACINGS, track.medium.delays))) < SLIGHT:
+        return found
+    reason = f"{found.reason}; rare slow bonds further out may lower D by {delay:.0%}, which its error takes in"
+    return found._replace(error=math.hypot(found.error, delay * found.value), reason=reason)
 
 
 def find_regime(track: Track) -> Finding:
