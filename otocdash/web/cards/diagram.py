@@ -14,6 +14,7 @@ from otocdash.figures.common.look import Figure, Look
 from otocdash.figures.common.printing import sized
 from otocdash.figures.diagram import diagram_figure
 from otocdash.figures.transport_diagram import transport_diagram_figure
+from otocdash.systems.formula.model import Formula
 from otocdash.systems.model import Model
 from otocdash.web.export.downloads import export_of
 from otocdash.web.link.initial import state_words
@@ -177,6 +178,12 @@ def _why_none(scene: Scene) -> str:
     return "No diagram for these settings"
 
 
+def _way_to_one(model: Model | None) -> str:
+    if isinstance(model, Formula) and not model.diagram_axes:
+        return "To get a diagram, replace a number by a name, as in a*noise."
+    return ""
+
+
 def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     model = view.state.scene.model
     kind = _kind(view)
@@ -186,7 +193,8 @@ def panels(view: View, job: GridJob | None, colour: str) -> Iterator[Panel]:
     compiling = view.services.warmup.unfinished
     status = sweep_status([job], view.state.paused, compiling) if job else (_why_none(view.state.scene), None)
     yield Panel("diagram-status", status, lambda: progress(*status))
-    yield text_panel("diagram-caption", _caption(job, bool(view.state.scene.ensemble.at)) if job else "")
+    caption = _caption(job, bool(view.state.scene.ensemble.at)) if job else _way_to_one(model)
+    yield text_panel("diagram-caption", caption)
     yield Panel("diagram-key", (colour, kind), lambda: _key(colour, kind))
     if job is None:
         yield figure_panel("phase-diagram", None, lambda: EMPTY_FIGURE)

@@ -65,3 +65,9 @@ def test_the_first_screen_needs_no_hover_and_no_reason_is_cut_short(page, server
         page.set_viewport_size({"width": width, "height": height})
         settle(page)
         assert page.evaluate(SPILLS, [list(Doubt), "Use dt = 0.05, though that weakens the noise"]) == []
+
+
+def test_a_formula_with_nothing_to_sweep_says_how_to_get_a_diagram(visitor):
+    for z, caption in (("3*noise", "replace a number by a name"), ("a*noise", "Each tile is the slope m")):
+        visitor.settle(f"model=formula&z={z}&xx=0.5&n=12&realizations=1&paused=1")
+        assert caption in visitor.words("diagram-caption")
