@@ -14,7 +14,7 @@ Terms = dict[str, np.ndarray]
 WEAKEST = (0.02, 0.002)  # shares of the bonds. A tail that goes on for ever looks alike in both
 RARE = 30  # sites. Slow bonds that lie closer are met before any D is given
 DEFECTS = 2  # bonds, as on both sides of one impurity
-SPACINGS = 32 * 2 ** np.arange(10)  # sites
+SPACINGS = tuple(32 * 2**rung for rung in range(10))  # sites
 SLIGHT = 0.02  # of the time to cross the chain
 
 
@@ -60,15 +60,16 @@ class SlowBonds:
         self._total = self._waits.sum() if np.isfinite(waits.sum()) else math.nan
 
     @cached_property
-    def _halves(self) -> list[np.ndarray]:
-        return [_waits(self._terms, slice(first, None, 2))[self._kept].ravel() for first in range(2)]
+    def _retimed(self) -> np.ndarray:
+        """The waits at half of the times, ordered from fast to slow by the other half."""
+        some, others = (_waits(self._terms, slice(first, None, 2))[self._kept].ravel() for first in range(2))
+        return others[np.argsort(some)]
 
     def _stay_slow(self, count: int) -> bool:
         """A bond that was slow by chance at some times is ordinary at the others."""
         if len(self._terms["z"]) == 1:
             return True
-        some, others = self._halves
-        return bool(np.mean(others > np.median(others[np.argsort(some)[-count:]])) <= 0.1)
+        return bool(np.mean(self._retimed > np.median(self._retimed[-count:])) <= 0.1)
 
     def spacing(self) -> float:
         """The distance between the slowest bonds, which together take a third of the time to cross the chain.
@@ -84,13 +85,11 @@ class SlowBonds:
             return math.inf
         return len(waits) / slowest
 
-    def delays(self) -> np.ndarray:
-        """For each of SPACINGS, the share of the time to cross the chain that bonds rarer than that add."""
-        shares = np.zeros(len(SPACINGS))
-        for rung, count in enumerate(len(self._waits) // SPACINGS):
-            excess = np.cumsum(self._waits[:count] - self._waits[count]) if count and self._total > 0 else [0.0]
-            if excess[-1] > SLIGHT * self._total and self._stay_slow(
-                int(np.searchsorted(excess, 0.9 * excess[-1])) + 1
-            ):
-                shares[rung] = excess[-1] / self._total
-        return shares
+    def delay(self, spacing: int) -> float:
+        """The share of the time to cross the chain that is added by bonds rarer than one in `spacing`."""
+        count = len(self._waits) // spacing
+        if not (count and self._total > 0):
+            return 0.0
+        excess = np.cumsum(self._waits[:count] - self._waits[count])
+        slowest = int(np.searchsorted(excess, 0.9 * excess[-1])) + 1
+        return excess[-1] / self._total if excess[-1] > SLIGHT * self._total and self._stay_slow(slowest) else 0.0

@@ -33,7 +33,7 @@ class Medium(NamedTuple):
     cut: float = math.inf  # if both sides are cut, the distance that no realization of the first group can pass
     box: float = math.inf  # and the rms over them of the longer side
     slow_links: float = 0.0  # their spacing, if a noisy chain has them on both sides
-    delays: np.ndarray = np.zeros(len(SPACINGS))  # of SlowBonds, in the mean over the open sides
+    delays: np.ndarray = np.zeros(len(SPACINGS))  # SlowBonds.delay at SPACINGS, averaged over the open sides
 
 
 def terms_on(chain: Chain, step: int, steps: int, first: int, sites: int) -> Terms:
@@ -170,7 +170,7 @@ def _with_links(medium: Medium, chain: Chain, room: float, steps: int) -> Medium
         else:
             return medium
     if bonds:
-        delays = np.mean([side.delays() for side in bonds], axis=0)
+        delays = np.mean([[side.delay(spacing) for spacing in SPACINGS] for side in bonds], axis=0)
         return medium._replace(slow_links=min(side.spacing() for side in bonds), delays=delays)
     longer = np.maximum(*lengths)
     return medium._replace(cut=float(longer.max()), box=math.sqrt(np.mean(longer**2)), critical=False)
